@@ -1,0 +1,71 @@
+"""Masses and other numbers, read exactly, and the tolerances for their sums."""
+
+import math
+import re
+from decimal import Decimal
+from fractions import Fraction
+from numbers import Integral, Real
+from typing import Any, TypeAlias
+
+from dsmc.diagnostics import Span, fault
+from dsmc.words import shortened
+
+# A float or a Fraction. Folds also run on Decimals, against underflow, and on the terms of a plan.
+Number: TypeAlias = Any
+
+SILENT_TOLERANCE = Fraction(1, 10**6)
+ROUNDING_TOLERANCE = Fraction(2, 1000)
+
+_DECIMAL = r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]{1,9})?"
+_AMOUNT = re.compile(rf"({_DECIMAL})\s*(?:(%)|/\s*({_DECIMAL}))?")
+_LONGEST = 4000
+_SMALLEST, _LARGEST = -324, 300  # powers of ten: about what a float holds
+
+
+def read_amount(value: object, at: Span | None = None) -> Fraction:
+    """A decimal, a fraction or a percentage. A float counts as the decimal that it prints as.
+
+    >>> [str(read_amount(value)) for value in (0.1, "25%", ".25", "1/3")]
+    ['1/10', '1/4', '1/4', '1/3']
+    """
+    if isinstance(value, Fraction):
+        return value
+    if isinstance(value, Integral):
+        return Fraction(int(value))
+    text = str(value).strip().replace("−", "-") if isinstance(value, str | Real | Decimal) else repr(value)
+    found = _AMOUNT.fullmatch(text) if len(text) <= _LONGEST else None
+    if not found:
+        help = "write a finite decimal (0.25), fraction (1/4) or percentage (25%)"
+        raise fault("number", f"`{shortened(text)}` is not a usable number", at, help=help)
+    above, below = Decimal(found[1]), Decimal(100 if found[2] else found[3] or 1)
+    if not below:
+        raise fault("number", f"`{text}` divides by zero", at, help="give it a denominator other than 0")
+    if not above:
+        return Fraction(0)
+    powers = (above.adjusted(), below.adjusted(), above.adjusted() - below.adjusted())
+    if min(powers) < _SMALLEST or max(powers) > _LARGEST:
+        help = f"keep numbers between 1e{_SMALLEST} and 1e{_LARGEST} in size"
+        raise fault("limit", f"`{shortened(text)}` is too large or too small", at, help=help)
+    return Fraction(above) / Fraction(below)
+
+
+def read_reliability(value: object, at: Span | None = None) -> Fraction:
+    reliability = read_amount(value, at)
+    if not 0 <= reliability <= 1:
+        help = "1 trusts the source fully and 0 ignores it; write a percentage with `%`"
+        raise fault("reliability", f"a reliability is from 0 to 1, not {brief(reliability)}", at, help=help)
+    return reliability
+
+
+def brief(number: Number) -> str:
+    return (
+        f"{Decimal(number.numerator) / number.denominator:.10g}"
+        if number > 1e300
+        else f"{float(number):.10g}"
+    )
+
+
+def add_up(numbers: Any) -> Number:
+    """A sum that does not depend on the order of its terms."""
+    terms = list(numbers)
+    return math.fsum(terms) if terms and isinstance(terms[0], float) else sum(terms)

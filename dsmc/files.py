@@ -1,0 +1,111 @@
+"""Reading files as people save them, and writing files so that nothing is lost."""
+
+import codecs
+import os
+import sys
+import unicodedata
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from dsmc.diagnostics import DsmError, Note, fault
+from dsmc.words import nearest
+
+FilePath = str | os.PathLike[str]
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+_BINARY = bytes([*range(9), *range(14, 26), *range(28, 32)])
+
+
+def display_name(path: FilePath) -> str:
+    return "<stdin>" if path == "-" else os.fspath(path)
+
+
+def read_bytes(path: FilePath, most: int = -1) -> bytes:
+    """Up to `most` bytes of a file; `-` is standard input."""
+    try:
+        if path == "-":
+            return sys.stdin.buffer.read(most)
+        with open(path, "rb") as file:
+            return file.read(most)
+    except OSError as problem:
+        help = "check the path"
+        with suppress(OSError):
+            if isinstance(problem, FileNotFoundError) and (
+                match := nearest(Path(path).name, os.listdir(Path(path).parent), 0.8)
+            ):
+                help = f"did you mean `{Path(path).with_name(match)}`?"
+        raise _refused("read", path, problem, help) from None
+
+
+def decode(data: bytes, name: str) -> str:
+    """UTF-8, UTF-16 or UTF-32 with or without a mark, or else Windows-1252."""
+    marked = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None)
+    head = data[:4096]
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if marked is None and max(even, odd) > max(len(head) // 8, 4 * min(even, odd)):
+        marked = "utf-16-le" if odd > even else "utf-16-be"
+    for encoding in [marked] if marked else ["utf-8", "cp1252"]:
+        with suppress(UnicodeDecodeError):
+            text = data.decode(encoding)
+            start = text[:4096].encode()
+            if len(start.translate(None, _BINARY)) == len(start):
+                return text
+    raise fault("not-text", "this is not a text file", Note(file=name), help="save it as plain text in UTF-8")
+
+
+def tidy(text: str) -> str:
+    """One kind of line end, composed accents, and no byte-order or end-of-file mark."""
+    for line_end in ("\r\r\n", "\r\n", "\r", "\x85", "\u2028", "\u2029"):
+        text = text.replace(line_end, "\n")
+    return unicodedata.normalize("NFC", text.removeprefix("\ufeff").removesuffix("\x1a"))
+
+
+def protect(output: FilePath, inputs: Iterable[FilePath]) -> None:
+    """Refuses an output path that is one of the inputs, under whatever name."""
+    for path in inputs:
+        with suppress(OSError, ValueError):
+            read = os.fstat(sys.stdin.fileno()) if path == "-" else os.stat(path)
+            if os.path.samestat(os.stat(output), read) and os.path.isfile(output):
+                break
+    else:
+        return
+    message = "the output would overwrite an input"
+    raise fault("overwrite", message, Note(file=os.fspath(output)), help="choose another name for the output")
+
+
+@contextmanager
+def replacing(path: FilePath) -> Iterator[Path]:
+    """A scratch path that becomes `path` only if the block succeeds."""
+    target = Path(os.path.realpath(path))
+    scratch = target.parent / f".{target.name[:100]}.{os.urandom(4).hex()}.part"
+    try:
+        if os.path.exists(path) and not os.path.isfile(path) and not os.path.isdir(path):
+            yield Path(path)  # a pipe or a device holds nothing to lose, and must not be replaced
+            return
+        scratch.touch(exist_ok=False)
+        yield scratch
+        with suppress(FileNotFoundError):
+            scratch.chmod(target.stat().st_mode)
+        os.replace(scratch, target)
+    except OSError as problem:
+        raise _refused("write", path, problem, "choose a file in a folder that you may write to") from None
+    finally:
+        with suppress(OSError):
+            scratch.unlink()
+
+
+def write_text(path: FilePath, text: str) -> None:
+    with replacing(path) as scratch:
+        scratch.write_bytes(text.encode(errors="backslashreplace"))
+
+
+def _refused(verb: str, path: FilePath, problem: OSError, help: str) -> DsmError:
+    reason = (problem.strerror or str(problem)).lower()
+    return fault("file", f"cannot {verb} this file: {reason}", Note(file=display_name(path)), help=help)

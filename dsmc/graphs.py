@@ -1,0 +1,30 @@
+"""Walks that need no recursion, so that depth is never a limit."""
+
+from collections.abc import Callable, Container, Hashable, Iterable, Iterator
+from typing import TypeVar
+
+Node = TypeVar("Node", bound=Hashable)
+
+
+def children_first(
+    root: Node, children: Callable[[Node], Iterable[Node]], done: Container[Node]
+) -> Iterator[Node]:
+    """The nodes of an acyclic graph, each after its children. The caller adds each one to `done`."""
+    if root in done:
+        return
+    path = [(root, iter(children(root)))]
+    while path:
+        for child in path[-1][1]:
+            if child not in done:
+                path.append((child, iter(children(child))))
+                break
+        else:
+            yield path.pop()[0]
+
+
+def members(mask: int) -> Iterator[int]:
+    """The positions of the set bits, lowest first."""
+    while mask:
+        lowest = mask & -mask
+        yield lowest.bit_length() - 1
+        mask ^= lowest
