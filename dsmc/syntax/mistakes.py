@@ -1,0 +1,118 @@
+"""Says what the user probably meant, where the parser only knows which token it did not expect."""
+
+import re
+import unicodedata
+from collections.abc import Set
+
+from lark import Token
+
+from dsmc.diagnostics import Diagnostic, Span, Text, error
+from dsmc.syntax.layout import span_of
+from dsmc.words import listed, nearest, shortened
+
+FORMS = {
+    "frame": "frame a, b, c",
+    "exclusive": "exclusive a, b, c",
+    "shafer": "shafer",
+    "let": "let name = a & b",
+    "source": "source name { a: 0.6, total: rest }",
+    "fuse": "fuse name = dsmh(first, second)",
+    "act": "act name { a: 10, total: -1 }",
+}
+_EXPECTED = {
+    "NUMBER": "a number",
+    "NAME": "a name",
+    "COLON": "`:`",
+    "EQUAL": "`=`",
+    "INSIDE": "`<=`",
+    "COMMA": "`,`",
+    "OPEN": "`(`",
+    "CLOSE": "`)`",
+    "LBRACE": "`{`",
+    "RBRACE": "`}`",
+}
+_INSTEAD = {
+    **dict.fromkeys(("and", "∧", "*", "^"), "write an intersection with `&`"),
+    **dict.fromkeys(("or", "∨", "+", "u"), "write a union with `|`"),
+    **dict.fromkeys(("<", "⊂"), "write an inclusion with `<=`"),
+    **dict.fromkeys((">", "⊃"), "write `a <= b` for “every a is a b”"),
+    **dict.fromkeys(("&", "|"), "an operator stands once between two propositions; it may end a line"),
+    **dict.fromkeys("\"“”„'‘’«", "close the quotation on the same line"),
+    "-": 'quote a name that has a hyphen, as in `"t-72"`; D^Θ has no difference of sets',
+    "/": "a comment starts with `#`",
+    "normalise": "write `normalize`",
+}
+
+
+def misspelt_name(token: Token, text: Text) -> Diagnostic | None:
+    """The lexer is generous with names; this holds them to Unicode's identifiers."""
+    if token.type == "QUOTED" and not token[1:-1].strip():
+        return error(
+            "syntax", "a name cannot be blank", span_of(text, token), help="put a name in the quotes"
+        )
+    if token.type != "NAME" or token.isidentifier():
+        return None
+    letter = next((letter for letter in token if not f"a{letter}".isidentifier()), token[0])
+    message = (
+        f"a bare name cannot hold `{letter}` ({unicodedata.name(letter, 'a control character').lower()})"
+    )
+    return error("syntax", message, span_of(text, token), help=f'remove it, or write `"{shortened(token)}"`')
+
+
+def unexpected(tokens: list[Token], position: int, expected: Set[str], text: Text) -> Diagnostic:
+    """`position` is that of the token that does not fit, or one past the last."""
+    wanted = [words for kind, words in _EXPECTED.items() if kind in expected]
+    if "NAME" in expected and "EMPTY" in expected:
+        wanted = ["a proposition"]
+    elif "NUMBER" in expected:
+        wanted = ["a number"]
+    expectation = listed([*wanted, *["the end of the line"] * ("$END" in expected)], "or")
+    if position == len(tokens):
+        end = span_of(text, tokens[-1]).end
+        message = f"expected {expectation} after `{shortened(tokens[-1])}`"
+        return error("syntax", message, Span(text, end, end), help=_form(tokens, position))
+
+    token, previous = tokens[position], tokens[max(0, position - 1)]
+    span = span_of(text, token)
+    if token in ("~", "!", "¬") or (position and previous.lower() == "not" and token.type != "COMMA"):
+        at = span if token in ("~", "!", "¬") else span_of(text, previous)
+        help = "D^Θ has only `&` and `|`: name the other hypotheses, or write `a & b = empty`"
+        return error("complement", "there is no complement in D^Θ", at, help=help)
+    if comma := _decimal_comma(span):
+        help = f"write `{comma.written.replace(',', '.')}`"
+        return error("decimal-comma", "a number needs a decimal point, not a comma", comma, help=help)
+    for word in (token, previous) if token == ".." else (token,):
+        if word.type.startswith(("EMPTY", "TOTAL")) and "NAME" in expected:
+            return error(
+                "reserved-name", f"`{word}` is reserved", span, help=f'to use it as a name, write `"{word}"`'
+            )
+    found = "the end of the line" if token == "\n" else f"`{shortened(token)}`"
+    help = _INSTEAD.get(token.lower()) or _form(tokens, position)
+    if token.type == "NUMBER" and "NAME" in expected:
+        help = 'a name that starts with a digit needs quotes, as in `"2a"`; the empty set is `empty`'
+    elif token.type == "NUMBER" and token[0] == "-" and previous.end_pos == token.start_pos:
+        help = _INSTEAD["-"]
+    elif token == "-" and "NUMBER" in expected:
+        help = "write a finite number, with its sign next to its digits"
+    return error("syntax", f"expected {expectation}, found {found}", span, help=help)
+
+
+def _decimal_comma(span: Span) -> Span | None:
+    start = max(0, span.start - 40)
+    for found in re.finditer(r"(?<![\w.])[0-9]+,[0-9]+", span.text.content[start : span.end + 40]):
+        if start + found.start() < span.start < start + found.end():
+            return Span(span.text, start + found.start(), start + found.end())
+    return None
+
+
+def _form(tokens: list[Token], position: int) -> str:
+    keyword = tokens[0].lower()
+    if keyword in ("frame", "exclusive") and all(token != "{" for token in tokens):
+        for before, after in zip(tokens[:position], tokens[1:], strict=False):
+            if before == "," and before.line != after.line:
+                return f"the comma that ends line {before.line} continues the statement: remove it if it ends there"
+    if keyword in FORMS:
+        return f"the form is `{FORMS[keyword]}`; a name with spaces needs quotes"
+    if match := nearest(keyword, FORMS, 0.7):
+        return f"did you mean `{match}`?"
+    return "a constraint reads like `a & b = empty` or `a <= b`; a comment starts with `#`"

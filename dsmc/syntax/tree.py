@@ -1,0 +1,102 @@
+"""The syntax tree. Nothing here has a meaning yet."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+from dsmc.diagnostics import Span
+
+Comparison = Literal["=", "!=", "<=", ">="]
+
+
+class Name(NamedTuple):
+    text: str
+    span: Span
+
+
+class Constant(NamedTuple):
+    value: Literal["empty", "total"]
+    span: Span
+
+
+@dataclass(eq=False, repr=False, slots=True)  # compared by identity: it may be very deep
+class Operation:
+    operator: Literal["&", "|"]
+    operands: list[Expression]
+    span: Span
+
+
+Expression = Name | Constant | Operation
+
+
+class Range(NamedTuple):
+    first: str
+    last: str
+    span: Span
+
+
+class Amount(NamedTuple):
+    text: str
+    span: Span
+
+
+class Entry(NamedTuple):
+    proposition: Expression
+    amount: Amount
+
+
+class Frame(NamedTuple):
+    members: list[Name | Range]
+
+
+class Relation(NamedTuple):
+    left: Expression
+    comparison: Comparison
+    right: Expression
+
+
+class Exclusive(NamedTuple):
+    members: list[Expression | Range]
+
+
+class Shafer(NamedTuple):
+    pass
+
+
+class Let(NamedTuple):
+    name: Name
+    proposition: Expression
+
+
+class Source(NamedTuple):
+    name: Name
+    reliability: Amount | None
+    normalize: bool
+    entries: list[Entry]
+
+
+class Fuse(NamedTuple):
+    name: Name
+    rule: Name
+    inputs: list[Name | Range]
+
+
+class Act(NamedTuple):
+    name: Name
+    entries: list[Entry]
+
+
+class Broken(NamedTuple):
+    """A statement that did not parse. What it seems to declare is kept, to avoid follow-on errors."""
+
+    keyword: str
+    name: str | None
+
+
+Body = Frame | Relation | Exclusive | Shafer | Let | Source | Fuse | Act | Broken
+
+
+class Statement(NamedTuple):
+    body: Body
+    span: Span
