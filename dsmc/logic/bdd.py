@@ -1,0 +1,195 @@
+"""Regions as binary decision diagrams, for models whose parts are too many to list."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Iterator, Sequence
+from functools import lru_cache
+from itertools import islice
+from operator import and_
+from typing import Any
+
+from oxidd.bdd import BDDFunction, BDDManager
+from oxidd.util import DDMemoryError
+
+from dsmc import progress
+from dsmc.diagnostics import DsmError, fault
+from dsmc.graphs import children_first, members
+from dsmc.limits import Limits
+from dsmc.logic.formula import EMPTY, TOTAL, Claim, Formula, Part, balanced, evaluate, mentioned
+from dsmc.logic.layers import Layers
+
+MOST_LEVELS = 20_000  # oxidd recurses once per level, on the caller's stack
+
+
+class Diagram:
+    __slots__ = ("function", "owner")
+
+    def __init__(self, function: BDDFunction, owner: Diagrams) -> None:
+        self.function = function
+        self.owner = owner
+
+    def __and__(self, other: Any) -> Diagram:
+        return self._apply(BDDFunction.__and__, other)
+
+    def __or__(self, other: Any) -> Diagram:
+        return self._apply(BDDFunction.__or__, other)
+
+    def __xor__(self, other: Any) -> Diagram:
+        return self._apply(BDDFunction.__xor__, other)
+
+    def _apply(self, operation: Callable[..., BDDFunction], other: Any) -> Any:
+        if not isinstance(other, Diagram):
+            return NotImplemented
+        return self.owner.apply(operation, self.function, other.function)
+
+    def __bool__(self) -> bool:
+        return self.function.satisfiable()
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Diagram) and self.function == other.function
+
+    def __hash__(self) -> int:
+        return hash(self.function)
+
+    def bit_count(self) -> int:
+        return self.owner.count(self.function)
+
+
+class Diagrams:
+    """`order` lists the hypotheses from the top level down."""
+
+    def __init__(self, order: Sequence[int], constraints: Sequence[Claim], limits: Limits) -> None:
+        if len(order) > MOST_LEVELS:
+            message = f"parts can be derived for at most {MOST_LEVELS:,} hypotheses, not {len(order):,}"
+            raise fault(
+                "limit", message, help="split the frame; `dsmc check` and relations in `dsmc query` work"
+            )
+        # The default reserves a gigabyte for each thread, and panics under a memory cap.
+        os.environ.setdefault("OXIDD_STACK_SIZE", str(64 << 20))
+        capacity = min(max(limits.nodes, 1), 2**31)
+        self._manager = BDDManager(capacity, max(capacity // 16, 1024), 1)
+        self._manager.add_vars(len(order))
+        self._order = order
+        self._level = {index: level for level, index in enumerate(order)}
+        self._limits = limits
+        self.count = lru_cache(4096)(lambda function: function.sat_count(len(order)))
+        self._layers = lru_cache(16)(lambda function: Layers(function, self.empty.function, order))
+        self._variables = [self.apply(self._manager.var, level) for level in range(len(order))]
+        self.empty = Diagram(self._manager.false(), self)
+        self._anything = Diagram(self._manager.true(), self)
+        self.total = self._surviving(constraints)
+
+    def apply(self, operation: Callable[..., BDDFunction], *arguments: Any) -> Diagram:
+        try:
+            return Diagram(operation(*arguments), self)
+        except DDMemoryError:
+            self._manager.gc()
+        try:
+            # With little room left, every next operation would stop to collect again.
+            if self._manager.num_inner_nodes() < 0.8 * self._limits.nodes:
+                return Diagram(operation(*arguments), self)
+        except DDMemoryError:
+            self._manager.gc()
+        raise self._limits.exceeded(
+            "nodes",
+            "the decision diagrams need more than {} nodes",
+            "split the model or simplify the evidence (`dsmc check`, and relations in `dsmc query`, need none)",
+        )
+
+    def _surviving(self, constraints: Sequence[Claim]) -> Diagram:
+        def top(inclusion: tuple[Formula, Formula]) -> int:
+            return min((self._level[index] for index in mentioned(*inclusion)), default=0)
+
+        def conjoin(left: Diagram, right: Diagram) -> Diagram:
+            progress.report("deriving the parts")
+            return left & right
+
+        inclusions = sorted((inclusion for claim in constraints for inclusion in claim), key=top)
+        sides = self._unconstrained([side for inclusion in inclusions for side in inclusion])
+        kept = [
+            self.apply(inner.function.imp, outer.function)
+            for inner, outer in zip(sides[::2], sides[1::2], strict=True)
+        ]
+        somewhere = self.empty
+        for variable in reversed(self._variables):
+            somewhere |= variable
+        return balanced(conjoin, [*kept, somewhere])
+
+    def _unconstrained(self, formulas: Sequence[Formula]) -> list[Diagram]:
+        values = {EMPTY: self.empty, TOTAL: self._anything}
+        return [evaluate(formula, self._variable, values) for formula in formulas]
+
+    def _variable(self, index: int) -> Diagram:
+        return self._variables[self._level[index]]
+
+    def _branch(self, index: int, high: Diagram, low: Diagram) -> Diagram:
+        return self.apply(self._variable(index).function.ite, high.function, low.function)
+
+    def hypothesis(self, index: int) -> Diagram:
+        return self._variable(index) & self.total
+
+    def regions(self, formulas: Sequence[Formula]) -> list[Diagram]:
+        return [and_(diagram, self.total) for diagram in self._unconstrained(formulas)]
+
+    def parts(self, region: Diagram) -> Iterator[Part]:
+        return self._layers(region.function).parts() if region else iter(())
+
+    def least(self, region: Diagram) -> Part:
+        return tuple(members(self._layers(region.function).least()))
+
+    def profile(self, region: Diagram) -> list[int]:
+        return self._layers(region.function).profile() if region else [0] * len(self._order)
+
+    def supersets(self) -> list[int]:
+        return self._layers(self.total.function).supersets()
+
+    def impossible(self, most: int) -> tuple[list[Part], bool]:
+        try:
+            found = list(islice(self.parts(self._minimal(self._outside_every_part())), most + 1))
+        except DsmError:
+            return [], False
+        return found[:most], len(found) <= most
+
+    def _outside_every_part(self) -> Diagram:
+        """The sets of hypotheses that no part has all of."""
+        layers = self._layers(self.total.function)
+        sets = [self._anything] * layers.true + [self.empty]
+        for node in layers.upwards:
+            high, low = sets[layers.high[node]], sets[layers.low[node]]
+            sets[node] = self._branch(layers.hypothesis[node], high, high & low)
+        return sets[1]
+
+    def _minimal(self, sets: Diagram) -> Diagram:
+        """The minimal members of a family that is closed upwards."""
+        if not sets:
+            return sets
+        layers = self._layers(sets.function)
+        whole = [self.empty] * layers.true + [self._anything]
+        minimal = whole.copy()
+        for node in layers.upwards:
+            index, high, low = layers.hypothesis[node], layers.high[node], layers.low[node]
+            whole[node] = self._branch(index, whole[high], whole[low])
+            needed = self.apply(whole[low].function.imp_strict, minimal[high].function)
+            minimal[node] = self._branch(index, needed, minimal[low])
+        return minimal[1]
+
+    def export(self, region: Diagram) -> tuple[list[tuple[int, int, int]], int]:
+        numbers = {self.empty.function: 0, self._anything.function: 1}
+        nodes = []
+        for node in children_first(region.function, _cofactors, numbers):
+            high, low = _cofactors(node)
+            numbers[node] = len(numbers)
+            nodes.append((self._order[node.node_var() or 0], numbers[high], numbers[low]))
+        return nodes, numbers[region.function]
+
+    def restore(self, data: tuple[list[tuple[int, int, int]], int]) -> Diagram:
+        nodes, root = data
+        built = [self.empty, self._anything]
+        for index, high, low in nodes:
+            built.append(self._branch(index, built[high], built[low]))
+        return built[root]
+
+
+def _cofactors(node: BDDFunction) -> Sequence[BDDFunction]:
+    return node.cofactors() or ()
