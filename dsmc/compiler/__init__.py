@@ -1,0 +1,1 @@
+"""Names, checks, and the phases in order."""

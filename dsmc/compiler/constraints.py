@@ -1,0 +1,95 @@
+"""Constraints and assertions as claims, each with its meaning in words."""
+
+from dsmc.compiler.declarations import warn_of_swallowed_shafer
+from dsmc.compiler.scope import Scope, expand_all
+from dsmc.diagnostics import Diagnostic, DsmError
+from dsmc.logic.formula import Claim, are_equal, is_empty, is_inside, overlap
+from dsmc.model.program import Constraint
+from dsmc.syntax import tree
+from dsmc.words import listed, quoted, shortened
+
+
+def lower_constraints(
+    statements: list[tree.Statement], scope: Scope, found: list[Diagnostic]
+) -> tuple[tuple[Constraint, ...], tuple[Constraint, ...]]:
+    """The constraints, and the assertions."""
+    constraints, assertions = [], []
+    for body, span in statements:
+        if isinstance(body, tree.Shafer):
+            claim = is_empty(overlap(list(scope.hypotheses.values())))
+            constraints.append(Constraint(claim, span, "all hypotheses are exclusive"))
+        elif isinstance(body, tree.Exclusive) and (exclusion := _exclusion(body, scope, found)):
+            constraints.append(Constraint(exclusion[0], span, exclusion[1]))
+        elif isinstance(body, tree.Relation) and (relation := claim_of(body, scope, found)) is not None:
+            (assertions if body.comparison == "!=" else constraints).append(
+                Constraint(relation, span, _meaning(body))
+            )
+    return tuple(constraints), tuple(assertions)
+
+
+def claim_of(relation: tree.Relation, scope: Scope, found: list[Diagnostic]) -> Claim | None:
+    """For `!=`, the equality that it denies."""
+    left, right = scope.resolve(relation.left, found), scope.resolve(relation.right, found)
+    if left is None or right is None:
+        return None
+    if relation.comparison in ("=", "!="):
+        return are_equal(left, right)
+    return is_inside(left, right) if relation.comparison == "<=" else is_inside(right, left)
+
+
+def _exclusion(body: tree.Exclusive, scope: Scope, found: list[Diagnostic]) -> tuple[Claim, str] | None:
+    warn_of_swallowed_shafer(body.members, found)
+    try:
+        members = expand_all(body.members, scope.limits)
+    except DsmError as problem:
+        found += problem.diagnostics
+        return None
+    formulas = []
+    for member in members:
+        if formula := scope.resolve(member, found):
+            formulas.append(formula)
+        elif ".." in member.span.written:
+            return None  # one error for a range, not one for each of its names
+    if len(formulas) < len(members):
+        return None
+    if len(members) == 2:
+        return is_empty(overlap(formulas)), f"nothing is both {_noun(members[0])} and {_noun(members[1])}"
+    return is_empty(overlap(formulas)), "nothing is in two of these"
+
+
+def _meaning(relation: tree.Relation) -> str:
+    left, comparison, right = relation
+    if comparison == ">=" or (comparison != "<=" and isinstance(left, tree.Constant)):
+        left, right = right, left
+    constant = right.value if isinstance(right, tree.Constant) else None
+    if comparison == "!=":
+        if constant:
+            return f"something that is {'not ' * (constant == 'total')}{_described(left)}"
+        return f"something that tells {_noun(left)} from {_noun(right)}"
+    if constant == "empty":
+        return f"nothing is {_described(left)}"
+    if comparison == "=":
+        return (
+            f"everything is {_described(left)}"
+            if constant
+            else f"{_noun(left)} is the same as {_noun(right)}"
+        )
+    if isinstance(left, tree.Name) and isinstance(right, tree.Name):
+        return f"every {_noun(left)} is {'an' if right.text[0].lower() in 'aeiou' else 'a'} {_noun(right)}"
+    subject = "everything" if isinstance(left, tree.Constant) and left.value == "total" else None
+    return f"{subject or f'whatever is {_described(left)}'} is {_described(right)}"
+
+
+def _noun(expression: tree.Expression) -> str:
+    if isinstance(expression, tree.Name):
+        return quoted(expression.text)
+    return f"`{shortened(expression.span.written, 40)}`"
+
+
+def _described(expression: tree.Expression) -> str:
+    if isinstance(expression, tree.Operation) and len(expression.operands) > 1:
+        nouns = [_noun(operand) for operand in expression.operands]
+        return (
+            "both " * (len(nouns) == 2) + listed(nouns) if expression.operator == "&" else listed(nouns, "or")
+        )
+    return _noun(expression)

@@ -1,0 +1,54 @@
+"""The phases of the compiler, in order."""
+
+from collections.abc import Sequence
+
+from dsmc.compiler import declarations, evidence, fusions
+from dsmc.compiler.checks import Checks
+from dsmc.compiler.constraints import lower_constraints
+from dsmc.diagnostics import Diagnostic, DsmError, Note, Text
+from dsmc.limits import Limits
+from dsmc.model.program import Program
+from dsmc.syntax.parser import parse
+
+
+def compile_texts(
+    texts: tuple[Text, ...], rules: Sequence[str], limits: Limits
+) -> tuple[Program, tuple[Diagnostic, ...]]:
+    """The program and its warnings. The first text is the model, and the others are assumptions."""
+    found: list[Diagnostic] = []
+    try:
+        statements = parse(within_limit(texts[0], limits), found)
+        for text in texts[1:]:
+            statements += declarations.only_constraints(parse(text, found), found)
+        scope = declarations.declare(statements, limits, found)
+        constraints, assertions = lower_constraints(statements, scope, found)
+        sources = evidence.lower_sources(statements, scope, found)
+        program = Program(
+            texts,
+            limits,
+            scope.frame,
+            scope.lets,
+            constraints,
+            assertions,
+            sources,
+            fusions.lower_fusions(statements, rules, limits, found),
+            evidence.lower_acts(statements, scope, found),
+        )
+        Checks(program, found).run()
+    except DsmError as problem:
+        found += problem.located(Note(file=texts[0].name)).diagnostics
+    found.sort(key=lambda diagnostic: (diagnostic.file != texts[0].name, diagnostic.line or 0))
+    if any(diagnostic.severity == "error" for diagnostic in found):
+        raise DsmError(found)
+    return program, tuple(found)
+
+
+def within_limit(text: Text, limits: Limits) -> Text:
+    if len(text.content) > limits.characters:
+        raise too_long(text.name, limits)
+    return text
+
+
+def too_long(file: str, limits: Limits) -> DsmError:
+    instead = "use ranges such as `c1..c9999`, and keep bulk evidence in a table"
+    return limits.exceeded("characters", "the model has more than {} characters", instead, Note(file=file))

@@ -1,0 +1,140 @@
+"""Sources and acts: propositions with a number each."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+
+from dsmc.amounts import ROUNDING_TOLERANCE, SILENT_TOLERANCE, brief, read_amount, read_reliability
+from dsmc.compiler.declarations import of_kind, unique
+from dsmc.compiler.scope import Scope
+from dsmc.diagnostics import Diagnostic, DsmError, Span, error, warning
+from dsmc.logic.formula import EMPTY, Formula
+from dsmc.logic.free import repeats
+from dsmc.model.program import Act, Entry, Evidence
+from dsmc.syntax import tree
+from dsmc.words import shortened
+
+Written = tuple[
+    Formula | None, object, Span | None
+]  # a focal element (None after a fault), its mass, its place
+
+
+def lower_sources(
+    statements: list[tree.Statement], scope: Scope, found: list[Diagnostic]
+) -> dict[str, Evidence]:
+    sources = {}
+    for source, _ in of_kind(statements, tree.Source):
+        reliability = Fraction(1)
+        try:
+            if source.reliability:
+                reliability = read_reliability(*source.reliability)
+        except DsmError as problem:
+            found += problem.diagnostics
+        written = [
+            (scope.resolve(proposition, found), amount, proposition.span)
+            for proposition, amount in source.entries
+        ]
+        subject = f"`{source.name.text}`"
+        entries = mass_function(written, source.normalize, subject, source.name.span, scope, found)
+        sources[source.name.text] = Evidence(entries, reliability)
+    return sources
+
+
+def mass_function(
+    written: Sequence[Written],
+    normalize: bool,
+    subject: str,
+    at: Span | None,
+    scope: Scope,
+    found: list[Diagnostic],
+) -> tuple[Entry, ...]:
+    """The entries with a positive mass, summing to exactly one."""
+    before = len(found)
+    masses = [_mass(formula, mass, span, found) for formula, mass, span in written]
+    rests = [span for (*_, span), mass in zip(written, masses, strict=True) if mass is None]
+    if len(rests) > 1 or (rests and normalize):
+        message = (
+            "only one mass can be `rest`" if len(rests) > 1 else "`rest` has no meaning with `normalize`"
+        )
+        found.append(error("mass-sum", message, rests[-1], help="give this mass as a number"))
+    sound = len(found) == before
+    _report_repeats([(formula, span) for formula, _, span in written if formula], scope, found)
+    if not sound:
+        return ()
+    given = sum(filter(None, masses), Fraction(0))
+    rest = max(1 - given, Fraction(0)) if rests else Fraction(0)
+    if fault := check_sum(given + rest, normalize, subject, at):
+        found.append(fault)
+        if fault.severity == "error":
+            return ()
+    return tuple(
+        Entry(formula, share / (given + rest), span)
+        for (formula, _, span), mass in zip(written, masses, strict=True)
+        if formula and (share := rest if mass is None else mass)
+    )
+
+
+def check_sum(total: Fraction, normalize: bool, subject: str, at: Span | None) -> Diagnostic | None:
+    if (normalize and total) or abs(total - 1) <= SILENT_TOLERANCE:
+        return None
+    message = f"the masses of {subject} sum to {brief(total)}"
+    if abs(total - 1) <= ROUNDING_TOLERANCE:
+        help = "write one mass as `rest`, or add `normalize`, to say that this is meant"
+        return warning("mass-rounded", f"{message}, and are rescaled to sum to 1", at, help=help)
+    help = "give what is missing to ignorance with `total: rest`, or rescale the masses with `normalize`"
+    if total > 1:
+        help = "rescale the masses with `normalize`, or lower them and end with `total: rest`"
+    return error("mass-sum", f"{message}, not 1", at, help=help)
+
+
+def _mass(
+    formula: Formula | None, written: object, span: Span | None, found: list[Diagnostic]
+) -> Fraction | None:
+    """None stands for `rest`."""
+    value, place = written if isinstance(written, tree.Amount) else (written, span)
+    try:
+        mass = None if isinstance(value, str) and value.casefold() == "rest" else read_amount(value, place)
+    except DsmError as problem:
+        found += problem.diagnostics
+        return Fraction(0)
+    if mass is not None and mass < 0:
+        message = f"a mass cannot be negative, and this one is {brief(mass)}"
+        found.append(error("negative-mass", message, place, help="give a mass of 0 or more"))
+    elif formula is EMPTY and mass != 0:
+        help = "for “none of these”, add a hypothesis such as `other`; for ignorance, use `total`"
+        found.append(error("mass-on-empty", "a source cannot put mass on `empty`", span, help=help))
+    return mass
+
+
+def _report_repeats(focal: list[tuple[Formula, Span | None]], scope: Scope, found: list[Diagnostic]) -> None:
+    for first, again in repeats([formula for formula, _ in focal], len(scope.frame), scope.limits):
+        one, two = focal[first][1], focal[again][1]
+        subject = f"`{shortened(two.written)}`" if two else "a proposition"
+        found.append(
+            error(
+                "duplicate-focal-element",
+                f"{subject} is given a mass twice",
+                two,
+                related=[one.note("the same proposition")] if one else [],
+                help="add the two masses up in one entry",
+            )
+        )
+
+
+def lower_acts(statements: list[tree.Statement], scope: Scope, found: list[Diagnostic]) -> dict[str, Act]:
+    declared = [act for act, _ in of_kind(statements, tree.Act)]
+    unique((act.name for act in declared), found)
+    acts = {}
+    for act in declared:
+        entries = []
+        for proposition, amount in act.entries:
+            formula = scope.resolve(proposition, found)
+            try:
+                utility = read_amount(*amount)
+            except DsmError as problem:
+                found += problem.diagnostics
+                continue
+            if formula:
+                entries.append(Entry(formula, utility, proposition.span))
+        if len(entries) == len(act.entries):
+            acts[act.name.text] = Act(tuple(entries), act.name.span)
+    return acts

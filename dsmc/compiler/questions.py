@@ -1,0 +1,48 @@
+"""Propositions and relations that are typed outside a model file."""
+
+from typing import NamedTuple
+
+from dsmc.compiler.constraints import claim_of
+from dsmc.compiler.scope import Scope
+from dsmc.diagnostics import Diagnostic, DsmError, Span, Text, fault
+from dsmc.files import tidy
+from dsmc.logic.formula import Claim, Formula
+from dsmc.syntax import tree
+from dsmc.syntax.parser import parse_question
+
+
+class Relation(NamedTuple):
+    claim: Claim
+    denied: bool  # `!=` holds when the claim does not
+
+
+def read_question(typed: str, scope: Scope) -> Formula | Relation:
+    text = Text("<argument>", tidy(typed))
+    found: list[Diagnostic] = []
+    try:
+        question = parse_question(text)
+    except DsmError as problem:
+        found += problem.diagnostics
+    else:
+        if isinstance(question, tree.Relation):
+            if (claim := claim_of(question, scope, found)) is not None:
+                return Relation(claim, question.comparison == "!=")
+        elif formula := scope.resolve(question, found):
+            return formula
+    # A name such as `Class 1` needs no quotes when it stands alone.
+    if formula := scope.lookup(text.content):
+        return formula
+    raise DsmError(found)
+
+
+def read_proposition(typed: str, scope: Scope) -> Formula:
+    question = read_question(typed, scope)
+    if isinstance(question, Relation):
+        raise fault(
+            "syntax", "expected a proposition, found a relation", whole(typed), help="write, say, `a | b`"
+        )
+    return question
+
+
+def whole(typed: str) -> Span:
+    return Span(Text("<argument>", typed), 0, len(typed))

@@ -1,0 +1,140 @@
+"""A model's Venn parts, and everything that follows from them alone."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from functools import cached_property
+from itertools import islice
+from typing import Literal, NamedTuple
+
+from dsmc.diagnostics import DsmError, Note
+from dsmc.graphs import members
+from dsmc.logic.algebra import Region
+from dsmc.logic.formula import Formula, Part
+from dsmc.logic.parts import derive
+from dsmc.model.program import Program
+from dsmc.model.spelling import Terms, canonical_terms, spelt
+from dsmc.words import quoted
+
+
+class Closure(NamedTuple):
+    """All that the constraints force.
+
+    `empty` holds the minimal sets of hypotheses whose intersection is empty (the paper's ∅_M), and
+    `inclusions` each pair (inner, outer) of non-empty hypotheses. Long lists are cut short.
+    """
+
+    empty: tuple[tuple[str, ...], ...]
+    inclusions: tuple[tuple[str, str], ...]
+    truncated: bool
+
+
+class Space:
+    def __init__(self, program: Program) -> None:
+        self.program = program
+        self.frame = program.frame
+        self.limits = program.limits
+        used = [entry.formula for source in program.sources.values() for entry in source.entries]
+        try:
+            self.algebra = derive(
+                len(self.frame), program.claims, [*used, *program.lets.values()], self.limits
+            )
+        except DsmError as problem:
+            raise problem.located(Note(file=program.texts[0].name)) from None
+        self.empty = self.algebra.empty
+        self.total = self.algebra.total
+        self._written_names = [quoted(name) for name in self.frame]
+        self._terms: dict[Region, Terms] = {}
+
+    def region(self, formula: Formula) -> Region:
+        return self.algebra.regions([formula])[0]
+
+    def names(self, part: Iterable[int]) -> tuple[str, ...]:
+        return tuple(self.frame[index] for index in part)
+
+    @cached_property
+    def part_count(self) -> int:
+        return self.total.bit_count()
+
+    @cached_property
+    def cardinalities(self) -> list[int]:
+        return list(self.algebra.profile(self.total))
+
+    @cached_property
+    def kind(self) -> Literal["free", "shafer", "hybrid"]:
+        size = len(self.frame)
+        if self.part_count == (1 << size) - 1:
+            return "free"
+        return "shafer" if self.part_count == size and set(self.cardinalities) == {1} else "hybrid"
+
+    @cached_property
+    def parts(self) -> list[Part] | None:
+        """The surviving parts, least first; None if they are too many to list."""
+        if self.part_count > max(self.limits.parts, 4096):
+            return None
+        return sorted(self.algebra.parts(self.total), key=lambda part: part[::-1])
+
+    def code(self, part: Part) -> str:
+        """Smarandache's codification."""
+        separator = "," if len(self.frame) >= 10 else ""
+        return f"<{separator.join(str(index + 1) for index in part)}>"
+
+    @cached_property
+    def lets(self) -> dict[str, Region]:
+        regions = self.algebra.regions(list(self.program.lets.values()))
+        return dict(zip(self.program.lets, regions, strict=True))
+
+    @cached_property
+    def _supersets(self) -> list[int]:
+        return list(self.algebra.supersets())
+
+    @cached_property
+    def closure(self) -> Closure:
+        most = self.limits.closure
+        empty, whole = self.algebra.impossible(most)
+        pairs = (
+            (self.frame[inner], self.frame[outer])
+            for inner, outers in enumerate(self._supersets)
+            for outer in members(outers)
+            if outer != inner
+        )
+        inclusions = tuple(islice(pairs, most + 1))
+        ordered = sorted(empty, key=lambda part: (len(part), part))
+        return Closure(
+            tuple(map(self.names, ordered)), inclusions[:most], not whole or len(inclusions) > most
+        )
+
+    @cached_property
+    def most_specific(self) -> list[int]:
+        """The non-empty hypotheses that strictly contain no other non-empty one."""
+        equals: dict[int, int] = {}  # equal hypotheses have the same supersets
+        for index, outers in enumerate(self._supersets):
+            equals[outers] = equals.get(outers, 0) | 1 << index
+        general = 0
+        for outers, group in equals.items():
+            general |= outers & ~group
+        return [index for index, outers in enumerate(self._supersets) if outers and not general >> index & 1]
+
+    def terms(self, region: Region) -> Terms:
+        if region not in self._terms:
+            if len(self._terms) > 100_000:
+                self._terms.clear()
+            self._terms[region] = canonical_terms(self.algebra, region, self.limits)
+        return self._terms[region]
+
+    def spell(self, region: Region) -> str:
+        """The canonical text."""
+        return spelt(self.terms(region), self._written_names)
+
+    def let_name(self, region: Region) -> str | None:
+        """The first `let` name for exactly this region, unless the region has a name of its own."""
+        name = self._let_names.get(region)
+        return None if not region or region == self.total else name
+
+    @cached_property
+    def _let_names(self) -> dict[Region, str]:
+        return {region: name for name, region in reversed(self.lets.items())}
+
+    def ordered(self, regions: Iterable[Region]) -> list[Region]:
+        """By DSm cardinality, then by canonical text in frame order."""
+        return sorted(regions, key=lambda region: (region.bit_count(), self.terms(region)))
