@@ -1,0 +1,1 @@
+"""From masses to probabilities, measures and choices."""

@@ -1,0 +1,65 @@
+"""Everything that is reported about one result, as plain data for the renderers."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from dsmc.amounts import Number
+from dsmc.decision.choices import Choice
+from dsmc.diagnostics import Diagnostic
+from dsmc.logic.algebra import Region
+from dsmc.model.space import Space
+
+
+class Product(NamedTuple):
+    """A conflicting product: one focal element from each source, and where its mass went."""
+
+    focal: tuple[str, ...]
+    mass: Number
+    went_to: dict[str, Number]
+
+
+class Pair(NamedTuple):
+    """The conflict between two sources, and Jousselme's distance."""
+
+    sources: tuple[str, str]
+    conflict: Number
+    distance: float
+
+
+class Omission(NamedTuple):
+    """The decision without one source; None if the rule is undefined then."""
+
+    source: str
+    decision: list[str] | None
+    changed: bool
+    conflict: Number | None
+
+
+class Why(NamedTuple):
+    sources: tuple[str, ...]
+    origins: dict[str, dict[str, Number]]  # canonical text, then the kind of product
+    products: list[Product]
+    pairs: list[Pair]
+    without: list[Omission]
+
+
+@dataclass
+class Assessment:
+    name: str
+    rule: str | None  # None for a source
+    space: Space | None = None  # None if the fusion failed
+    failure: Diagnostic | None = None
+    inputs: tuple[str, ...] = ()
+    conflict: Number | None = None
+    masses: dict[Region, Number] = field(default_factory=dict)
+    spelt: dict[str, Number] | None = None  # None if the text is past the limit
+    readings: dict[str, dict[str, Number] | None] = field(default_factory=dict)  # by criterion
+    asked: dict[str, Region] = field(default_factory=dict)  # the `--of` and `--among` propositions
+    by: str = "pignistic"
+    decision: list[str] = field(default_factory=list)
+    choice: Choice | None = None
+    measures: dict[str, float | None] | None = None
+    why: Why | None = None
+    diagnostics: list[Diagnostic] = field(default_factory=list)

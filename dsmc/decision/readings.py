@@ -1,0 +1,99 @@
+"""Bel, Pl, the generalized pignistic transformation, and DSmP."""
+
+from collections.abc import Callable, Mapping
+from fractions import Fraction
+from functools import cached_property
+from operator import truediv
+
+from dsmc import progress
+from dsmc.amounts import Number, add_up
+from dsmc.logic.algebra import Region
+from dsmc.model.space import Space
+
+CRITERIA = ("pignistic", "belief", "plausibility", "dsmp")
+EPSILON = Fraction(1, 1000)
+
+
+class Readings:
+    """`relative` may give the non-empty masses at a better scale, when `masses` has underflowed."""
+
+    def __init__(
+        self,
+        space: Space,
+        masses: Mapping[Region, Number],
+        exact: bool,
+        relative: Mapping[Region, Number] | None = None,
+    ) -> None:
+        self.space = space
+        self.zero: Number = Fraction(0) if exact else 0.0
+        # Dividing the integers themselves is right even when they are beyond a float.
+        self.ratio: Callable[[int, int], Number] = Fraction if exact else truediv
+        self.masses = {region: mass for region, mass in masses.items() if region}
+        self.shares = dict(relative or self.masses)
+        if space.empty in masses and self.shares:
+            surviving = add_up(self.shares.values())
+            self.shares = {region: mass / surviving for region, mass in self.shares.items()}
+        self._dsmp: dict[Fraction, Readings] = {}
+
+    @cached_property
+    def cardinalities(self) -> dict[Region, int]:
+        return {region: region.bit_count() for region in self.shares}
+
+    def belief(self, proposition: Region) -> Number:
+        return self._sum(mass for focal, mass in self.masses.items() if focal & proposition == focal)
+
+    def plausibility(self, proposition: Region) -> Number:
+        return self._sum(mass for focal, mass in self.masses.items() if focal & proposition)
+
+    def pignistic(self, proposition: Region) -> Number | None:
+        if not self.shares:
+            return None
+        return self._sum(
+            self.shares[focal] * self.ratio((focal & proposition).bit_count(), cardinality)
+            for focal, cardinality in self.cardinalities.items()
+        )
+
+    def _sum(self, terms: object) -> Number:
+        return min(self.zero + add_up(terms), self.zero + 1)
+
+    def sharpened(self, epsilon: Fraction) -> "Readings":
+        """The masses whose GPT is DSmP_ε: each focal element hands a share to the single parts inside it."""
+        if epsilon not in self._dsmp:
+            singles = {focal: self.masses.get(focal, 0) for focal, c in self.cardinalities.items() if c == 1}
+            moved = dict.fromkeys(self.shares, self.zero)
+            even = self.zero + epsilon
+            for focal, share in self.shares.items():
+                per_part = self.ratio(1, self.cardinalities[focal])
+                inside = {part: mass * per_part for part, mass in singles.items() if part & focal}
+                whole = even + add_up(inside.values())
+                moved[focal] += share * (even / whole)
+                for part, weight in inside.items():
+                    moved[part] += share * (weight / whole)
+            self._dsmp[epsilon] = Readings(self.space, moved, isinstance(self.zero, Fraction))
+        return self._dsmp[epsilon]
+
+    def of(self, proposition: Region, by: str, epsilon: Fraction = EPSILON) -> Number | None:
+        if by == "dsmp":
+            return self.sharpened(epsilon).pignistic(proposition)
+        return getattr(self, by)(proposition)
+
+    def of_hypotheses(self, by: str, epsilon: Fraction = EPSILON) -> list[Number] | None:
+        if by in ("pignistic", "dsmp") and not self.shares:
+            return None
+        return self.sharpened(epsilon)._hypotheses["pignistic"] if by == "dsmp" else self._hypotheses[by]
+
+    @cached_property
+    def _hypotheses(self) -> dict[str, list[Number]]:
+        size, ratio = len(self.space.frame), self.ratio
+        pignistic, belief, plausibility = ([self.zero] * size for _ in range(3))
+        for focal, cardinality in progress.track(list(self.cardinalities.items()), "reading the result"):
+            share, mass = self.shares[focal], self.masses.get(focal, 0)
+            for index, inside in enumerate(self.space.algebra.profile(focal)):
+                if inside:
+                    pignistic[index] += share * ratio(inside, cardinality)
+                    plausibility[index] += mass
+                    if inside == cardinality:
+                        belief[index] += mass
+        one = self.zero + 1
+        tables = {"pignistic": pignistic, "belief": belief, "plausibility": plausibility}
+        return {by: [min(value, one) for value in values] for by, values in tables.items()}

@@ -1,0 +1,95 @@
+"""Folds that merge equal states as they go, so that k sources never cost F^k products."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from dsmc import progress
+from dsmc.amounts import Number
+from dsmc.diagnostics import DsmError
+from dsmc.fusion.source import Masses
+from dsmc.limits import Limits
+from dsmc.logic.algebra import Region
+
+_ARRAYS_FROM = 20_000  # products in one step, from which NumPy wins
+_REPORT_FROM = 100_000
+SCALES = "coarsen the sources, fuse them in groups, or use `average`, which scales"
+
+
+def too_many(limits: Limits, name: str, instead: str = SCALES) -> DsmError:
+    what = "focal elements at once" if name == "focal" else "products"
+    return limits.exceeded(name, f"this fusion needs more than {{}} {what}", instead)
+
+
+def charged(spent: int, products: int, limits: Limits, instead: str = SCALES) -> int:
+    """The products spent so far, after one more step."""
+    if spent + products > limits.products:
+        raise too_many(limits, "products", instead)
+    if spent + products > _REPORT_FROM:
+        progress.report("fusing")
+    return spent + products
+
+
+def conjunction(tables: Sequence[Masses], limits: Limits) -> Masses:
+    """The mass of each intersection of one focal element from each table."""
+    states = tables[0] if len(tables) > 1 else tables[0].copy()
+    spent, most = 0, limits.focal
+    for table in tables[1:]:
+        products = len(states) * len(table)
+        if products >= _ARRAYS_FROM and _fits_arrays(states) and _fits_arrays(table):
+            from dsmc.fusion.arrays import conjoin
+
+            spent = charged(spent, products // 8, limits)
+            if (conjoined := conjoin(states, table, most)) is None:
+                raise too_many(limits, "focal")
+            states = conjoined
+            continue
+        spent = charged(spent, products, limits)
+        following: Masses = {}
+        for focal, mass in table.items():
+            for state, weight in states.items():
+                meet = state & focal
+                if meet in following:
+                    following[meet] += weight * mass
+                else:
+                    following[meet] = weight * mass
+            if len(following) > most:
+                raise too_many(limits, "focal")
+        states = following
+    return states
+
+
+def _fits_arrays(table: dict[Any, Number]) -> bool:
+    region, mass = next(iter(table.items()))
+    return type(mass) is float and type(region) is int and max(table) < 1 << 63
+
+
+def disjunction(tables: Sequence[Masses], limits: Limits) -> Masses:
+    """The mass of each union."""
+    states, spent = tables[0].copy(), 0
+    for table in tables[1:]:
+        spent = charged(spent, len(states) * len(table), limits)
+        following: Masses = {}
+        for focal, mass in table.items():
+            for state, weight in states.items():
+                union = state | focal
+                following[union] = following[union] + weight * mass if union in following else weight * mass
+            if len(following) > limits.focal:
+                raise too_many(limits, "focal")
+        states = following
+    return states
+
+
+def hulls(tables: Sequence[Masses], limits: Limits) -> dict[tuple[Region, Region], Number]:
+    """The mass of each pair (intersection, union)."""
+    states, spent = {(focal, focal): mass for focal, mass in tables[0].items()}, 0
+    for table in tables[1:]:
+        spent = charged(spent, len(states) * len(table), limits)
+        following: dict[tuple[Region, Region], Number] = {}
+        for focal, mass in table.items():
+            for (meet, union), weight in states.items():
+                hull = meet & focal, union | focal
+                following[hull] = following[hull] + weight * mass if hull in following else weight * mass
+            if len(following) > limits.focal:
+                raise too_many(limits, "focal")
+        states = following
+    return states

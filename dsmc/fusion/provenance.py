@@ -1,0 +1,73 @@
+"""Where a fusion's mass came from, and where its conflict went."""
+
+import heapq
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from dsmc.amounts import Number
+from dsmc.fusion.conjunctive import agreement, all_void
+from dsmc.fusion.folds import charged
+from dsmc.fusion.rules import Rule
+from dsmc.fusion.source import Masses, Pick, Source, picks
+from dsmc.fusion.tuples import shared
+from dsmc.logic.algebra import Region
+from dsmc.model.space import Space
+
+
+class Clash(NamedTuple):
+    """One conflicting product."""
+
+    picks: tuple[Pick, ...]
+    product: Number
+    went_to: Masses
+
+
+def origins(rule: Rule, sources: Sequence[Source], fused: Masses, space: Space) -> dict[str, Masses]:
+    """Tables that add up to the fused masses."""
+    if not rule.route:
+        return {"agreement" if rule.free else "pooled": fused}
+    agreed, _ = agreement(rule.prepare(sources, space) if rule.prepare else sources, space)
+    if rule.name != "dsmh":
+        return {"agreement": agreed, "rescaling" if rule.normalizes else "conflict": _beyond(fused, agreed)}
+    void = all_void(sources, space)
+    return {"S1": agreed, "S2": void, "S3": _beyond(fused, agreed, void)}
+
+
+def _beyond(whole: Masses, *known: Masses) -> Masses:
+    rest = {region: mass - sum(table.get(region, 0) for table in known) for region, mass in whole.items()}
+    # A difference of floats leaves crumbs where the true value is zero.
+    return {
+        r: mass for r, mass in rest.items() if mass > (1e-12 * whole[r] if isinstance(mass, float) else 0)
+    }
+
+
+def largest_clashes(rule: Rule, sources: Sequence[Source], space: Space, most: int) -> list[Clash]:
+    """Keeps the `most` heaviest tuples for each running intersection, so it costs about as much as a fold."""
+    if not rule.route:
+        return []
+    best: dict[Region, list[tuple[float, Any]]] = {space.total: [(0.0, None)]}
+    spent = 0
+    for source in rule.prepare(sources, space) if rule.prepare else sources:
+        choices = picks(source, space)
+        spent = charged(spent, len(best) * len(choices) * most, space.limits)
+        following = defaultdict(list)
+        for pick in choices:
+            above, below = pick.mass.as_integer_ratio()
+            weight = math.log(above) - math.log(below) if above else -math.inf
+            for meet, paths in best.items():
+                following[meet & pick.region] += [(score + weight, (pick, path)) for score, path in paths]
+        best = {meet: heapq.nlargest(most, paths, key=lambda p: p[0]) for meet, paths in following.items()}
+
+    clashes = []
+    for _, path in best.get(space.empty, []):
+        backwards = []
+        while path:
+            pick, path = path
+            backwards.append(pick)
+        chosen = tuple(backwards[::-1])
+        product = math.prod(pick.mass for pick in chosen)
+        went_to = shared(product, rule.route(chosen, space)) if product else {}
+        clashes.append(Clash(chosen, product, went_to))
+    return clashes

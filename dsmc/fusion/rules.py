@@ -1,0 +1,119 @@
+"""The register of rules. To add one, write where it sends a conflicting product and list it here."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from operator import add, mul
+
+from dsmc.diagnostics import fault
+from dsmc.fusion import conjunctive, pooling, proportional
+from dsmc.fusion.conjunctive import Combined
+from dsmc.fusion.source import Source
+from dsmc.fusion.tuples import Route
+from dsmc.model.space import Space
+from dsmc.words import listed, suggestion
+
+
+@dataclass(frozen=True, slots=True)
+class Rule:
+    """A `route` alone makes a whole rule, plans and explanations included; `fold` is its fast path."""
+
+    name: str
+    use: str
+    route: Route | None
+    fold: Callable[[Sequence[Source], Space], Combined] | None = None
+    prepare: Callable[[Sequence[Source], Space], Sequence[Source]] | None = None
+    normalizes: bool = False  # divides by the sum of what survives
+    free: bool = False  # works in the free model, whatever the constraints
+
+
+_RULES = (
+    Rule(
+        "dsmh",
+        "The default. Conflict becomes ignorance among the hypotheses involved; made for models that change.",
+        conjunctive.to_ignorance,
+        conjunctive.dsmh,
+    ),
+    Rule(
+        "dsmc",
+        "For vague hypotheses that may all overlap. Ignores the constraints and keeps every intersection.",
+        None,
+        conjunctive.smets,
+        free=True,
+    ),
+    Rule(
+        "dempster",
+        "For reliable, independent sources that mostly agree. Discards the conflict and rescales.",
+        conjunctive.to_nowhere,
+        conjunctive.agreement,
+        normalizes=True,
+    ),
+    Rule(
+        "smets",
+        "When the frame may be incomplete. Leaves the conflict on `empty`, as an alarm.",
+        conjunctive.to_empty,
+        conjunctive.smets,
+    ),
+    Rule(
+        "yager",
+        "When conflict should only make you more cautious. Moves it to `total`.",
+        conjunctive.to_total,
+        conjunctive.yager,
+    ),
+    Rule(
+        "dubois_prade",
+        "When sources that disagree include one that is right. As `dsmh`, but for a fixed model.",
+        conjunctive.to_union,
+        conjunctive.dubois_prade,
+    ),
+    Rule(
+        "disjunctive",
+        "When only one source, you do not know which, is reliable. Every product goes to the union.",
+        None,
+        pooling.disjunctive,
+    ),
+    Rule(
+        "average",
+        "For sources that are not independent. Repeating one adds no certainty.",
+        None,
+        pooling.average,
+    ),
+    Rule(
+        "murphy",
+        "When a few sources are outliers. Dempster's rule on copies of the average.",
+        conjunctive.to_nowhere,
+        conjunctive.agreement,
+        prepare=pooling.copies_of_the_mean,
+        normalizes=True,
+    ),
+    Rule(
+        "pcr5",
+        "For a sharp answer from a few sources in high conflict. Gives it back by the product of masses.",
+        proportional.in_proportion(mul),
+    ),
+    Rule(
+        "pcr6",
+        "For a sharp answer from any number of sources in high conflict. Gives it back by the sum of masses.",
+        proportional.pcr6_route,
+        proportional.pcr6,
+    ),
+    Rule(
+        "pcr5_plus",
+        "As `pcr5`, when some sources are ignorant: ignorance gets no conflict back.",
+        proportional.in_proportion(mul, plus=True),
+    ),
+    Rule(
+        "pcr6_plus",
+        "As `pcr6`, for a few sources of which some are ignorant: ignorance gets no conflict back.",
+        proportional.in_proportion(add, plus=True),
+    ),
+)
+RULES = {rule.name: rule for rule in _RULES}
+
+
+def rule_named(name: str) -> Rule:
+    """In any letter case; `pcr6+` and `dubois-prade` are understood too."""
+    plain = str(name).strip().casefold().replace("-", "_").replace("+", "_plus")
+    if plain not in RULES:
+        help = suggestion(plain, list(RULES), f"the rules are {listed(list(RULES), most=len(RULES))}")
+        raise fault("unknown-rule", f"unknown rule `{name}`", help=help)
+    return RULES[plain]

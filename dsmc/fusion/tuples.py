@@ -1,0 +1,60 @@
+"""Fusion by visiting every tuple of focal elements, for rules that look at a tuple's own masses."""
+
+from collections.abc import Callable, Sequence
+
+from dsmc import progress
+from dsmc.amounts import Number
+from dsmc.fusion.folds import charged, too_many
+from dsmc.fusion.source import ABSENT, Masses, Pick, Source, add, picks
+from dsmc.logic.algebra import Region
+from dsmc.model.space import Space
+
+# Where the product of a conflicting tuple goes: regions, with weights that need not sum to one.
+Route = Callable[[Sequence[Pick], Space], Masses]
+
+_SCALES = "use `pcr6` in floating point, which scales to thousands of sources"
+
+
+def enumerate_tuples(route: Route, sources: Sequence[Source], space: Space) -> tuple[Masses, Number]:
+    """Tuples that are the same up to order are one state: a bag, held as counters packed in an integer."""
+    width, limits = len(sources).bit_length(), space.limits
+    counters: dict[Pick, int] = {}
+    states: dict[tuple[Region, int], Number] = {(ABSENT, 0): 1}
+    spent = 0
+    for source in sources:
+        choices = picks(source, space)
+        spent = charged(spent, len(states) * len(choices), limits, _SCALES)
+        following: dict[tuple[Region, int], Number] = {}
+        for pick in choices:
+            region, mass, _ = pick
+            one = 0 if region is ABSENT else 1 << width * counters.setdefault(pick, len(counters))
+            for (meet, bag), weight in states.items():
+                add(following, (meet & region, bag + one), weight * mass)
+            if len(following) > limits.focal:
+                raise too_many(limits, "focal", _SCALES)
+        states = following
+    charged(spent, len(states) * len(sources), limits, _SCALES)
+
+    counted = list(counters)
+    masses: Masses = {}
+    conflict = 0
+    for (meet, bag), product in progress.track(list(states.items()), "sharing out the conflict"):
+        if meet:
+            add(masses, meet, product)
+            continue
+        conflict += product
+        chosen: list[Pick] = []
+        while bag:
+            position = (bag.bit_length() - 1) // width
+            chosen += [counted[position]] * (bag >> position * width)
+            bag &= (1 << position * width) - 1
+        for region, share in shared(product, route(chosen, space)).items():
+            add(masses, region, share)
+    return masses, conflict
+
+
+def shared(product: Number, weights: Masses) -> Masses:
+    if len(weights) < 2:
+        return dict.fromkeys(weights, product)
+    unit = product / sum(weights.values())
+    return {region: unit * weight for region, weight in weights.items()}
