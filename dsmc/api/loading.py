@@ -1,0 +1,30 @@
+"""From a file or a text to a model."""
+
+from collections.abc import Mapping
+
+from dsmc import files
+from dsmc.api.model import Model, compiled
+from dsmc.compiler.driver import too_long
+from dsmc.diagnostics import Text
+from dsmc.limits import Limits
+from dsmc.model import saved
+
+
+def compile(text: str, *, name: str = "<model>", limits: Mapping[str, int] | None = None) -> Model:
+    """Compiles the text of a model, or of a saved one. `name` stands for the file in diagnostics.
+
+    >>> compile("frame a, b, c; a & c = empty").part_count
+    5
+    """
+    file = Text(name, files.tidy(text))
+    return compiled(saved.from_json(file) if saved.is_saved(file.content) else (file,), Limits.of(limits))
+
+
+def load(path: files.FilePath, *, limits: Mapping[str, int] | None = None) -> Model:
+    """Compiles a `.dsm` file or opens a saved model. `-` is standard input."""
+    name, bounds = files.display_name(path), Limits.of(limits)
+    most = 4 * bounds.characters + 4096
+    data = files.read_bytes(path, most)
+    if len(data) == most:
+        raise too_long(name, bounds)
+    return compile(files.decode(data, name), name=name, limits=limits)

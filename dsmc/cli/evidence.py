@@ -1,0 +1,145 @@
+"""The commands that fuse."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import click
+
+from dsmc import files
+from dsmc.api.mass import Mass, read_epsilon
+from dsmc.api.model import Model
+from dsmc.cli.opening import open_model
+from dsmc.cli.outcome import Outcome, assume_option, checked, command, full_option
+from dsmc.decision.readings import CRITERIA
+from dsmc.fusion.rules import rule_named
+from dsmc.words import counted
+
+
+def _rules(names: Sequence[str]) -> list[str]:
+    words = [word.strip() for name in names for word in name.split(",")]
+    return ["all" if word.casefold() == "all" else rule_named(word).name for word in words]
+
+
+rules_option = click.option(
+    "--rule",
+    "rules",
+    multiple=True,
+    metavar="RULE",
+    callback=checked(_rules),
+    help="Fuse all sources by it; or `all`.",
+)
+table_option = click.option(
+    "--table", "tables", multiple=True, metavar="TABLE", help="Read more sources from it."
+)
+normalize_option = click.option("--normalize", is_flag=True, help="The table holds counts or scores.")
+_sheet_option = click.option("--sheet", metavar="NAME", help="The sheet of a workbook.")
+
+
+def table_sources(
+    outcome: Outcome, model: Model, tables: Sequence[str], normalize: bool, sheet: str | None = None
+) -> dict[str, Mass]:
+    sources: dict[str, Mass] = {}
+    for table in tables:
+        from dsmc.api.tabular import read_sources
+
+        for name, mass in read_sources(model, table, normalize, sheet, outcome.diagnostics).items():
+            sources[f"{table}: {name}"] = mass
+    return sources
+
+
+@command("csv", "markdown", "latex")
+@click.argument("model")
+@rules_option
+@click.option("--of", multiple=True, metavar="A", help="Also read this proposition.")
+@click.option("--exact", is_flag=True, help="Use fractions rather than floats.")
+@assume_option
+@click.option(
+    "--by", type=click.Choice(CRITERIA, case_sensitive=False), default="pignistic", help="What decides."
+)
+@click.option(
+    "--among", multiple=True, metavar="A", help="A candidate; by default, the most specific hypotheses."
+)
+@click.option(
+    "--epsilon", default="0.001", metavar="E", callback=checked(read_epsilon), help="DSmP's epsilon."
+)
+@click.option(
+    "--explain", is_flag=True, help="Show where mass and conflict went, and what the decision rests on."
+)
+@click.option("--measures", is_flag=True, help="Show non-specificity and entropies.")
+@table_option
+@normalize_option
+@_sheet_option
+@click.option("--digits", type=click.IntRange(1, 17), default=4, metavar="N", help="Decimals in tables.")
+@full_option
+def fuse(
+    outcome: Outcome,
+    model: str,
+    assume: Sequence[str],
+    tables: Sequence[str],
+    normalize: bool,
+    sheet: str | None,
+    digits: int,
+    full: bool,
+    limits: Mapping[str, int],
+    **asked: Any,
+) -> None:
+    """Fuse the evidence, and decide.
+
+    Runs the file's `fuse` statements. With --rule, or with none in the file, it fuses all the sources.
+    """
+    from dsmc.api.assess import Request, assess_fusions
+    from dsmc.render import delimited, results
+
+    opened, request = open_model(outcome, model, limits, assume), Request(**asked)
+    fused = assess_fusions(opened, request, table_sources(outcome, opened, tables, normalize, sheet))
+    outcome.diagnostics += (found for result in fused for found in result.diagnostics)
+    outcome.places = digits
+    full |= outcome.format != "text"
+    if outcome.format == "json":
+        outcome.json["results"] = list(map(results.as_json, fused))
+    elif outcome.format == "csv":
+        outcome.data = delimited.document(results.tidy_table(fused))
+    elif request.rules and len(fused) > 1:
+        outcome.blocks = results.comparison(fused, full)
+    elif any(result.space for result in fused):
+        outcome.blocks = [block for result in fused for block in results.single(result, full, digits)]
+
+
+@command()
+@click.argument("model")
+@click.argument("table")
+@click.option(
+    "-o", "--output", required=True, metavar="OUT", help="A .csv, .tsv, .xlsx or .parquet file, or -."
+)
+@click.option("--case", metavar="COL", help="Fuse the rows that agree in this column.")
+@click.option("--rule", default="dsmh", metavar="RULE", callback=checked(lambda name: rule_named(name).name))
+@click.option("--masses", is_flag=True, help="Also write the fused masses.")
+@normalize_option
+@click.option("--skip-bad", is_flag=True, help="Drop the cases that have a bad row, and list them.")
+@_sheet_option
+@assume_option
+def batch(
+    outcome: Outcome,
+    model: str,
+    table: str,
+    output: str,
+    assume: Sequence[str],
+    limits: Mapping[str, int],
+    **asked: Any,
+) -> None:
+    """Run one fusion for each case of a table."""
+    from dsmc.api import tabular
+
+    if output == "-" and outcome.format == "json":
+        raise click.UsageError("with `-o -` the table is the output, so it cannot be JSON too")
+    opened = open_model(outcome, model, limits, assume, output)
+    dropped: list[str] = []
+    target = None if output == "-" else output
+    fused = tabular.batch(opened, table, tabular.Options(**asked), target, outcome.diagnostics, dropped)
+    outcome.json = {"output": output, "cases": len(fused), "dropped": dropped}
+    if output == "-":
+        outcome.data = tabular.as_csv(fused)
+    else:
+        outcome.said = [
+            f"fused {counted(len(fused), 'case')} by {asked['rule']} into {files.display_name(output)}"
+        ]

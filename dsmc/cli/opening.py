@@ -1,0 +1,24 @@
+"""Opens the model of a command."""
+
+from collections.abc import Mapping, Sequence
+
+from dsmc import files
+from dsmc.api.loading import load
+from dsmc.api.model import Model
+from dsmc.cli.outcome import Outcome
+
+
+def open_model(
+    outcome: Outcome,
+    path: str,
+    limits: Mapping[str, int],
+    assume: Sequence[str] = (),
+    output: str | None = None,
+) -> Model:
+    if output:
+        files.protect(output, [path])
+    model = load(path, limits=limits)
+    if assume:
+        model = model.constrain(*assume)
+    outcome.diagnostics += model.diagnostics
+    return model

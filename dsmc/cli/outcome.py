@@ -1,0 +1,144 @@
+"""What every command shares: its common options, and how its outcome reaches the user."""
+
+import sys
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import wraps
+from typing import Any
+
+import click
+
+from dsmc.amounts import read_amount
+from dsmc.diagnostics import Diagnostic, DsmError, error
+from dsmc.exact_json import dumps
+from dsmc.limits import Limits
+from dsmc.render import terminal
+from dsmc.render.blocks import Block
+from dsmc.words import counted, printable
+
+_MOST_SHOWN = 50  # diagnostics in text; JSON has them all
+
+
+@dataclass
+class Outcome:
+    """A command fills in `json` for that format, and otherwise `blocks`, `data` or `said`."""
+
+    format: str
+    diagnostics: list[Diagnostic] = field(default_factory=list)
+    json: dict[str, Any] = field(default_factory=dict)
+    blocks: list[Block] = field(default_factory=list)
+    data: str = ""
+    said: list[str] = field(default_factory=list)
+    places: int = 4
+    strict: bool = False
+
+    @property
+    def ok(self) -> bool:
+        return not any(self.strict or found.severity == "error" for found in self.diagnostics)
+
+    def show(self) -> None:
+        found = list(dict.fromkeys(self.diagnostics))
+        if self.format == "json":
+            body = {"ok": self.ok, "diagnostics": [each.to_dict() for each in found], **self.json}
+            terminal.write_data(dumps(body, ascii_only=terminal.fitted("Θ∩", sys.stdout) != "Θ∩") + "\n")
+            return
+        if len(found) > _MOST_SHOWN:
+            found.sort(key=lambda each: each.severity != "error")
+        terminal.write_diagnostics(found[:_MOST_SHOWN])
+        if len(found) > _MOST_SHOWN:
+            more = (
+                f"… and {counted(len(found) - _MOST_SHOWN, 'more diagnostic')}; `--format json` has them all"
+            )
+            terminal.write_lines([[(more, "headline")]], sys.stderr)
+        if self.blocks:
+            self._show_blocks()
+        terminal.write_data(self.data)
+        terminal.write_lines(([(printable(line), "plain")] for line in self.said), sys.stdout)
+
+    def _show_blocks(self) -> None:
+        if self.format == "text":
+            terminal.write_blocks(self.blocks, self.places)
+            return
+        from dsmc.render import latex, markdown
+
+        terminal.write_data(
+            (latex if self.format == "latex" else markdown).document(self.blocks, self.places)
+        )
+
+
+def command(*formats: str, limits: bool = True) -> Callable[[Callable[..., None]], click.Command]:
+    """Makes a command of a function that fills in an `Outcome`, its first argument."""
+
+    def decorate(function: Callable[..., None]) -> click.Command:
+        @wraps(function)
+        def run(format: str, **arguments: Any) -> int:
+            outcome = Outcome(format)
+            try:
+                with terminal.showing_progress():
+                    function(outcome, **arguments)
+            except DsmError as problem:
+                outcome.diagnostics += problem.diagnostics
+            except MemoryError:
+                outcome.diagnostics.append(
+                    error("limit", "out of memory", help="split the work, or lower the limits")
+                )
+            outcome.show()
+            return 0 if outcome.ok else 1
+
+        made = click.command()(run)
+        choice = click.Choice(["text", "json", *formats], case_sensitive=False)
+        made.params.append(
+            click.Option(["--format"], type=choice, default="text", help="The form of the output.")
+        )
+        if limits:
+            help = "Raise or lower a limit; the message of a refusal names it."
+            made.params.append(
+                click.Option(
+                    ["--limit", "limits"],
+                    multiple=True,
+                    metavar="NAME=N",
+                    callback=checked(_limits),
+                    help=help,
+                )
+            )
+        return made
+
+    return decorate
+
+
+def checked(read: Callable[[Any], Any]) -> Callable[[click.Context, click.Parameter, Any], Any]:
+    """An option's callback, for which a fault is wrong usage."""
+
+    def callback(context: click.Context, parameter: click.Parameter, value: Any) -> Any:
+        try:
+            return read(value)
+        except DsmError as problem:
+            found = problem.diagnostics[0]
+            raise Misuse(found, context, parameter) from None
+
+    return callback
+
+
+class Misuse(click.BadParameter):
+    def __init__(self, diagnostic: Diagnostic, context: click.Context, parameter: click.Parameter) -> None:
+        super().__init__(
+            printable("; ".join(filter(None, [diagnostic.message, diagnostic.help]))), context, parameter
+        )
+        self.diagnostic = diagnostic
+
+
+def _limits(settings: Sequence[str]) -> dict[str, int]:
+    changes = {}
+    for setting in settings:
+        name, equals, value = setting.partition("=")
+        if not equals:
+            raise click.BadParameter("write it like `focal=5000000`")
+        changes[name.strip()] = int(read_amount(value.replace("_", "").replace(",", "")))
+    Limits.of(changes)
+    return changes
+
+
+full_option = click.option("--full", is_flag=True, help="Do not cut long tables short.")
+assume_option = click.option(
+    "--assume", multiple=True, metavar="CONSTRAINT", help='Tighten the model, as in "c = empty".'
+)

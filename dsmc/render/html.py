@@ -1,0 +1,68 @@
+"""Blocks as HTML."""
+
+import html
+from collections.abc import Iterable, Sequence
+from itertools import groupby
+
+from dsmc.diagnostics import Diagnostic, snippet
+from dsmc.render.blocks import Block, Cell, Fact, Heading, Prop, Remark, Table, shown
+from dsmc.words import printable
+
+
+def escape(text: str) -> str:
+    # Notebooks read what is between two dollar signs as mathematics, unless they are in different elements.
+    return html.escape(printable(text)).replace("$", "<span>$</span>")
+
+
+def fragment(blocks: Iterable[Block]) -> str:
+    pieces = []
+    for are_facts, run in groupby(blocks, key=lambda block: isinstance(block, Fact)):
+        inner = "\n".join(map(_block, run))
+        pieces.append(f"<dl>{inner}</dl>" if are_facts else inner)
+    return "\n".join(pieces)
+
+
+def diagnostics(found: Iterable[Diagnostic]) -> str:
+    def piece(text: str, role: str) -> str:
+        return escape(text) if role == "plain" else f'<span class="{role}">{escape(text)}</span>'
+
+    def laid_out(diagnostic: Diagnostic) -> str:
+        return "\n".join("".join(piece(*each) for each in line) for line in snippet.lay_out(diagnostic))
+
+    return "\n".join(f'<pre class="diagnostic">{laid_out(diagnostic)}</pre>' for diagnostic in found)
+
+
+def _block(block: Block) -> str:
+    match block:
+        case Heading(text):
+            return f"<h3>{escape(text)}</h3>"
+        case Remark(text):
+            return f'<p class="remark">{escape(text)}</p>'
+        case Fact(label, value, important):
+            text = f"<strong>{escape(value)}</strong>" if important else escape(value)
+            return f"<dt>{escape(label)}</dt><dd>{text}</dd>"
+        case Table(header, rows, footer):
+            right = block.numeric()
+            sections = (("thead", [header]), ("tbody", rows), ("tfoot", footer))
+            body = "".join(
+                f"<{tag}>{''.join(_row(row, right, tag == 'thead') for row in section)}</{tag}>"
+                for tag, section in sections
+                if section
+            )
+            return f'<div class="scroll"><table>{body}</table></div>'
+
+
+def _row(cells: Sequence[Cell], right: Sequence[bool], heading: bool) -> str:
+    def tagged(column: int) -> str:
+        tag = "th" if heading or not column else "td"
+        return (
+            f'<{tag} style="text-align:{"right" if right[column] else "left"}">{cell(cells[column])}</{tag}>'
+        )
+
+    return f"<tr>{''.join(map(tagged, range(len(cells))))}</tr>\n"
+
+
+def cell(value: Cell) -> str:
+    if isinstance(value, Prop):
+        return escape(f"{value.alias} = {value.symbols()}" if value.alias else value.symbols())
+    return escape(shown(value))

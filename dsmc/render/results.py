@@ -1,0 +1,213 @@
+"""Views of fused results: one in full, or several side by side."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from dsmc.amounts import Number
+from dsmc.decision.assessment import Assessment
+from dsmc.decision.readings import CRITERIA
+from dsmc.logic.algebra import Region
+from dsmc.model.space import Space
+from dsmc.render import why
+from dsmc.render.blocks import Block, Cell, Fact, Heading, Prop, Remark, Table, shown
+from dsmc.render.structure import ROWS, hidden_rows, prop
+from dsmc.words import listed, quoted
+
+TITLES = {"belief": "Bel", "pignistic": "P", "plausibility": "Pl", "dsmp": "DSmP"}
+_MEASURES = {
+    "nonspecificity": "non-specificity",
+    "deng_entropy": "Deng's entropy",
+    "pignistic_entropy": "entropy of P",
+}
+_OVERLAP = "The hypotheses overlap, so their probabilities add up to more than 1."
+
+
+def title(result: Assessment) -> str:
+    if result.rule is None:
+        return result.name
+    inputs = ", ".join(
+        result.inputs if len(result.inputs) <= 8 else [*result.inputs[:3], "…", result.inputs[-1]]
+    )
+    call = f"{result.rule}({inputs})" if inputs else result.rule
+    return call if result.name == result.rule else f"{result.name} = {call}"
+
+
+def decision(result: Assessment, most: int = 8) -> str:
+    if result.failure:
+        return undefined(result)
+    names = [name if name in result.asked else quoted(name) for name in result.decision]
+    return f"tie: {listed(names, most=most)}" if len(names) > 1 else "".join(names) or "none"
+
+
+def undefined(result: Assessment) -> str:
+    return "past a limit" if result.failure and result.failure.code == "limit" else "undefined"
+
+
+def single(result: Assessment, full: bool = False, places: int = 4) -> list[Block]:
+    blocks: list[Block] = [Heading(title(result))] if title(result) else []
+    if result.space is None:
+        return [*blocks, Fact("decision", undefined(result), important=True)]
+    blocks += _masses([result], ["mass"], full)
+    names, hidden = _names([result], full)
+    rows = [[_named(result, name), *(_reading(result, by, name) for by in TITLES)] for name in names]
+    blocks += [
+        Table(["hypothesis", *TITLES.values()], rows),
+        *hidden_rows(hidden, " hypotheses"),
+        *_overlap([result]),
+    ]
+    if result.choice and result.choice.acts:
+        acts: list[list[Cell]] = [[name, *row] for name, row in result.choice.acts.items()]
+        blocks.append(Table(["act", "expected", "lower", "upper"], acts))
+    if result.conflict is not None:
+        blocks.append(Fact("conflict", shown(result.conflict, places)))
+    blocks += [Fact(_MEASURES[name], shown(value, places)) for name, value in (result.measures or {}).items()]
+    criterion = "" if result.by == "pignistic" else f" (by {TITLES[result.by]})"
+    blocks.append(Fact("decision", decision(result) + criterion, important=True))
+    if result.choice and result.choice.best:
+        blocks.append(Fact("best act", best_act(result), important=True))
+    return blocks + (why.blocks(result.why, full) if result.why else [])
+
+
+def best_act(result: Assessment) -> str:
+    assert result.choice
+    settled = "the evidence settles it" if result.choice.settled else "the evidence does not settle it"
+    return f"{listed(result.choice.best, 'or')} ({settled})"
+
+
+def comparison(results: Sequence[Assessment], full: bool = False) -> list[Block]:
+    columns = [result.name for result in results]
+    blocks = _masses(results, columns, full)
+    names, hidden = _names(results, full)
+    sound = next((result for result in results if result.space), results[0])
+    # The criterion that decides comes last, with the decision under it.
+    for by in [*(by for by in (TITLES if full else ["pignistic"]) if by != sound.by), sound.by]:
+        rows = [[_named(sound, name), *(_reading(result, by, name) for result in results)] for name in names]
+        footer = [["decision", *(decision(result, 3) for result in results)]] * (by == sound.by)
+        blocks.append(Table([TITLES[by], *columns], rows, footer))
+    blocks += [*hidden_rows(hidden, " hypotheses"), *_overlap(results)]
+    chosen = [result.choice if result.choice and result.choice.acts else None for result in results]
+    if any(chosen):
+        acts = next(filter(None, chosen)).acts
+        rows = [[act, *(choice.acts[act].expected if choice else None for choice in chosen)] for act in acts]
+        best: list[Cell] = ["best act", *(listed(choice.best, "or") if choice else None for choice in chosen)]
+        settled: list[Cell] = [
+            "settled",
+            *(("yes" if choice.settled else "no") if choice else None for choice in chosen),
+        ]
+        blocks.append(Table(["expected utility", *columns], rows, [best, settled]))
+    if sound.measures:
+        rows = [[text, *((r.measures or {}).get(name) for r in results)] for name, text in _MEASURES.items()]
+        blocks.append(Table(["measure", *columns], rows))
+    for result in results:
+        if result.why:
+            blocks += [Heading(title(result)), *why.blocks(result.why, full)]
+    return blocks
+
+
+def focal_rows(results: Sequence[Assessment], most: int | None) -> tuple[list[Prop], int]:
+    """The focal elements of all the results (the heaviest, if there are too many), and how many are left out."""
+    heaviest: dict[str, Number] = {}
+    homes: dict[str, tuple[Space, Region]] = {}
+    for result in results:
+        if result.space and result.spelt is not None:
+            for region, mass in result.masses.items():
+                text = result.space.spell(region)
+                heaviest[text] = max(mass, heaviest.get(text, 0))
+                if text not in homes or result.space.part_count < homes[text][0].part_count:
+                    homes[text] = result.space, region
+
+    def order(text: str) -> tuple[Any, ...]:
+        space, region = homes[text]
+        return space.part_count, region.bit_count(), space.terms(region)
+
+    kept = sorted(heaviest, key=heaviest.__getitem__, reverse=True)[:most]
+    return [prop(*homes[text]) for text in sorted(kept, key=order)], len(heaviest) - len(kept)
+
+
+def _masses(results: Sequence[Assessment], columns: Sequence[str], full: bool) -> list[Block]:
+    focal, hidden = focal_rows(results, None if full else ROWS)
+    rows = [[each, *((result.spelt or {}).get(each.text) for result in results)] for each in focal]
+    conflict = ["conflict", *(undefined(result) if result.failure else result.conflict for result in results)]
+    table = Table(["focal element", *columns], rows, [conflict] * (len(results) > 1))
+    return [*[table] * bool(rows or table.footer), *hidden_rows(hidden, " lighter focal elements")]
+
+
+def _names(results: Sequence[Assessment], full: bool) -> tuple[list[str], int]:
+    """The rows of the readings: in a large frame, those that were asked for, decided, or most probable."""
+    scores: dict[str, Number] = {}
+    for result in results:
+        for name, value in (result.readings.get("pignistic") or result.readings.get("belief") or {}).items():
+            bonus = 2 * (name in result.asked) + (name in result.decision[:8])
+            scores[name] = max(scores.get(name, 0), value + bonus)
+    kept = set(sorted(scores, key=scores.__getitem__, reverse=True)[: None if full else ROWS])
+    return [name for name in scores if name in kept], len(scores) - len(kept)
+
+
+def _named(result: Assessment, name: str) -> Prop:
+    declared = result.space and (name in result.space.lets or name in result.space.frame)
+    return Prop(quoted(name) if declared else name)
+
+
+def _reading(result: Assessment, by: str, name: str) -> Cell:
+    return (result.readings.get(by) or {}).get(name)
+
+
+def _overlap(results: Iterable[Assessment]) -> list[Block]:
+    for result in results:
+        values = result.readings.get("pignistic")
+        if result.space and values and sum(values[name] for name in result.space.frame) > 1 + 1e-9:
+            return [Remark(_OVERLAP)]
+    return []
+
+
+def tidy_table(results: Sequence[Assessment]) -> Table:
+    """Everything in one table, with a column for each result."""
+    focal, _ = focal_rows(results, None)
+    names, _ = _names(results, full=True)
+    rows: list[list[Cell]] = [
+        ["mass", each, *(None if r.spelt is None else r.spelt.get(each.text, 0) for r in results)]
+        for each in focal
+    ]
+    rows.append(["conflict", "", *(result.conflict for result in results)])
+    rows += [
+        [by, name, *(_reading(result, by, name) for result in results)] for by in CRITERIA for name in names
+    ]
+    acts = [result.choice.acts if result.choice else {} for result in results]
+    for position, quantity in enumerate(("expected", "lower", "upper")):
+        rows += [
+            [quantity, act, *(each[act][position] if each else None for each in acts)]
+            for act in max(acts, key=len)
+        ]
+    if any(result.measures for result in results):
+        rows += [[name, "", *((result.measures or {}).get(name) for result in results)] for name in _MEASURES]
+    rows.append(["decision", "", *(undefined(r) if r.failure else "; ".join(r.decision) for r in results)])
+    if any(acts):
+        rows.append(
+            [
+                "best_acts",
+                "",
+                *("; ".join(result.choice.best) if result.choice else None for result in results),
+            ]
+        )
+    return Table(["quantity", "of", *(result.name for result in results)], rows)
+
+
+def as_json(result: Assessment) -> dict[str, Any]:
+    body = {
+        "name": result.name,
+        "rule": result.rule,
+        "conflict": result.conflict,
+        "masses": result.spelt,
+        **{by: result.readings.get(by) for by in CRITERIA},
+        "decision": result.decision,
+        "acts": {name: row._asdict() for name, row in result.choice.acts.items()} if result.choice else {},
+        "best_acts": result.choice.best if result.choice else [],
+        "settled": bool(result.choice and result.choice.settled),
+    }
+    if result.failure:
+        body["error"] = result.failure.to_dict()
+    if result.measures:
+        body["measures"] = result.measures
+    if result.why:
+        body["explanation"] = why.as_json(result.why)
+    return body

@@ -1,0 +1,150 @@
+"""Views of a model itself: its parts, its closure and its lattice."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from dsmc.logic.algebra import Region
+from dsmc.logic.formula import Part
+from dsmc.model.lattice import Lattice
+from dsmc.model.space import Space
+from dsmc.render.blocks import Block, Cell, Fact, Prop, Remark, Table
+from dsmc.words import digits, printable, quoted
+
+ROWS = 40  # of a long table, unless all are asked for
+_PARTS = 64
+
+
+def prop(space: Space, region: Region) -> Prop:
+    alias = space.let_name(region)
+    return Prop(space.spell(region), alias and quoted(alias))
+
+
+def model_blocks(space: Space, lattice_size: int | None, full: bool = False) -> list[Block]:
+    frame, closure = space.frame, space.closure
+
+    def some(items: Sequence[str], most: int, separator: str) -> str:
+        hidden = 0 if full else max(0, len(items) - most)
+        return separator.join(items[: len(items) - hidden]) + f"{separator}… {hidden:,} more" * bool(hidden)
+
+    parts = f"{digits(space.part_count)} of {digits((1 << len(frame)) - 1) if len(frame) <= 30 else f'2^{len(frame)} - 1'}"
+    blocks: list[Block] = [Fact("kind", space.kind, important=True), Fact("parts", parts)]
+    if space.parts:
+        blocks.append(Fact("", some([space.code(part) for part in _by_size(space.parts)], _PARTS, " ")))
+    blocks.append(
+        Fact("size of D^Θ", "too costly to count" if lattice_size is None else digits(lattice_size))
+    )
+    empty = [" & ".join(map(quoted, names)) for names in closure.empty]
+    inclusions = [" <= ".join(map(quoted, pair)) for pair in closure.inclusions]
+    blocks.append(
+        Fact("forced empty", some(empty, 24, ", ") or ("unknown" if closure.truncated else "nothing"))
+    )
+    blocks.append(Fact("inclusions", some(inclusions, 24, ", ") or "none"))
+    if closure.truncated:
+        blocks.append(
+            Remark(
+                f"The closure is cut short at {space.limits.closure:,} entries of a kind; `dsmc query` decides any relation."
+            )
+        )
+
+    most = len(frame) if full else ROWS
+    rows: list[list[Cell]] = [
+        [Prop(quoted(name)), index + 1, space.cardinalities[index]] for index, name in enumerate(frame[:most])
+    ]
+    rows += [
+        [Prop(quoted(name)), "", region.bit_count()]
+        for name, region in list(space.lets.items())[: None if full else ROWS]
+    ]
+    blocks.append(Table(["hypothesis", "number", "DSm cardinality"], rows))
+    return blocks + hidden_rows(len(frame) + len(space.lets) - len(rows))
+
+
+def _by_size(parts: list[Part]) -> list[Part]:
+    return sorted(parts, key=lambda part: (len(part), part))
+
+
+def hidden_rows(number: int, what: str = "") -> list[Block]:
+    return [Remark(f"{number:,} more{what} are left out; `--full` shows them.")] if number > 0 else []
+
+
+def lattice_table(lattice: Lattice) -> Table:
+    number = {element: position for position, element in enumerate(lattice.elements)}
+    above: dict[int, list[int]] = {element: [] for element in lattice.elements}
+    for lower, upper in lattice.covers():
+        above[lower].append(number[upper])
+    rows: list[list[Cell]] = [
+        [str(number[element]), prop, element.bit_count(), " ".join(map(str, sorted(above[element])))]
+        for element, prop in zip(lattice.elements, _props(lattice), strict=True)
+    ]
+    return Table(["#", "element", "DSm cardinality", "covered by"], rows)
+
+
+def _props(lattice: Lattice) -> list[Prop]:
+    space = lattice.space
+    aliases = {
+        lattice.element(space.terms(region)): quoted(name)
+        for name, region in space.lets.items()
+        if space.let_name(region) == name
+    }
+    return [Prop(name, aliases.get(element)) for element, name in lattice.names.items()]
+
+
+def matrix_table(lattice: Lattice, kind: str) -> Table:
+    props = _props(lattice)
+    columns: list[Cell]
+    if kind == "parts":
+        columns = [lattice.space.code(part) for part in lattice.space.parts or ()]
+        header, rows = "element", list[Sequence[Cell]](lattice.parts_matrix())
+    else:
+        columns = [Prop(each.text) for each in props[1:]]
+        header, rows = "P(A) per m(X)", list[Sequence[Cell]](lattice.pignistic_matrix())
+    return Table([header, *columns], [[name, *row] for name, row in zip(props, rows, strict=True)])
+
+
+def lattice_json(lattice: Lattice, matrix: str | None) -> dict[str, Any]:
+    names = lattice.names
+    body: dict[str, Any] = {
+        "elements": [{"name": name, "cardinality": element.bit_count()} for element, name in names.items()],
+        "covers": [[names[lower], names[upper]] for lower, upper in lattice.covers()],
+    }
+    if matrix:
+        table = matrix_table(lattice, matrix)
+        rows = [row[1:] for row in table.rows]
+        body["matrix"] = {
+            "rows": list(names.values()),
+            "columns": list(map(str, table.header[1:])),
+            "values": rows,
+        }
+    return body
+
+
+def lattice_dot(lattice: Lattice) -> str:
+    def label(text: str) -> str:
+        # Graphviz reads entities such as &lt; even in a plain label.
+        return (
+            printable(text)
+            .replace("\\", "\\\\")
+            .replace('"', '\\"')
+            .replace("&", "&amp;")
+            .replace("&amp; ", "& ")
+        )
+
+    number = {element: position for position, element in enumerate(lattice.elements)}
+    nodes = (
+        f'  n{number[element]} [label="{label(name)}", cardinality={element.bit_count()}];'
+        for element, name in lattice.names.items()
+    )
+    edges = (f"  n{number[lower]} -> n{number[upper]};" for lower, upper in lattice.covers())
+    head = [
+        "digraph lattice {",
+        "  rankdir=BT;",
+        "  node [shape=box, style=rounded];",
+        "  edge [arrowhead=none];",
+    ]
+    return "\n".join([*head, *nodes, *edges, "}"]) + "\n"
+
+
+def lattice_graphml(lattice: Lattice) -> str:
+    import networkx
+
+    graph = networkx.relabel_nodes(lattice.graph(), printable)
+    return '<?xml version="1.0" encoding="UTF-8"?>\n' + "\n".join(networkx.generate_graphml(graph)) + "\n"
