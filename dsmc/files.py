@@ -54,10 +54,14 @@ def decode(data: bytes, name: str) -> str:
     for encoding in [marked] if marked else ["utf-8", "cp1252"]:
         with suppress(UnicodeDecodeError):
             text = data.decode(encoding)
-            start = text[:4096].encode()
-            if len(start.translate(None, _BINARY)) == len(start):
+            if is_text(text[:4096].encode()):
                 return text
     raise fault("not-text", "this is not a text file", Note(file=name), help="save it as plain text in UTF-8")
+
+
+def is_text(data: bytes) -> bool:
+    start = data[:4096]
+    return len(start.translate(None, _BINARY)) == len(start)
 
 
 def tidy(text: str) -> str:

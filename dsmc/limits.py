@@ -24,6 +24,8 @@ class Limits:
     focal: int = 1_000_000  # focal elements, or states of a fold, held at once
     products: int = 30_000_000  # of masses in one fusion
     steps: int = 1_000_000  # arithmetic steps of a plan
+    table: int = 100_000_000  # cells of a workbook's sheet, or of a sparse table once it is filled out
+    unplanned: int = 10_000  # cases of a table that are fused one by one, when their plan is past a limit
     explained: int = 200  # sources of a fusion that is explained
 
     @classmethod

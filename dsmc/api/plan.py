@@ -63,7 +63,7 @@ class Plan:
         self._sources = [[self._model._formula(each) for each in focal] for focal in typed]
         self._inputs = [tuple(map(str, focal)) for focal in typed]
         self._given = len(typed[0])
-        for texts, formulas in dict(zip(self._inputs, self._sources, strict=True)).items():
+        for texts, formulas in zip(self._inputs, self._sources, strict=True):
             for _, again in repeats(formulas, len(model.frame), model._program.limits):
                 raise fault(
                     "duplicate-focal-element",

@@ -20,6 +20,12 @@ if TYPE_CHECKING:
     from dsmc.api.explanation import Explanation
     from dsmc.api.model import Model
 
+FREE_RESULT = warning(
+    "free-result",
+    "`dsmc` ignores the constraints: its result belongs to the free model",
+    help="`dsmh` is the DSm rule that respects them",
+)
+
 
 class Result(Mass):
     """A fused mass function. It can be fused again."""
@@ -74,8 +80,7 @@ class Result(Mass):
         """Warnings about this result."""
         found = []
         if self._asked is not self._model:
-            message = "`dsmc` ignores the constraints: its result belongs to the free model"
-            found.append(warning("free-result", message, help="`dsmh` is the DSm rule that respects them"))
+            found.append(FREE_RESULT)
         if self._rule == "dubois_prade" and (lost := self._masses.get(self._model._space.empty)):
             message = f"`dubois_prade` leaves a mass of {brief(lost)} on `empty`"
             found.append(

@@ -138,7 +138,9 @@ def batch(
     fused = tabular.batch(opened, table, tabular.Options(**asked), target, outcome.diagnostics, dropped)
     outcome.json = {"output": output, "cases": len(fused), "dropped": dropped}
     if output == "-":
-        outcome.data = tabular.as_csv(fused)
+        from dsmc.tables.writing import as_csv
+
+        outcome.data = as_csv(fused)
     else:
         outcome.said = [
             f"fused {counted(len(fused), 'case')} by {asked['rule']} into {files.display_name(output)}"

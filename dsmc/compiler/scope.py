@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 
-from dsmc.diagnostics import Diagnostic, DsmError, error, fault
+from dsmc.diagnostics import Diagnostic, error, fault
 from dsmc.limits import Limits
 from dsmc.logic.formula import EMPTY, TOTAL, Formula, hypothesis, join, meet
 from dsmc.syntax import tree
@@ -95,8 +95,3 @@ def expand_all(members: Sequence[tree.Expression | tree.Range], limits: Limits) 
             message = "this list has more than {} names"
             raise limits.exceeded("hypotheses", message, "group hypotheses into fewer classes", member.span)
     return expanded
-
-
-def raise_errors(found: list[Diagnostic]) -> None:
-    if any(diagnostic.severity == "error" for diagnostic in found):
-        raise DsmError(found)

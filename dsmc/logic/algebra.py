@@ -33,6 +33,9 @@ class Algebra(Protocol):
     def parts(self, region: Any) -> Iterator[Part]:
         """Each part once, in no promised order."""
 
+    def single(self, part: Part) -> Region:
+        """The region of one surviving part."""
+
     def least(self, region: Any) -> Part:
         """The part that is the least binary number, with the first hypothesis as its lowest bit."""
 

@@ -135,6 +135,13 @@ class Diagrams:
     def parts(self, region: Diagram) -> Iterator[Part]:
         return self._layers(region.function).parts() if region else iter(())
 
+    def single(self, part: Part) -> Diagram:
+        inside, below = set(part), self._anything
+        for index in reversed(self._order):
+            high, low = (below, self.empty) if index in inside else (self.empty, below)
+            below = self._branch(index, high, low)
+        return below
+
     def least(self, region: Diagram) -> Part:
         return tuple(members(self._layers(region.function).least()))
 

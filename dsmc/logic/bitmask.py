@@ -1,5 +1,6 @@
 """Regions as integers with one bit per listed part."""
 
+from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Sequence
 from functools import reduce
 from operator import and_
@@ -26,6 +27,9 @@ class Bitmasks:
 
     def parts(self, region: int) -> Iterator[Part]:
         return (tuple(members(self.rows[position])) for position in members(region))
+
+    def single(self, part: Part) -> int:
+        return 1 << bisect_left(self.rows, sum(1 << index for index in part))
 
     def least(self, region: int) -> Part:
         return next(self.parts(region))

@@ -12,6 +12,7 @@ from typing import Any, TextIO
 from dsmc import progress
 from dsmc.diagnostics import Diagnostic, snippet
 from dsmc.render.blocks import Block
+from dsmc.words import printable
 
 _STYLES = {
     "error": "bold red",
@@ -58,6 +59,8 @@ def _until_closed(stream: TextIO) -> Iterator[None]:
 
 def write_data(text: str) -> None:
     """For other programs: always UTF-8."""
+    if sys.stdout.isatty():
+        text = "\n".join(map(printable, text.split("\n")))
     with _until_closed(sys.stdout):
         sys.stdout.flush()
         sys.stdout.buffer.write(text.encode(errors="backslashreplace"))

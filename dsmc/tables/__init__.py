@@ -1,0 +1,1 @@
+"""Tables of masses, read as people write them, and tables of results."""

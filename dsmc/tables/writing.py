@@ -1,0 +1,77 @@
+"""A table of results as CSV, TSV, XLSX or Parquet. In none of them does a name become a formula."""
+
+from pathlib import Path
+
+import polars as pl
+
+from dsmc import files, progress
+from dsmc.diagnostics import Note, fault
+from dsmc.extras import require
+from dsmc.words import FORMULA, SIGNED_NUMBER, inert
+
+_SUFFIXES = (".csv", ".tsv", ".xlsx", ".parquet")
+_SHEET_ROWS, _SHEET_COLUMNS = 1_048_575, 16_384
+
+
+def format_of(path: files.FilePath) -> str:
+    suffix = Path(path).suffix.lower() or ".csv"
+    if suffix not in _SUFFIXES:
+        help = "end the name in .csv, .tsv, .xlsx or .parquet"
+        raise fault("table", f"cannot write a `{suffix}` table", Note(file=str(path)), help=help)
+    if suffix == ".xlsx":
+        require("tables", "xlsxwriter")
+    return suffix
+
+
+def write(frame: pl.DataFrame, path: files.FilePath) -> None:
+    suffix = format_of(path)
+    if suffix == ".xlsx" and (frame.height > _SHEET_ROWS or frame.width > _SHEET_COLUMNS):
+        message = f"a sheet holds at most {_SHEET_ROWS:,} rows and {_SHEET_COLUMNS:,} columns"
+        raise fault("limit", message, Note(file=str(path)), help="write a .csv or .parquet file")
+    progress.report("writing the table")
+    with files.replacing(path) as scratch, open(scratch, "wb") as file:
+        if suffix == ".parquet":
+            frame.write_parquet(file)
+        elif suffix == ".xlsx":
+            _write_workbook(frame, file)
+        else:
+            _guarded(frame).write_csv(file, separator="\t" if suffix == ".tsv" else ",")
+
+
+def as_csv(frame: pl.DataFrame) -> str:
+    return _guarded(frame).write_csv()
+
+
+def _guarded(frame: pl.DataFrame) -> pl.DataFrame:
+    frame = frame.with_columns(pl.col(pl.Categorical, pl.Enum).cast(pl.String))
+    risky = [column.name for column in frame.select(pl.col(pl.String)) if column.str.contains(FORMULA).any()]
+    return frame.with_columns(
+        pl.when(text.str.contains(FORMULA) & ~text.str.contains(SIGNED_NUMBER))
+        .then("'" + text)
+        .otherwise(text)
+        .alias(name)
+        for name in risky
+        for text in [pl.col(name)]
+    ).rename(inert)
+
+
+def _write_workbook(frame: pl.DataFrame, file: object) -> None:
+    # Not `write_excel`: its Excel table refuses headers such as P(a) and P(A), which differ only in case.
+    from xlsxwriter import Workbook
+
+    cells = frame.with_columns(
+        pl.col(name).cast(pl.String) for name, kind in frame.schema.items() if not kind.is_numeric()
+    )
+    with Workbook(file, {"constant_memory": True, "nan_inf_to_errors": True}) as book:
+        sheet = book.add_worksheet("fused")
+        sheet.freeze_panes(1, 1)
+        bold = book.add_format({"bold": True})
+        for column, name in enumerate(frame.columns):
+            sheet.set_column(column, column, min(max(12, len(name) + 2), 60))
+            sheet.write_string(0, column, name, bold)
+        writers = [sheet.write_number if kind.is_numeric() else sheet.write_string for kind in cells.dtypes]
+        for number, row in enumerate(cells.iter_rows(), 1):
+            progress.report("writing the workbook", number, len(cells))
+            for column, cell in enumerate(row):
+                if cell is not None:
+                    writers[column](number, column, cell)
