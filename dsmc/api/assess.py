@@ -28,6 +28,7 @@ class Request(NamedTuple):
     exact: bool = False
     explain: bool = False
     measures: bool = False
+    lenient: bool = False  # an explanation that is past a limit is left out, with a warning
 
 
 def assess_fusions(
@@ -105,5 +106,10 @@ def assess(mass: Mass, request: Request) -> Assessment:
             "pignistic_entropy": mass.pignistic_entropy(),
         }
     if request.explain and isinstance(mass, Result) and found.spelt is not None:
-        found.why = mass.explain(request.by, request.among or None, request.epsilon)
+        try:
+            found.why = mass.explain(request.by, request.among or None, request.epsilon)
+        except DsmError as problem:
+            if not request.lenient:
+                raise
+            found.diagnostics.append(replace(problem.diagnostics[0], severity="warning"))
     return found

@@ -119,6 +119,11 @@ CATALOG = {
         "$ dsmc draw venn model.dsm -o venn.svg",
         'In your copy of dsmc, run `pip install ".[all]"`, or name the one extra that you need.',
     ),
+    "missing-letters": Topic(
+        "A warning: the font of PNG and PDF pictures, DejaVu Sans, lacks some letters of a name.",
+        "$ dsmc draw venn chinese.dsm -o venn.png",
+        "Draw an SVG, whose text is set in the reader's own fonts.",
+    ),
     "negative-mass": Topic(
         "A mass is 0 or more.", "frame a, b\nsource s { a: -0.1, b: 1.1 }", "Correct the mass."
     ),

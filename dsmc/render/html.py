@@ -2,7 +2,7 @@
 
 import html
 from collections.abc import Iterable, Sequence
-from itertools import groupby
+from itertools import groupby, zip_longest
 
 from dsmc.diagnostics import Diagnostic, snippet
 from dsmc.render.blocks import Block, Cell, Fact, Heading, Prop, Remark, Table, shown
@@ -41,25 +41,30 @@ def _block(block: Block) -> str:
         case Fact(label, value, important):
             text = f"<strong>{escape(value)}</strong>" if important else escape(value)
             return f"<dt>{escape(label)}</dt><dd>{text}</dd>"
-        case Table(header, rows, footer):
-            right = block.numeric()
-            sections = (("thead", [header]), ("tbody", rows), ("tfoot", footer))
-            body = "".join(
-                f"<{tag}>{''.join(_row(row, right, tag == 'thead') for row in section)}</{tag}>"
-                for tag, section in sections
-                if section
-            )
-            return f'<div class="scroll"><table>{body}</table></div>'
+        case Table():
+            return table(block)
 
 
-def _row(cells: Sequence[Cell], right: Sequence[bool], heading: bool) -> str:
+def table(block: Table, marks: Sequence[str] = ()) -> str:
+    """`marks` holds attributes for the rows of the body."""
+    right = block.numeric()
+    sections = {
+        "thead": _row(block.header, right, heading=True),
+        "tbody": "".join(_row(row, right, mark) for row, mark in zip_longest(block.rows, marks)),
+        "tfoot": "".join(_row(row, right) for row in block.footer),
+    }
+    body = "".join(f"<{tag}>{rows}</{tag}>" for tag, rows in sections.items() if rows)
+    return f'<div class="scroll"><table>{body}</table></div>'
+
+
+def _row(cells: Sequence[Cell], right: Sequence[bool], mark: str | None = None, heading: bool = False) -> str:
     def tagged(column: int) -> str:
         tag = "th" if heading or not column else "td"
         return (
             f'<{tag} style="text-align:{"right" if right[column] else "left"}">{cell(cells[column])}</{tag}>'
         )
 
-    return f"<tr>{''.join(map(tagged, range(len(cells))))}</tr>\n"
+    return f"<tr{mark or ''}>{''.join(map(tagged, range(len(cells))))}</tr>\n"
 
 
 def cell(value: Cell) -> str:

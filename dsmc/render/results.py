@@ -1,6 +1,6 @@
 """Views of fused results: one in full, or several side by side."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 from dsmc.amounts import Number
@@ -32,10 +32,10 @@ def title(result: Assessment) -> str:
     return call if result.name == result.rule else f"{result.name} = {call}"
 
 
-def decision(result: Assessment, most: int = 8) -> str:
+def decision(result: Assessment, most: int = 8, spell: Callable[[str], str] = quoted) -> str:
     if result.failure:
         return undefined(result)
-    names = [name if name in result.asked else quoted(name) for name in result.decision]
+    names = [name if name in result.asked else spell(name) for name in result.decision]
     return f"tie: {listed(names, most=most)}" if len(names) > 1 else "".join(names) or "none"
 
 
@@ -48,7 +48,7 @@ def single(result: Assessment, full: bool = False, places: int = 4) -> list[Bloc
     if result.space is None:
         return [*blocks, Fact("decision", undefined(result), important=True)]
     blocks += _masses([result], ["mass"], full)
-    names, hidden = _names([result], full)
+    names, hidden = named_rows([result], None if full else ROWS)
     rows = [[_named(result, name), *(_reading(result, by, name) for by in TITLES)] for name in names]
     blocks += [
         Table(["hypothesis", *TITLES.values()], rows),
@@ -77,7 +77,7 @@ def best_act(result: Assessment) -> str:
 def comparison(results: Sequence[Assessment], full: bool = False) -> list[Block]:
     columns = [result.name for result in results]
     blocks = _masses(results, columns, full)
-    names, hidden = _names(results, full)
+    names, hidden = named_rows(results, None if full else ROWS)
     sound = next((result for result in results if result.space), results[0])
     # The criterion that decides comes last, with the decision under it.
     for by in [*(by for by in (TITLES if full else ["pignistic"]) if by != sound.by), sound.by]:
@@ -105,7 +105,7 @@ def comparison(results: Sequence[Assessment], full: bool = False) -> list[Block]
 
 
 def focal_rows(results: Sequence[Assessment], most: int | None) -> tuple[list[Prop], int]:
-    """The focal elements of all the results (the heaviest, if there are too many), and how many are left out."""
+    """The heaviest focal elements of all the results, and how many are left out."""
     heaviest: dict[str, Number] = {}
     homes: dict[str, tuple[Space, Region]] = {}
     for result in results:
@@ -132,14 +132,14 @@ def _masses(results: Sequence[Assessment], columns: Sequence[str], full: bool) -
     return [*[table] * bool(rows or table.footer), *hidden_rows(hidden, " lighter focal elements")]
 
 
-def _names(results: Sequence[Assessment], full: bool) -> tuple[list[str], int]:
+def named_rows(results: Sequence[Assessment], most: int | None) -> tuple[list[str], int]:
     """The rows of the readings: in a large frame, those that were asked for, decided, or most probable."""
     scores: dict[str, Number] = {}
     for result in results:
         for name, value in (result.readings.get("pignistic") or result.readings.get("belief") or {}).items():
             bonus = 2 * (name in result.asked) + (name in result.decision[:8])
             scores[name] = max(scores.get(name, 0), value + bonus)
-    kept = set(sorted(scores, key=scores.__getitem__, reverse=True)[: None if full else ROWS])
+    kept = set(sorted(scores, key=scores.__getitem__, reverse=True)[:most])
     return [name for name in scores if name in kept], len(scores) - len(kept)
 
 
@@ -163,7 +163,7 @@ def _overlap(results: Iterable[Assessment]) -> list[Block]:
 def tidy_table(results: Sequence[Assessment]) -> Table:
     """Everything in one table, with a column for each result."""
     focal, _ = focal_rows(results, None)
-    names, _ = _names(results, full=True)
+    names, _ = named_rows(results, None)
     rows: list[list[Cell]] = [
         ["mass", each, *(None if r.spelt is None else r.spelt.get(each.text, 0) for r in results)]
         for each in focal

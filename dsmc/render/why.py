@@ -3,7 +3,7 @@
 from typing import Any
 
 from dsmc.decision.assessment import Why
-from dsmc.render.blocks import Block, Cell, Heading, Prop, Remark, Table, shown
+from dsmc.render.blocks import Block, Cell, Heading, Prop, Remark, Table
 from dsmc.render.structure import ROWS, hidden_rows
 from dsmc.words import listed, shortened
 
@@ -53,21 +53,19 @@ def blocks(why: Why, full: bool = False) -> list[Block]:
 
 
 def _products(why: Why) -> Table:
-    def went_to(shares: dict[str, Any]) -> Cell:
-        if len(shares) == 1:
-            return Prop(next(iter(shares)))
-        return ", ".join(f"{text} {shown(mass)}" for text, mass in shares.items()) or "discarded"
-
-    if len(why.sources) <= 6:
-        rows = [
-            [*map(Prop, product.focal), product.mass, went_to(product.went_to)] for product in why.products
-        ]
-        return Table([*why.sources, "product", "went to"], rows)
-    rows = []
-    for focal, mass, shares in why.products:
+    """A product that is shared takes a row for each share."""
+    few = len(why.sources) <= 6
+    split = any(len(product.went_to) > 1 for product in why.products)
+    rows: list[list[Cell]] = []
+    for focal, mass, went_to in why.products:
         tally = ", ".join(f"{focal.count(text)} × {text}" for text in dict.fromkeys(focal))
-        rows.append([shortened(tally, 200), mass, went_to(shares)])
-    return Table(["focal elements", "product", "went to"], rows)
+        start: list[Cell] = [*map(Prop, focal), mass] if few else [shortened(tally, 200), mass]
+        for text, share in went_to.items() or [("", None)]:
+            rows.append([*start, Prop(text) if text else "discarded", *[share] * split])
+            start = [""] * len(start)
+    return Table(
+        [*(why.sources if few else ["focal elements"]), "product", "went to", *["share"] * split], rows
+    )
 
 
 def as_json(why: Why) -> dict[str, Any]:

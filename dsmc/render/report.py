@@ -1,0 +1,133 @@
+"""The report: the decision first, and then all that it rests on."""
+
+from collections.abc import Sequence
+
+from dsmc.decision.assessment import Assessment
+from dsmc.diagnostics import Diagnostic
+from dsmc.render import html, page, results, structure, why
+from dsmc.render.blocks import Block, Cell, Heading, Remark, Table, shown
+from dsmc.render.pictures import bars, hasse, venn
+from dsmc.render.pictures.canvas import Canvas, saved
+from dsmc.render.pictures.subject import Subject
+from dsmc.words import counted, listed, shortened
+
+_COLUMNS = 7  # of numbers in one table: what fits on paper
+_SOURCE_LETTERS = 20_000
+
+
+def document(name: str, subject: Subject, compared: Sequence[Assessment], found: Sequence[Diagnostic]) -> str:
+    space = subject.space
+    text = "\n".join(each.content.rstrip() for each in space.program.texts)
+    lines = "\n".join(map(html.escape, shortened(text, _SOURCE_LETTERS).expandtabs(4).split("\n")))
+    return page.document(
+        name,
+        {
+            "Decision": _decision(subject),
+            "The rules compared": _comparison(compared, len(subject.sources)),
+            "Where the conflict went": html.fragment(_explanations(subject.results)),
+            "The model": html.fragment(structure.model_blocks(space, subject.lattice_size))
+            + _explorer(subject)
+            + f"<details><summary>The model as written</summary><pre>{lines}</pre></details>",
+            "Diagnostics": html.diagnostics(found[:100])
+            + f"<p>{counted(len(found) - 100, 'more diagnostic')}: see <code>dsmc check</code>.</p>"
+            * (len(found) > 100)
+            or "<p>None: the model is consistent, and there are no warnings.</p>",
+        },
+        interactive=True,
+    )
+
+
+def _decision(subject: Subject) -> str:
+    if not subject.results:
+        return "<p>The model has no sources, so there is nothing to decide yet.</p>"
+    cards = "".join(map(_card, subject.results))
+    picture = page.figure(
+        saved(bars.draw(subject, Canvas()), "svg"), "masses", "Masses, and intervals from Bel to Pl"
+    )
+    tables = html.fragment(block for result in subject.results for block in results.single(result))
+    return f'<div class="cards">{cards}</div>\n{picture}\n<details open><summary>The numbers</summary>{tables}</details>'
+
+
+def _card(result: Assessment) -> str:
+    facts = [result.failure.message] if result.failure else []
+    if result.decision:
+        low, chance, high = (
+            (result.readings[by] or {})[result.decision[0]] for by in ("belief", "pignistic", "plausibility")
+        )
+        facts.append(
+            f"Probability {shown(chance, 3)} (belief {shown(low, 3)}, plausibility {shown(high, 3)})."
+        )
+    if result.conflict is not None:
+        facts.append(f"Conflict between the sources: {shown(result.conflict, 3)}.")
+    if result.choice and result.choice.best:
+        facts.append(f"Best act: {results.best_act(result)}.")
+    return (
+        f'<div class="card"><p class="remark">{html.escape(results.title(result))}</p>'
+        f'<p class="verdict">{html.escape(results.decision(result, spell=str))}</p>'
+        f"{''.join(f'<p>{html.escape(fact)}</p>' for fact in facts)}</div>"
+    )
+
+
+def _comparison(compared: Sequence[Assessment], sources: int) -> str:
+    if not compared:
+        return ""
+    names, _ = results.named_rows(compared, _COLUMNS - 1)
+    acts = any(result.choice and result.choice.best for result in compared)
+    rows: list[list[Cell]] = [
+        [
+            result.name,
+            results.decision(result, 3, spell=str),
+            *[listed(result.choice.best, "or") if result.choice else "-"] * acts,
+            result.conflict,
+            *((result.readings.get("pignistic") or {}).get(name) for name in names),
+        ]
+        for result in compared
+    ]
+    header = ["rule", "decision", *["best act"] * acts, "conflict", *(f"P({name})" for name in names)]
+    blocks: list[Block] = [
+        Remark(f"Each rule is applied to all the evidence at once: {counted(sources, 'source')}."),
+        Table(header, rows),
+    ]
+    blocks += [
+        Remark(f"Under {each.name}: {found.message}.".replace("`", ""))
+        for each in compared
+        for found in each.diagnostics
+    ]
+    details = html.fragment(
+        block
+        for start in range(0, len(compared), _COLUMNS)
+        for block in results.comparison(compared[start : start + _COLUMNS])
+    )
+    return f"{html.fragment(blocks)}<details><summary>The masses under each rule</summary>{details}</details>"
+
+
+def _explanations(fused: Sequence[Assessment]) -> list[Block]:
+    return [
+        block
+        for result in fused
+        if result.why
+        for block in (Remark(f"For {results.title(result)}."), *why.blocks(result.why))
+    ]
+
+
+def _explorer(subject: Subject) -> str:
+    """The table holds all that the script shows, so the page is whole without it."""
+    readings = subject.readings
+    parts = [subject.space.algebra.single(part) for part in venn.shown_parts(subject)]
+    criteria = {"belief": "Bel", "pignistic": "P", "plausibility": "Pl"} if readings else {}
+    rows: list[list[Cell]] = []
+    marks = []
+    for number, element in enumerate(hasse.shown_elements(subject)):
+        values = [readings.of(element, by) for by in criteria if readings]
+        rows.append([hasse.name_of(subject, element), element.bit_count(), *values])
+        inside = " ".join(str(at) for at, part in enumerate(parts) if part & element)
+        marks.append(f' data-element="{number}" data-parts="{inside}"')
+    heading = Heading(f"Elements, read under {subject.evidence}" if readings else "Elements")
+    return (
+        '<div id="explorer"><p id="reading" aria-live="polite" hidden></p><div class="figures">'
+        + page.figure(saved(hasse.draw(subject, Canvas()), "svg"), "lattice", "The lattice")
+        + page.figure(saved(venn.draw(subject, Canvas()), "svg"), "venn", "The Venn parts")
+        + f"</div>{html.fragment([heading])}"
+        + html.table(Table(["element", "DSm cardinality", *criteria.values()], rows), marks)
+        + "</div>"
+    )
