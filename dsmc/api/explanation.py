@@ -23,7 +23,7 @@ _PRODUCTS = 5
 
 
 class Explanation(Why):
-    """`origins`, the largest conflicting `products`, the `pairs` of sources, and the decision `without` each."""
+    """`origins`, the largest conflicting `products`, the `pairs` of sources, and decisions `without` each."""
 
     def __str__(self) -> str:
         from dsmc.render import text, why

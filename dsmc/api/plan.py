@@ -154,8 +154,8 @@ class Plan:
         if given == wanted:
             return list(range(len(given)))
         if len(set(given)) < len(given) or set(given) != set(wanted):
-            message = f"source {source} is labelled {listed(labels)}, but the plan has {listed(self._inputs[source])}"
-            raise fault("shape", message)
+            planned = listed(self._inputs[source])
+            raise fault("shape", f"source {source} is labelled {listed(labels)}, but the plan has {planned}")
         return [given.index(region) for region in wanted]
 
     def _run(self, sources: Sequence[Any], trusts: Sequence[Any], raising: bool, threads: int | None) -> Any:
@@ -202,7 +202,8 @@ class Plan:
         return Readout(self._regions, self._model._space)
 
     def __repr__(self) -> str:
-        return f"<Plan of {self.rule}: {counted(len(self._sources), 'source')} to {counted(len(self._regions), 'focal element')}>"
+        sources, focal = counted(len(self._sources), "source"), counted(len(self._regions), "focal element")
+        return f"<Plan of {self.rule}: {sources} to {focal}>"
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Plan, self._arguments
@@ -211,7 +212,7 @@ class Plan:
 def _numbers(given: Any, what: str) -> Any:
     try:
         if isinstance(given, np.ma.MaskedArray):
-            given = given.astype(np.result_type(given.dtype, np.float32)).filled(np.nan)
+            given = np.ma.filled(given.astype(np.result_type(given.dtype, np.float32)), np.nan)
         array = given if wrapped.is_dask(given) else np.asarray(given)
         if array.dtype.kind not in "fiubO":
             raise TypeError
@@ -278,4 +279,5 @@ class Batch:
         return self._read("best", True, np.bool_)
 
     def __repr__(self) -> str:
-        return f"<Batch of {self._plan.rule}: shape {tuple(self._stacked.shape[:-1])}, focal {listed(self.focal)}>"
+        shape = tuple(self._stacked.shape[:-1])
+        return f"<Batch of {self._plan.rule}: shape {shape}, focal {listed(self.focal)}>"

@@ -13,7 +13,8 @@ def lower_constraints(
     statements: list[tree.Statement], scope: Scope, found: list[Diagnostic]
 ) -> tuple[tuple[Constraint, ...], tuple[Constraint, ...]]:
     """The constraints, and the assertions."""
-    constraints, assertions = [], []
+    constraints: list[Constraint] = []
+    assertions: list[Constraint] = []
     for body, span in statements:
         if isinstance(body, tree.Shafer):
             claim = is_empty(overlap(list(scope.hypotheses.values())))
@@ -66,6 +67,8 @@ def _meaning(relation: tree.Relation) -> str:
         if constant:
             return f"something that is {'not ' * (constant == 'total')}{_described(left)}"
         return f"something that tells {_noun(left)} from {_noun(right)}"
+    if constant == "empty" and isinstance(left, tree.Name):
+        return f"{_noun(left)} is ruled out"
     if constant == "empty":
         return f"nothing is {_described(left)}"
     if comparison == "=":

@@ -1,4 +1,4 @@
-"""Measures of uncertainty and distance, in bits and with DSm cardinalities. Mass on `empty` adds no uncertainty."""
+"""Uncertainty in bits, and distance, with DSm cardinalities. Mass on `empty` adds no uncertainty."""
 
 import math
 from collections.abc import Mapping

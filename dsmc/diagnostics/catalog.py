@@ -84,13 +84,13 @@ CATALOG = {
         "Condition on something that can be true.",
     ),
     "inconsistent": Topic(
-        "No Venn part survives, or an assertion (`!=`) has no witness. The statements shown are a minimal set: "
-        "without any one of them, the others can hold.",
+        "No Venn part survives, or an assertion (`!=`) has no witness. "
+        "The statements shown are a minimal set: without any one of them, the others can hold.",
         "frame penguin, bird, fish\npenguin <= bird\nexclusive bird, fish\npenguin & fish != empty",
         "Remove or weaken one of the statements shown.",
     ),
     "limit": Topic(
-        "The work asked for is past one of dsmc's limits. As a warning, only a part of the answer is missing.",
+        "The work is past one of dsmc's limits. As a warning, only a part of the answer is missing.",
         "frame c1..c1000000000",
         "The message says what to do instead, and which `--limit NAME=N` raises the limit.",
     ),
@@ -166,7 +166,7 @@ CATALOG = {
         "Write it like `t1..t8`, or `c01..c12` for leading zeros.",
     ),
     "redundant-constraint": Topic(
-        "A warning: the other constraints already imply this one. All that are reported can be deleted together.",
+        "A warning: the other constraints imply this one. All that are reported can be deleted together.",
         "frame a, b, c\nshafer\na & b = empty",
         "Delete it, or check whether it says what you meant.",
     ),

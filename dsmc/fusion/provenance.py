@@ -52,7 +52,7 @@ def largest_clashes(rule: Rule, sources: Sequence[Source], space: Space, most: i
     for source in rule.prepare(sources, space) if rule.prepare else sources:
         choices = picks(source, space)
         spent = charged(spent, len(best) * len(choices) * most, space.limits)
-        following = defaultdict(list)
+        following: dict[Region, list[tuple[float, Any]]] = defaultdict(list)
         for pick in choices:
             above, below = pick.mass.as_integer_ratio()
             weight = math.log(above) - math.log(below) if above else -math.inf

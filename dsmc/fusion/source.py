@@ -26,7 +26,7 @@ class Pick(NamedTuple):
 
 
 class _Absent:
-    """The focal element of a source that is missing from a row of a batch. It changes nothing that it meets."""
+    """The focal element of a source that is missing from a row. It changes nothing that it meets."""
 
     def __and__(self, other: Any) -> Any:
         return other

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import lru_cache
 from itertools import islice
 from operator import and_
-from typing import Any
+from typing import Any, cast
 
 from oxidd.bdd import BDDFunction, BDDManager
 from oxidd.util import DDMemoryError
@@ -38,9 +38,9 @@ class Diagram:
     def __xor__(self, other: Any) -> Diagram:
         return self._apply(BDDFunction.__xor__, other)
 
-    def _apply(self, operation: Callable[..., BDDFunction], other: Any) -> Any:
+    def _apply(self, operation: Callable[..., BDDFunction], other: Any) -> Diagram:
         if not isinstance(other, Diagram):
-            return NotImplemented
+            return cast(Diagram, NotImplemented)
         return self.owner.apply(operation, self.function, other.function)
 
     def __bool__(self) -> bool:
@@ -73,7 +73,9 @@ class Diagrams:
         self._order = order
         self._level = {index: level for level, index in enumerate(order)}
         self._limits = limits
-        self.count = lru_cache(4096)(lambda function: function.sat_count(len(order)))
+        self.count: Callable[[BDDFunction], int] = lru_cache(4096)(
+            lambda function: function.sat_count(len(order))
+        )
         self._layers = lru_cache(16)(lambda function: Layers(function, self.empty.function, order))
         self._variables = [self.apply(self._manager.var, level) for level in range(len(order))]
         self.empty = Diagram(self._manager.false(), self)
@@ -94,7 +96,7 @@ class Diagrams:
         raise self._limits.exceeded(
             "nodes",
             "the decision diagrams need more than {} nodes",
-            "split the model or simplify the evidence (`dsmc check`, and relations in `dsmc query`, need none)",
+            "split the model or simplify the evidence (`dsmc check` and relations in `dsmc query` work)",
         )
 
     def _surviving(self, constraints: Sequence[Claim]) -> Diagram:

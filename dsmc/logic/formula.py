@@ -32,7 +32,7 @@ class Formula:
         return join((self, other))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        # Flat, since pickle recurses; and rebuilt through `meet` and `join`, since nodes are compared by identity.
+        # Flat, since pickle recurses; rebuilt by `meet` and `join`, since nodes compare by identity.
         numbers: dict[Formula, int] = {}
         for node in children_first(self, operands, numbers):
             numbers[node] = len(numbers)

@@ -66,8 +66,9 @@ class NumbaKernel:
     def __init__(self, code: Code, registers: Floats) -> None:
         self._registers = registers
         self._stages: list[Any] = []
-        for is_call, steps in groupby(code.steps, key=lambda step: isinstance(step, Call)):
-            self._stages += steps if is_call else [np.array(list(steps), np.int64)]
+        for is_call, run in groupby(code.steps, key=lambda step: isinstance(step, Call)):
+            steps = list(run)
+            self._stages += steps if is_call else [np.array(steps, np.int64)]
 
     def execute(self) -> None:
         for stage in self._stages:

@@ -32,7 +32,7 @@ class Fault(NamedTuple):
     first: list[int]
 
 
-def examine(masses: NDArray[np.float64]) -> tuple[Mask, dict[str, Mask]]:
+def examine(masses: Any) -> tuple[Mask, dict[str, Mask]]:
     """For a [focal element, row] block: where the source is missing, and where it has each fault."""
     unknown = np.isnan(masses)
     missing, partly = unknown.all(axis=0), unknown.any(axis=0)

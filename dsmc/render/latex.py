@@ -9,7 +9,10 @@ from dsmc.exact_json import whole
 from dsmc.render.blocks import Block, Cell, Fact, Heading, Prop, Remark, Table, shown
 from dsmc.words import printable
 
-_LOWER = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau upsilon phi chi psi omega"
+_LOWER = (
+    "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau "
+    "upsilon phi chi psi omega"
+)
 _UPPER = "Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega"
 _GREEK = {
     unicodedata.lookup(f"greek {case} letter {name.lower().replace('lambda', 'lamda')}"): f"\\{name}"

@@ -45,7 +45,8 @@ def _decision(subject: Subject) -> str:
         saved(bars.draw(subject, Canvas()), "svg"), "masses", "Masses, and intervals from Bel to Pl"
     )
     tables = html.fragment(block for result in subject.results for block in results.single(result))
-    return f'<div class="cards">{cards}</div>\n{picture}\n<details open><summary>The numbers</summary>{tables}</details>'
+    numbers = f"<details open><summary>The numbers</summary>{tables}</details>"
+    return f'<div class="cards">{cards}</div>\n{picture}\n{numbers}'
 
 
 def _card(result: Assessment) -> str:

@@ -26,7 +26,8 @@ def model_blocks(space: Space, lattice_size: int | None, full: bool = False) -> 
         hidden = 0 if full else max(0, len(items) - most)
         return separator.join(items[: len(items) - hidden]) + f"{separator}… {hidden:,} more" * bool(hidden)
 
-    parts = f"{digits(space.part_count)} of {digits((1 << len(frame)) - 1) if len(frame) <= 30 else f'2^{len(frame)} - 1'}"
+    possible = digits((1 << len(frame)) - 1) if len(frame) <= 30 else f"2^{len(frame)} - 1"
+    parts = f"{digits(space.part_count)} of {possible}"
     blocks: list[Block] = [Fact("kind", space.kind, important=True), Fact("parts", parts)]
     if space.parts:
         blocks.append(Fact("", some([space.code(part) for part in _by_size(space.parts)], _PARTS, " ")))
@@ -40,11 +41,8 @@ def model_blocks(space: Space, lattice_size: int | None, full: bool = False) -> 
     )
     blocks.append(Fact("inclusions", some(inclusions, 24, ", ") or "none"))
     if closure.truncated:
-        blocks.append(
-            Remark(
-                f"The closure is cut short at {space.limits.closure:,} entries of a kind; `dsmc query` decides any relation."
-            )
-        )
+        cut = f"The closure is cut short at {space.limits.closure:,} entries of a kind"
+        blocks.append(Remark(f"{cut}; `dsmc query` decides any relation."))
 
     most = len(frame) if full else ROWS
     rows: list[list[Cell]] = [

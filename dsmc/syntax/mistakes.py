@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Set
+from itertools import pairwise
 
 from lark import Token
 
@@ -108,9 +109,9 @@ def _decimal_comma(span: Span) -> Span | None:
 def _form(tokens: list[Token], position: int) -> str:
     keyword = tokens[0].lower()
     if keyword in ("frame", "exclusive") and all(token != "{" for token in tokens):
-        for before, after in zip(tokens[:position], tokens[1:], strict=False):
+        for before, after in pairwise(tokens[: position + 1]):
             if before == "," and before.line != after.line:
-                return f"the comma that ends line {before.line} continues the statement: remove it if it ends there"
+                return f"the comma that ends line {before.line} continues the statement: is it meant?"
     if keyword in FORMS:
         return f"the form is `{FORMS[keyword]}`; a name with spaces needs quotes"
     if match := nearest(keyword, FORMS, 0.7):

@@ -131,8 +131,8 @@ def _check_header(
 ) -> None:
     header, layout, at = sheet.header, sheet.layout, sheet.header_row
     if case is not None and layout.case is None:
-        help = suggestion(case, header, f"its columns are {listed([f'`{title}`' for title in header])}")
-        raise fault("table", f"this table has no column `{case}`", sheet.note(at), help=help)
+        hint = suggestion(case, header, f"its columns are {listed([f'`{title}`' for title in header])}")
+        raise fault("table", f"this table has no column `{case}`", sheet.note(at), help=hint)
     if "" in layout.masses and len(layout.masses) > 1:
         column = layout.masses[""][0]
         message = f"the column `{header[column]}` names no source, but others do"

@@ -147,10 +147,11 @@ def _focal(sheet: Sheet, columns: list[int], vocabulary: Vocabulary) -> list[For
 
 
 def _matrix(values: dict[int, pl.Series], columns: list[int]) -> NDArray[np.float64]:
-    masses, missing = np.empty((len(columns), len(values[columns[0]]))), np.True_
+    masses = np.empty((len(columns), len(values[columns[0]])))
+    missing = np.ones(masses.shape[1], bool)
     for row, column in zip(masses, columns, strict=True):
         row[:] = values[column].to_numpy()
-        missing = missing & np.isnan(row)
+        missing &= np.isnan(row)
         if values[column].null_count():
             row[values[column].is_null().to_numpy()] = 0
     masses[:, missing] = np.nan

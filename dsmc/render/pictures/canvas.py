@@ -67,10 +67,10 @@ class Canvas:
         else:
             left = x - width * {"left": 0, "center": 0.5, "right": 1}[align]
             self.reach(left, y - LINE / 2, left + width, y + LINE / 2)
-        style = {"color": INK, "family": _FONT, "weight": "bold" if bold else "normal", "zorder": 5} | style
-        plain = {"parse_math": False, "usetex": False, "rotation_mode": "anchor"}
+        style = {"color": INK, "family": _FONT, "weight": "bold" if bold else "normal", "zorder": 5, **style}
+        style.update(parse_math=False, usetex=False, rotation_mode="anchor")
         self._texts.append(
-            self.ax.text(x, y, printable(text), ha=align, va="center_baseline", size=size, **plain, **style)
+            self.ax.text(x, y, printable(text), ha=align, va="center_baseline", size=size, **style)
         )
 
     def add(self, patch: Patch) -> None:
@@ -82,7 +82,7 @@ class Canvas:
     ) -> None:
         shape = f"round,pad=0,rounding_size={rounding}" if rounding else "square,pad=0"
         self.reach(left, y - height / 2, left + width, y + height / 2)
-        style = {"edgecolor": "none", "zorder": 2} | style
+        style = {"edgecolor": "none", "zorder": 2, **style}
         self.add(FancyBboxPatch((left, y - height / 2), width, height, shape, facecolor=fill, **style))
 
     def circle(self, x: float, y: float, radius: float, fill: str, **style: Any) -> None:

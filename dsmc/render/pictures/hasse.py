@@ -62,7 +62,7 @@ def shown_elements(subject: Subject) -> list[Region]:
         ),
         *map(space.algebra.hypothesis, _hypotheses(subject)),
     ]
-    return sorted(list(dict.fromkeys(wanted)), key=lambda region: region.bit_count())
+    return sorted(dict.fromkeys(wanted), key=lambda region: region.bit_count())
 
 
 def _hypotheses(subject: Subject) -> list[int]:

@@ -1,0 +1,26 @@
+from contextlib import contextmanager
+from pathlib import Path
+
+import pytest
+
+import dsmc
+
+ROOT = Path(__file__).parent.parent
+MODELS = sorted((ROOT / "models").glob("*.dsm"))
+TRACK = ROOT / "models" / "track.dsm"
+RULES = [
+    *("dsmh", "dsmc", "dempster", "smets", "yager", "dubois_prade", "disjunctive", "average", "murphy"),
+    *("pcr5", "pcr6", "pcr5_plus", "pcr6_plus"),
+]
+AWKWARD = "<b>$5 & 10%_"
+
+
+@contextmanager
+def refused(code, match=None):
+    with pytest.raises(dsmc.DsmError, match=match) as caught:
+        yield caught
+    assert caught.value.code == code
+
+
+def codes(model):
+    return [diagnostic.code for diagnostic in model.diagnostics]

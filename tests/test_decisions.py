@@ -1,0 +1,102 @@
+import math
+from fractions import Fraction
+from itertools import product
+
+import naive
+import pytest
+import strategies
+from hypothesis import given
+from hypothesis import strategies as st
+from pytest import approx  # noqa: PT013
+from support import RULES, refused
+
+import dsmc
+
+CRITERIA = ["pignistic", "belief", "plausibility", "dsmp"]
+
+
+@given(strategies.evidence(most=2), st.sampled_from(["dsmh", "smets"]), st.data())
+def test_readings_and_decisions(limits, evidence, rule, data):
+    oracle, sources = evidence
+    masses, _ = naive.fuse(oracle, sources, rule)
+    model = dsmc.compile(repr(oracle), limits=limits)
+    exact, floats = model.fuse(sources, rule), model.fuse(sources, rule, exact=False)
+    among = data.draw(st.lists(strategies.propositions(oracle.frame), min_size=1, max_size=3, unique=True))
+    for by in CRITERIA:
+        scores = {text: getattr(naive, by)(masses, oracle.element(text)) for text in [*oracle.frame, *among]}
+        assert {text: getattr(exact, by)(text) for text in scores} == scores
+        for given_among, candidates in ((None, oracle.most_specific()), (among, among)):
+            best = [x for x in candidates if any(masses) and scores[x] == max(map(scores.get, candidates))]
+            assert exact.decide(by, given_among) == floats.decide(by, given_among) == best
+
+
+@given(strategies.evidence(most=2), st.data())
+def test_acts(limits, evidence, data):
+    oracle, sources = evidence
+    texts = st.lists(strategies.propositions(oracle.frame), max_size=3)
+    acts = {name: [(x, data.draw(st.integers(-9, 9))) for x in [*data.draw(texts), "total"]] for name in "xy"}
+    written = [f"act {name} {{ {', '.join(f'{x}: {u}' for x, u in act)} }}" for name, act in acts.items()]
+    choice = dsmc.compile("\n".join([repr(oracle), *written]), limits=limits).fuse(sources).choose()
+
+    masses, expected = naive.fuse(oracle, sources, "dsmh")[0], {}
+    for name, act in acts.items():
+        worth = {part: next(u for x, u in act if naive.holds(x, part)) for part in oracle.total}
+        mean = sum(naive.pignistic(masses, frozenset([part])) * u for part, u in worth.items())
+        bounds = (sum(m * pick(map(worth.get, focal)) for focal, m in masses.items()) for pick in (min, max))
+        expected[name] = (mean, *bounds)
+    x, y = expected.values()
+    assert choice.acts == expected
+    assert choice.best == [name for name, row in expected.items() if row[0] == max(x[0], y[0])]
+    assert choice.settled == (x[1] > y[2] or y[1] > x[2])
+
+
+@given(strategies.evidence(fewest=2, most=2))
+def test_measures(limits, evidence):
+    oracle, sources = evidence
+    model = dsmc.compile(repr(oracle), limits=limits)
+    one, two = (naive.fuse(oracle, [source], "dsmh")[0] for source in sources)
+    ours, other = (model.fuse([source]) for source in sources)
+    chances = [naive.pignistic(one, frozenset([part])) for part in oracle.total]
+    gap = {x: one.get(x, 0) - two.get(x, 0) for x in {*one, *two}}
+    square = sum(gap[x] * gap[y] * Fraction(len(x & y), len(x | y)) for x, y in product(gap, repeat=2)) / 2
+    assert ours.distance(other) == approx(math.sqrt(square))
+    assert ours.nonspecificity() == approx(sum(m * math.log2(len(x)) for x, m in one.items()))
+    assert ours.deng_entropy() == approx(-sum(m * math.log2(m / (2 ** len(x) - 1)) for x, m in one.items()))
+    assert ours.pignistic_entropy() == approx(-sum(p * math.log2(p) for p in chances if p))
+
+
+@given(strategies.evidence(fewest=2, most=3), st.sampled_from(RULES))
+def test_an_explanation_accounts_for_every_mass(limits, evidence, rule):
+    oracle, sources = evidence
+    if (expected := naive.fuse(oracle, sources, rule)) is None:
+        return
+    why = dsmc.compile(repr(oracle), limits=limits).fuse(sources, rule).explain()
+    home = naive.Model(oracle.frame) if rule == "dsmc" else oracle
+    assert {text: sum(origin.values()) for text, origin in why.origins.items()} == home.spelt(expected[0])
+    assert why.pairs[0].conflict == naive.fuse(home, sources[:2], "smets")[1]
+    if rule not in ("dsmc", "disjunctive", "average", "murphy") and expected[1]:
+        plain = [naive.summed(oracle, source) for source in sources]
+        clashes = [
+            chosen for chosen in product(*plain) if not oracle.element(" & ".join(f"({x})" for x in chosen))
+        ]
+        assert why.products[0].mass >= max(math.prod(map(dict.get, plain, chosen)) for chosen in clashes)
+        assert sum(each.mass for each in why.products) <= expected[1]
+
+
+def test_explaining_the_hybrid_rule():
+    model = dsmc.compile(
+        """frame a, b, c; shafer; c = empty
+        source s { a: 0.1, b: 0.4, c: 0.2, a | b: 0.3 }
+        source t { a: 0.5, b: 0.1, c: 0.3, a | b: 0.1 }"""
+    )
+    why = model.fuse(exact=True).explain()
+    assert why.origins["total"] == {"S1": Fraction(".03"), "S2": Fraction(".06"), "S3": Fraction(".32")}
+    assert why.products[0] == (("b", "a"), Fraction(".2"), {"total": Fraction(".2")})
+    assert [each[:3] for each in why.without] == [("s", ["a"], False), ("t", ["b"], True)]
+    assert "Leaving out one source" in str(why)
+
+
+@pytest.mark.parametrize("arguments", [{"by": "luck"}, {"by": "dsmp", "epsilon": 0}])
+def test_wrong_criteria(arguments):
+    with refused("argument"):
+        dsmc.compile("frame a").mass({"a": 1}).decide(**arguments)

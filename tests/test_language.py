@@ -1,0 +1,154 @@
+import codecs
+import json
+import unicodedata
+from fractions import Fraction
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from lark import Lark
+from support import ROOT, TRACK, refused
+
+import dsmc
+
+CLEAN = 'frame forêt, "Class 1", c\nforêt & c = empty\nsource s { forêt: 0.25, "Class 1": 3/4 }\n'
+
+
+def test_the_grammar_has_no_conflicts():
+    parser = Lark(
+        (ROOT / "grammar" / "dsm.lark").read_text("utf-8"), parser="lalr", lexer="basic", strict=True
+    )
+    assert parser.parse("shafer").children
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        *(
+            CLEAN.encode(name)
+            for name in ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252")
+        ),
+        codecs.BOM_UTF16_BE + CLEAN.encode("utf-16-be"),
+        *(CLEAN.replace("\n", end).encode() for end in ("\r\n", "\r", ";", "  # why\n\n")),
+        *(CLEAN.replace(" &", space + "&").encode() for space in ("\xa0", "\t", "\u202f")),
+        CLEAN.replace('"Class 1"', "“Class 1”").encode("cp1252"),
+        unicodedata.normalize("NFD", CLEAN).encode(),
+        *(
+            CLEAN.replace("0.25", number).encode()
+            for number in ("25%", "25 %", ".25", "2.5e-1", "1 / 4", "REST")
+        ),
+        CLEAN.replace("frame", "FRAME").replace("empty", "Empty").replace("source", "Source").encode(),
+        CLEAN.replace("& c = empty", "∩ c == ∅").encode(),
+        CLEAN.replace("forêt & c = empty", "exclusive forêt,\n c").encode(),
+        CLEAN.replace("forêt & c = empty", "(forêt\n& c) ⊆\n empty").encode(),
+        CLEAN.replace("forêt & c = empty", "x = empty; let x = forêt &\nc").encode(),
+        CLEAN.replace("s {", "s\n{\n").replace("0.25,", "0.25;\n").encode(),
+        CLEAN.replace("s {", "s normalize {").replace("0.25", "1").replace("3/4", "3").encode(),
+        CLEAN.replace('frame forêt, "Class 1", c', 'frame {\nforêt\n"Class 1", c\n}').encode(),
+    ],
+)
+def test_every_way_of_writing_gives_one_model(data, tmp_path):
+    (tmp_path / "m.dsm").write_bytes(data)
+    model = dsmc.load(tmp_path / "m.dsm")
+    assert (model.frame, model.part_count) == (("forêt", "Class 1", "c"), 5)
+    assert dict(model.fuse(exact=True)) == {"forêt": Fraction(1, 4), '"Class 1"': Fraction(3, 4)}
+
+
+@pytest.mark.parametrize(
+    ("written", "frame"),
+    [
+        ("c0..c2", ("c0", "c1", "c2")),
+        ("x, t9..t11", ("x", "t9", "t10", "t11")),
+        ("c08..c10", ("c08", "c09", "c10")),
+        ("θ1, θ, a, A", ("θ1", "θ", "a", "A")),
+        ('"empty", "Θ", "a \\" b"', ("empty", "Θ", 'a " b')),
+        ("frame, source, let, act, rest, dsmh", ("frame", "source", "let", "act", "rest", "dsmh")),
+    ],
+)
+def test_names(written, frame):
+    model = dsmc.compile(f"frame {written}")
+    assert model.frame == frame
+    for text in model.mass({written.split(",")[0].split("..")[0]: 1}):
+        assert model.cardinality(text) == 2 ** (len(frame) - 1)
+
+
+def test_a_keyword_can_start_a_constraint():
+    assert dsmc.compile("frame source, act, shafer\nsource <= act\nshafer & act = empty").part_count == 3
+
+
+def test_intersection_binds_tighter():
+    model = dsmc.compile("frame a, b, c")
+    assert (model.cardinality("a | b & c"), model.cardinality("(a | b) & c")) == (5, 3)
+
+
+def test_reliability_discounts():
+    model = dsmc.compile("frame a, b; source s reliability 80% { a: 0.5, total: 0.5 }")
+    assert dict(model.fuse(exact=True)) == {"a": Fraction(2, 5), "total": Fraction(3, 5)}
+
+
+@pytest.mark.parametrize(
+    ("data", "code"),
+    [
+        (b"", "no-frame"),
+        (b"# only this\n", "no-frame"),
+        (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "not-text"),
+        (None, "file"),
+    ],
+)
+def test_files_that_hold_no_model(data, code, tmp_path):
+    if data is not None:
+        (tmp_path / "m.dsm").write_bytes(data)
+    with refused(code, "m.dsm"):
+        dsmc.load(tmp_path / "m.dsm")
+
+
+@settings(max_examples=300)
+@given(st.data())
+def test_damage_gives_located_diagnostics(data):
+    text = TRACK.read_text("utf-8")
+    for _ in range(data.draw(st.integers(1, 3))):
+        at = data.draw(st.integers(0, len(text)))
+        junk = data.draw(st.text('{}()&|=!<:;,."\n#%/-1e\\Θ~\x1b', max_size=3))
+        text = text[:at] + junk + text[at + data.draw(st.integers(0, 8)) :]
+    try:
+        found = dsmc.compile(text).diagnostics
+    except dsmc.DsmError as problem:
+        found = problem.diagnostics
+    assert all(each.file == "<model>" and each.help for each in found)
+    assert "\x1b" not in str(dsmc.DsmError(found))
+
+
+SAVED = ROOT / "tests" / "saved" / "version-1.json"
+
+
+def test_the_first_saved_format_opens(limits):
+    model = dsmc.load(SAVED, limits=limits)
+    assert (model.frame, model.part_count) == (("a", "b", "c"), 2)
+    result = model.run(exact=True)["both"]
+    assert dict(result) == {"a": Fraction(".34"), "b": Fraction(".25"), "total": Fraction(".41")}
+    assert result.choose().best == ["pick"]
+
+
+def test_saving_is_repeatable(tmp_path):
+    dsmc.load(TRACK).save(tmp_path / "one.json")
+    dsmc.load(tmp_path / "one.json", limits={"parts": 0}).save(tmp_path / "two.json")
+    assert (tmp_path / "one.json").read_bytes() == (tmp_path / "two.json").read_bytes()
+
+
+def test_reformatting_a_saved_model_does_no_harm():
+    assert dsmc.compile(json.dumps(json.loads(SAVED.read_text("utf-8")), sort_keys=True)).part_count == 2
+
+
+@pytest.mark.parametrize(
+    ("damage", "code"),
+    [
+        (lambda text: text[: len(text) // 2], "damaged-model"),
+        (lambda text: text.replace("0.4", "0.5"), "damaged-model"),
+        (lambda text: text.replace('"version": 1', '"version": 2'), "newer-format"),
+        (lambda text: "[" * 100_000, "damaged-model"),
+        (lambda text: '{"frame": []}', "damaged-model"),
+    ],
+)
+def test_damaged_saved_models(damage, code):
+    with refused(code):
+        dsmc.compile(damage(SAVED.read_text("utf-8")))
