@@ -42,7 +42,7 @@ EXACT = [
         "a, b, c; a & b = empty",
         DYNAMIC,
         "dsmh",
-        "b&c: .26, a&c: .14, (a|b)&c: .03, c: .17, b: .08, a&c|b: .01, a: .12, b&c|a: .04, a|c: .06, a|b: .09",
+        "b&c: .26, a&c: .14, (a|b)&c: .03, c: .17, b: .08,a&c|b: .01, a: .12, b&c|a: .04, a|c: .06, a|b: .09",
     ),
     ("a, b, c; shafer", DYNAMIC, "dsmh", "a: .18, b: .13, c: .24, a|b: .11, a|c: .17, b|c: .05, total: .12"),
     ("a, b, c; a | b = empty", DYNAMIC, "dsmh", "c: 1"),

@@ -46,7 +46,7 @@ def test_the_pcr6_integral(limits, evidence):
     ("count", "p"), [(100, "3/5"), (1000, "3/5"), (100, "1/1000000000"), (12, "999/1000")]
 )
 def test_pcr6_of_many_sources_against_a_closed_form(count, p):
-    """Of k sources {a: p, b: q}, j choose a in C(k, j) ways, and a gets jp / (jp + (k - j)q) of their product."""
+    """Of k sources, j choose a in C(k, j) ways, and a gets jp / (jp + (k - j)q) of their product."""
     p, q = Fraction(p), 1 - Fraction(p)
     terms = (
         math.comb(count, j) * p**j * q ** (count - j) * j * p / (j * p + (count - j) * q)
