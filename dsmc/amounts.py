@@ -13,6 +13,8 @@ from dsmc.words import shortened
 # A float or a Fraction. Folds also run on Decimals, against underflow, and on the terms of a plan.
 Number: TypeAlias = Any
 
+# A fold's masses only shrink, so a sum above this has lost nothing that matters to underflow.
+TINY = 1e-200
 SILENT_TOLERANCE = Fraction(1, 10**6)
 ROUNDING_TOLERANCE = Fraction(2, 1000)
 

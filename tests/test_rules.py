@@ -83,6 +83,9 @@ def test_the_array_fold(size):
             expected[text] = expected.get(text, 0) + p * q / whole
     sources = [model.mass({"|".join(x): n for x, n in each.items()}, normalize=True) for each in counts]
     assert dict(model.fuse(sources, "smets")) == approx(expected, abs=1e-12)
+    conflict, fused = expected.pop("empty"), model.fuse(sources, "dempster")
+    assert fused.conflict == approx(conflict)
+    assert dict(fused) == approx({text: mass / (1 - conflict) for text, mass in expected.items()}, abs=1e-12)
 
 
 @given(strategies.evidence(fewest=3, most=3), st.sampled_from(["dsmh", "smets", "dsmc"]))

@@ -116,12 +116,11 @@ class Structure:
         return question
 
     def _facts(self) -> dict[str, Any]:
+        """What is saved. Parts and cardinalities can be quadratic in the size of the text, so are not."""
         return {
             "frame": self.frame,
             "kind": self.kind,
             "part_count": self.part_count,
-            "parts": self.parts,
-            "cardinalities": dict(zip(self.frame, self._space.cardinalities, strict=True)),
             "lattice_size": self.lattice_size,
             "closure": self.closure._asdict(),
         }
@@ -129,6 +128,4 @@ class Structure:
     def save(self, path: files.FilePath) -> None:
         """Writes the saved model, which `dsmc.load` and every command accept."""
         files.protect(path, [self._program.texts[0].name])
-        facts = self._facts()
-        del facts["parts"]  # up to 4,096 lists of any length: too bulky for what can be derived
-        files.write_text(path, saved.to_json(self._program.texts, facts))
+        files.write_text(path, saved.to_json(self._program.texts, self._facts()))

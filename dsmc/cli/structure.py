@@ -47,7 +47,9 @@ def compile(
 ) -> None:
     """Show a model's kind, parts, closure and lattice size."""
     opened = open_model(outcome, model, limits, assume, output)
-    outcome.json = opened._facts()
+    if outcome.format == "json":
+        cardinalities = dict(zip(opened.frame, opened._space.cardinalities, strict=True))
+        outcome.json = opened._facts() | {"parts": opened.parts, "cardinalities": cardinalities}
     heading = Heading(f"{files.display_name(model)} is consistent")
     outcome.blocks = [heading, *structure.model_blocks(opened._space, opened.lattice_size, full)]
     if output:

@@ -18,6 +18,12 @@ def agreement(sources: Sequence[Source], space: Space) -> Combined:
     return masses, masses.pop(space.empty, 0)
 
 
+def dempster(sources: Sequence[Source], space: Space) -> Combined:
+    """S1 at any scale, since it is divided by its sum."""
+    masses = conjunction([source.masses for source in sources], space.limits, may_rescale=True)
+    return masses, masses.pop(space.empty, 0)
+
+
 def smets(sources: Sequence[Source], space: Space) -> Combined:
     masses = conjunction([source.masses for source in sources], space.limits)
     return masses, masses.get(space.empty, 0)

@@ -5,6 +5,7 @@ import math
 from collections.abc import Sequence
 from decimal import Decimal
 
+from dsmc.amounts import TINY
 from dsmc.diagnostics import fault
 from dsmc.fusion.conjunctive import Combined
 from dsmc.fusion.rules import Rule
@@ -12,8 +13,6 @@ from dsmc.fusion.source import Masses, Source
 from dsmc.fusion.tuples import enumerate_tuples
 from dsmc.model.space import Space
 
-# A fold's masses only shrink, so a sum above this has lost nothing that matters to underflow.
-TINY = 1e-200
 COPES = "`dsmh`, `pcr6`, `yager` and `dubois_prade` cope with it, and so does a reliability below 1"
 WIDE = decimal.Context(prec=30, Emin=decimal.MIN_EMIN, Emax=decimal.MAX_EMAX)
 
@@ -43,8 +42,10 @@ def fuse(rule: Rule, sources: Sequence[Source], space: Space, floats: bool) -> C
                 f"the sources are in total conflict, so `{rule.name}` is undefined",
                 help=COPES,
             )
-        for region, mass in masses.items():
-            masses[region] = mass / survival
+        # A large fold has rescaled already, and only the rounding of this sum is left.
+        if not (floats and abs(survival - 1) < len(masses) * 1e-17):
+            for region, mass in masses.items():
+                masses[region] = mass / survival
     return masses if all(masses.values()) else _positive(masses), conflict
 
 

@@ -29,17 +29,20 @@ def charged(spent: int, products: int, limits: Limits, instead: str = SCALES) ->
     return spent + products
 
 
-def conjunction(tables: Sequence[Masses], limits: Limits) -> Masses:
-    """The mass of each intersection of one focal element from each table."""
+def conjunction(tables: Sequence[Masses], limits: Limits, may_rescale: bool = False) -> Masses:
+    """The mass of each intersection of one focal element from each table.
+
+    With `may_rescale`, the masses of the non-empty intersections are right only up to a common factor.
+    """
     states = tables[0] if len(tables) > 1 else tables[0].copy()
     spent, most = 0, limits.focal
-    for table in tables[1:]:
+    for step, table in enumerate(tables[1:], 2):
         products = len(states) * len(table)
         if products >= _ARRAYS_FROM and _fits_arrays(states) and _fits_arrays(table):
             from dsmc.fusion.arrays import conjoin
 
             spent = charged(spent, products // 8, limits)
-            if (conjoined := conjoin(states, table, most)) is None:
+            if (conjoined := conjoin(states, table, most, may_rescale and step == len(tables))) is None:
                 raise too_many(limits, "focal")
             states = conjoined
             continue

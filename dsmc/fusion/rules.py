@@ -44,7 +44,7 @@ _RULES = (
         "dempster",
         "For reliable, independent sources that mostly agree. Discards the conflict and rescales.",
         conjunctive.to_nowhere,
-        conjunctive.agreement,
+        conjunctive.dempster,
         normalizes=True,
     ),
     Rule(
@@ -81,7 +81,7 @@ _RULES = (
         "murphy",
         "When a few sources are outliers. Dempster's rule on copies of the average.",
         conjunctive.to_nowhere,
-        conjunctive.agreement,
+        conjunctive.dempster,
         prepare=pooling.copies_of_the_mean,
         normalizes=True,
     ),

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dsmc import progress
-from dsmc.fusion.engine import TINY
+from dsmc.amounts import TINY
 from dsmc.plans import rows
 from dsmc.plans.code import Code
 from dsmc.plans.kernels import NumpyKernel, in_logarithms

@@ -15,7 +15,7 @@ def is_dask(array: Any) -> bool:
 
 
 def is_xarray(array: Any) -> bool:
-    return type(array).__module__.startswith("xarray.")
+    return type(array).__module__.split(".")[0] == "xarray"
 
 
 def run_lazily(

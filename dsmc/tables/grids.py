@@ -80,7 +80,7 @@ def _readable(what: str, name: str) -> Iterator[None]:
 def _frame(table: Any) -> pl.DataFrame:
     if isinstance(table, pl.DataFrame | pl.LazyFrame):
         return table.lazy().collect()
-    if not type(table).__module__.startswith("pandas.") or table.ndim != 2:
+    if not any(kind.__module__.split(".")[0] == "pandas" for kind in type(table).__mro__) or table.ndim != 2:
         help = "give a path, or a polars or pandas DataFrame"
         raise fault("argument", f"a {type(table).__name__} is not a table", help=help)
     if any(table.index.names) or table.index.dtype.kind not in "iu":

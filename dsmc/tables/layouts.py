@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from dsmc.tables.headers import Vocabulary
+from dsmc.tables.numbers import NO_NUMBER
 
 Row = Sequence[str]
 
@@ -79,13 +80,14 @@ def _across(header: Row, below: Sequence[Row], columns: list[int], vocabulary: V
     if not taken or any(_FRACTIONAL.fullmatch(header[column]) for column in set(columns) - set(taken)):
         return None
     if below:
-        words = [cell for cell in (below[0][column] for column in taken) if cell and not is_number(cell)]
-        titled = sum(map(bool, header)) == 1 and not any(map(is_number, below[0]))
-        if titled or any(map(vocabulary.formula, words)) or not _numeric(below, taken):
+        # Under a title that happens to name a hypothesis there are words, not numbers.
+        first = [cell for column in taken if (cell := below[0][column]).casefold() not in NO_NUMBER]
+        alone = sum(map(bool, header)) == 1
+        if (first or alone) and not any(map(is_number, first)):
             return None
     labels = [column for column in columns if column not in taken]
     if not any(masses) and not any(_SOURCE.fullmatch(header[column]) for column in labels):
-        named = (column for column in labels if not _numeric(below, [column], blank=False))
+        named = (column for column in labels if not _numeric(below, column))
         return Layout(masses, source=next((column for column in named if column < taken[0]), None))
     return Layout(masses, source=None if any(masses) else _titled(_SOURCE, header, labels))
 
@@ -107,7 +109,7 @@ def _down(header: Row, below: Sequence[Row], columns: list[int], vocabulary: Voc
         if _PROPOSITION.fullmatch(first) or not (vocabulary.formula(first) or any(map(is_number, below[0]))):
             return None
     rest = [column for column in columns if column != proposition]
-    numeric = [c for c in rest if not _INDEX.fullmatch(header[c]) and _numeric(below, [c], blank=False)]
+    numeric = [c for c in rest if not _INDEX.fullmatch(header[c]) and _numeric(below, c)]
     if any(_FRACTIONAL.fullmatch(header[column]) for column in numeric):
         return None
     mass = _titled(_MASS, header, numeric or rest)
@@ -130,7 +132,5 @@ def _titled(title: re.Pattern[str], header: Row, columns: list[int]) -> int | No
     return next((column for column in columns if title.fullmatch(header[column])), None)
 
 
-def _numeric(rows: Sequence[Row], columns: list[int], blank: bool = True) -> bool:
-    """Whether the columns hold numbers. `blank` is the answer when they hold nothing."""
-    cells = [row[column] for row in rows for column in columns if row[column]]
-    return any(map(is_number, cells)) if cells else blank
+def _numeric(rows: Sequence[Row], column: int) -> bool:
+    return any(is_number(row[column]) for row in rows)

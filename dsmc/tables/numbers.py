@@ -7,7 +7,8 @@ import polars as pl
 
 UNREADABLE = math.inf
 _BLANK = ["", "-", "–", "—"]
-_UNKNOWN = ["na", "n/a", "#n/a", "null", "none"]
+_UNKNOWN = ["nan", "na", "n/a", "#n/a", "null", "none"]
+NO_NUMBER = {*_BLANK, *_UNKNOWN}
 _GROUPED = r"^[1-9][0-9]{0,2}%s[0-9]{3}$"
 
 

@@ -1,7 +1,7 @@
 """Finds the table in a file: its header, its layout, and the rows that hold data."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -28,6 +28,14 @@ class Sheet:
     cells: pl.DataFrame
     values: pl.DataFrame | None
     rows: NDArray[np.int64]  # the number of each row, as the user sees it
+    _keys: dict[int, pl.Series] = field(default_factory=dict)
+
+    def keys(self, column: int) -> pl.Series:
+        """A column of labels, trimmed, and null where it is blank."""
+        if column not in self._keys:
+            keys = self.cells.to_series(column)
+            self._keys[column] = keys.str.strip_chars().replace("", None) if keys.dtype == pl.String else keys
+        return self._keys[column]
 
     def note(self, row: int, column: int | None = None) -> Note:
         return Note("", self.name, int(row) or None, None if column is None else column + self.first_column)

@@ -60,13 +60,13 @@ class Stack:
     def labels(self) -> pl.Series | None:
         """What the source column says for each record."""
         column = self.sheet.layout.source
-        return None if column is None else _keys(self.sheet, column).gather(self.starts)
+        return None if column is None else self.sheet.keys(column).gather(self.starts)
 
 
 def stack(sheet: Sheet, vocabulary: Vocabulary, normalize: bool) -> Stack:
     layout, count = sheet.layout, len(sheet.rows)
     if layout.case is not None:
-        keys = _keys(sheet, layout.case).alias(sheet.header[layout.case])
+        keys = sheet.keys(layout.case).alias(sheet.header[layout.case])
         case, firsts = _numbered(keys)
         cases = keys.gather(firsts)
     else:
@@ -87,16 +87,14 @@ def stack(sheet: Sheet, vocabulary: Vocabulary, normalize: bool) -> Stack:
     return Stack(sheet, cases, case, np.arange(count), groups, faults)
 
 
-def _keys(sheet: Sheet, column: int) -> pl.Series:
-    keys = sheet.cells.to_series(column)
-    return keys.str.strip_chars().replace("", None) if keys.dtype == pl.String else keys
-
-
 def _numbered(keys: pl.Series) -> tuple[Indices, Indices]:
     """A number for each key, by first appearance; and where each number first appears."""
     starts = keys.ne_missing(keys.shift(1)).scatter(0, True).arg_true().to_numpy().astype(np.int64)
     runs = pl.DataFrame({"key": keys.gather(starts)}).with_row_index("run")
-    first = runs.select(pl.col("run").first().over("key")).to_series().to_numpy()
+    # Rows of a case usually stand together, and distinct hashes prove that cheaply.
+    hashes = np.sort(runs["key"].hash().to_numpy())
+    together = (hashes[1:] != hashes[:-1]).all()
+    first = runs.select("run" if together else pl.col("run").first().over("key")).to_series().to_numpy()
     fresh = first == np.arange(len(first))
     return np.repeat((np.cumsum(fresh) - 1)[first], np.diff(starts, append=len(keys))), starts[fresh]
 
@@ -118,7 +116,7 @@ def _check_filled(sheet: Sheet, column: int, case: Indices, faults: Faults) -> N
         row, help = sheet.rows[position], "fill it in on every row; merged cells fill only their first"
         return error("table", f"{sheet.where(row, column)} is blank", sheet.note(row, column), help=help)
 
-    faults.add(_keys(sheet, column).is_null().to_numpy(), case, blank)
+    faults.add(sheet.keys(column).is_null().to_numpy(), case, blank)
 
 
 def _values(sheet: Sheet, vocabulary: Vocabulary, normalize: bool) -> dict[int, pl.Series]:
@@ -170,7 +168,7 @@ def _pivoted(
     owner = case
     if sheet.layout.source is not None:
         _check_filled(sheet, sheet.layout.source, case, faults)
-        source, firsts = _numbered(_keys(sheet, sheet.layout.source))
+        source, firsts = _numbered(sheet.keys(sheet.layout.source))
         owner = case * len(firsts) + source
     record, starts = _numbered(pl.Series(owner))
     focal, element = _elements(sheet, column, vocabulary, case, faults)
@@ -205,7 +203,7 @@ def _elements(
     sheet: Sheet, column: int, vocabulary: Vocabulary, case: Indices, faults: Faults
 ) -> tuple[list[Formula], Any]:
     """The distinct propositions of a column, and which of them each row has; -1 for none."""
-    keys = _keys(sheet, column).cast(pl.String).fill_null("")
+    keys = sheet.keys(column).cast(pl.String).fill_null("")
     spelling, firsts = _numbered(keys)
     texts = [cleaned(text) for text in keys.gather(firsts)]
     read = [(number, formula) for number, text in enumerate(texts) if (formula := vocabulary.formula(text))]

@@ -1,0 +1,129 @@
+"""Models whose parts cannot be listed, and inputs past the limits."""
+
+import math
+import pickle
+from fractions import Fraction
+from itertools import combinations
+from random import Random
+
+import pytest
+from pytest import approx  # noqa: PT013
+from support import codes, refused
+
+import dsmc
+
+
+def shuffled_frame(size):
+    return f"frame {', '.join(f'c{n}' for n in Random(0).sample(range(size), size))}\n"
+
+
+def fibonacci(number):
+    this, following = 0, 1
+    for _ in range(number):
+        this, following = following, this + following
+    return this
+
+
+def test_a_shuffled_chain():
+    model = dsmc.compile(shuffled_frame(1000) + "\n".join(f"c{n} & c{n + 1} = empty" for n in range(999)))
+    assert model.part_count == fibonacci(1002) - 1
+    assert model.cardinality("c10") == fibonacci(11) * fibonacci(990)
+    assert len(model.closure.empty) == 999
+    fused = model.fuse([{"c0": 0.5, "total": 0.5}, {"c1": 0.5, "c2": 0.5}], exact=True)
+    assert (fused.conflict, fused["c0 | c1"], fused["c0 & c2"]) == (0.25, 0.25, 0.25)
+    assert dict(pickle.loads(pickle.dumps(fused))) == dict(fused)
+
+
+def test_a_taxonomy():
+    lines = [f"c{n} <= c{(n - 1) // 3}" for n in range(1, 2002)] + [
+        f"exclusive c{n}..c{n + 2}" for n in range(1, 2002, 3)
+    ]
+    model = dsmc.compile(shuffled_frame(2002) + "\n".join(lines))
+    assert (model.part_count, codes(model), model.closure.truncated) == (2002, [], True)
+    assert model.fuse([{"c1": 0.9, "total": 0.1}, {"c1999": 0.5, "total": 0.5}], "pcr6").decide() == ["c1999"]
+
+
+def test_ratios_of_counts_do_not_overflow():
+    model = dsmc.compile("frame c1..c1500")
+    assert model.part_count == 2**1500 - 1
+    mass = model.mass({"c1 | c2": 1.0})
+    assert (mass.pignistic("c1"), mass.dsmp("c1"), mass.decide()) == (
+        approx(2 / 3),
+        approx(2 / 3),
+        ["c1", "c2"],
+    )
+    assert mass.pignistic_entropy() == mass.nonspecificity() == approx(1498 + math.log2(3))
+
+
+def test_shafers_model_of_many():
+    assert dsmc.compile("frame c1..c300; shafer").lattice_size == 2**300
+    model = dsmc.compile("frame c1..c1000; shafer")
+    assert (model.kind, model.mass({"total": Fraction(1)}).pignistic("c7")) == ("shafer", Fraction(1, 1000))
+
+
+def test_counts_with_more_digits_than_python_prints(cli):
+    assert "about 2.818e4515" in cli("compile", "-", "-o", "m.json", stdin="frame c1..c15000").out
+    assert dsmc.load("m.json").frame[-1] == "c15000"
+
+
+def test_deep_nesting_and_doubling_names():
+    assert dsmc.compile(f"frame a, b\n{'(' * 5000}a{' & b)' * 5000} = empty").kind == "shafer"
+    lets = "".join(f"let x{n + 1} = x{n} & b | x{n} & c\n" for n in range(60))
+    model = dsmc.compile(f"frame a, b, c; let x0 = a\n{lets}")
+    assert str(pickle.loads(pickle.dumps(model.proposition("x60")))) == "a & b | a & c"
+
+
+def pigeons(count):
+    cells = [[f"p{pigeon}h{hole}" for hole in range(count - 1)] for pigeon in range(count)]
+    lines = [f"frame {', '.join(map(', '.join, cells))}", *(f"total <= {' | '.join(row)}" for row in cells)]
+    return "\n".join(lines + [f"exclusive {', '.join(hole)}" for hole in zip(*cells, strict=True)])
+
+
+PAIRS = Random(0).sample(list(combinations(range(400), 2)), 1200)
+EXCLUSIONS = "frame c0..c399\n" + "\n".join(f"c{one} & c{two} = empty" for one, two in PAIRS)
+DOUBLING = "frame c0..c49\n" + "\n".join(f"source s{n} {{ c{n}: 0.5, total: rest }}" for n in range(50))
+
+
+@pytest.mark.parametrize(
+    ("command", "text", "limit", "value"),
+    [
+        ("check", "frame c1..c1000000000", "hypotheses", 100_000),
+        ("check", "frame a, b", "characters", 5),
+        ("check", pigeons(14), "conflicts", 2000),
+        ("compile", EXCLUSIONS, "nodes", 50_000),
+        ("lattice", "frame c1..c9", "counting", 5000),
+        ("lattice", "frame c1..c6", "elements", 100_000),
+        ("fuse", DOUBLING, "focal", 1000),
+        ("fuse", DOUBLING, "products", 1000),
+    ],
+    ids=lambda value: str(value)[:12],
+)
+def test_a_refusal_names_its_limit(command, text, limit, value, cli):
+    run = cli(command, "-", "--limit", f"{limit}={value}", "--format", "json", stdin=text)
+    found = run.json["diagnostics"][0]
+    assert (run.status, found["code"]) == (1, "limit")
+    assert f"--limit {limit}=" in found["help"]
+
+
+def test_checks_need_no_parts():
+    assert dsmc.compile(EXCLUSIONS, limits={"nodes": 10}).implies("c{} & c{} = empty".format(*PAIRS[0]))
+    with refused("inconsistent"):
+        dsmc.compile(pigeons(5))
+
+
+def test_readings_work_where_the_text_is_too_long(cli):
+    text = "frame c0..c59\n" + "\n".join(f"source s{n} {{ c{n} | c{n + 30}: 1 }}" for n in range(30))
+    answer = cli("fuse", "-", "--limit", "terms=50", "--format", "json", stdin=text).json
+    assert (answer["ok"], answer["diagnostics"][0]["code"], answer["results"][0]["masses"]) == (
+        True,
+        "limit",
+        None,
+    )
+    assert answer["results"][0]["pignistic"]["c0"] == approx(2 / 3)
+
+
+def test_a_rule_that_enumerates_names_one_that_scales():
+    model = dsmc.compile("frame a, b, c; shafer", limits={"focal": 1000})
+    assert model.fuse([{"a": 0.5, "b": 0.5}] * 200, "pcr5")["a"] == approx(0.5)  # equal states are merged
+    with refused("limit", "use `pcr6`"):
+        model.fuse([{"a": n / 64, "b": 1 - n / 64} for n in range(1, 30)], "pcr5")
