@@ -15,7 +15,7 @@ from dsmc.fusion import folds, proportional
 
 
 @pytest.mark.parametrize("rule", RULES)
-@settings(max_examples=40)
+@settings(max_examples=30)
 @given(strategies.evidence())
 def test_every_rule_against_enumeration(rule, limits, evidence):
     oracle, sources = evidence

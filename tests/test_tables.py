@@ -97,6 +97,11 @@ def test_sources_may_be_named_like_hypotheses(saved):
     )
 
 
+def test_a_source_is_one_however_it_is_typed(saved):
+    table = saved("source,proposition,mass\ncaméra,a,１\nCAME\u0301RA,b,3\n```\n")
+    assert read(table, normalize=True) == {"caméra": {"a": 0.25, "b": 0.75}}
+
+
 def test_counts_and_rounding(saved):
     assert read(saved('source,a,b\ns,1,"1,999.0"\n'), normalize=True) == {
         "s": {"a": Fraction(1, 2000), "b": Fraction(1999, 2000)}

@@ -60,6 +60,11 @@ CATALOG = {
         "frame a, b\na <= b\na & b = empty",
         "Weaken one of the statements shown, unless the hypothesis is meant to be ruled out.",
     ),
+    "encoding": Topic(
+        "A warning: a table is not Unicode, and looks garbled when it is read as Windows-1252.",
+        "$ dsmc fuse model.dsm --table cyrillic.csv",
+        "Save it as UTF-8. The numbers are right either way; names and cases may not be.",
+    ),
     "equal-hypotheses": Topic(
         "A warning: the constraints give two hypotheses the same parts, so they always tie.",
         "frame a, b\na <= b\nb <= a",

@@ -1,6 +1,7 @@
 """Views of fused results: one in full, or several side by side."""
 
 from collections.abc import Callable, Iterable, Sequence
+from itertools import zip_longest
 from typing import Any
 
 from dsmc.amounts import Number
@@ -19,7 +20,7 @@ _MEASURES = {
     "deng_entropy": "Deng's entropy",
     "pignistic_entropy": "entropy of P",
 }
-_OVERLAP = "The hypotheses overlap, so their probabilities add up to more than 1."
+_OVERLAP = "Hypotheses that overlap share parts, so their probabilities add up to more than 1."
 
 
 def title(result: Assessment) -> str:
@@ -82,8 +83,7 @@ def comparison(results: Sequence[Assessment], full: bool = False) -> list[Block]
     # The criterion that decides comes last, with the decision under it.
     for by in [*(by for by in (TITLES if full else ["pignistic"]) if by != sound.by), sound.by]:
         rows = [[_named(sound, name), *(_reading(result, by, name) for result in results)] for name in names]
-        footer = [["decision", *(decision(result, 3) for result in results)]] * (by == sound.by)
-        blocks.append(Table([TITLES[by], *columns], rows, footer))
+        blocks.append(Table([TITLES[by], *columns], rows, _decisions(results) if by == sound.by else ()))
     blocks += [*hidden_rows(hidden, " hypotheses"), *_overlap(results)]
     chosen = [result.choice if result.choice and result.choice.acts else None for result in results]
     if any(chosen):
@@ -102,6 +102,17 @@ def comparison(results: Sequence[Assessment], full: bool = False) -> list[Block]
         if result.why:
             blocks += [Heading(title(result)), *why.blocks(result.why, full)]
     return blocks
+
+
+def _decisions(results: Sequence[Assessment]) -> list[list[Cell]]:
+    """A tie takes a row for each candidate, so that it does not widen its column."""
+    columns = []
+    for result in results:
+        names = [_named(result, name) for name in result.decision]
+        shown_names: list[Cell] = [*names[:3], f"{len(names) - 3:,} more"] if len(names) > 4 else [*names]
+        columns.append(shown_names or [decision(result)])
+    rows = zip_longest(*columns, fillvalue="")
+    return [["tied with" if number else "decision", *row] for number, row in enumerate(rows)]
 
 
 def focal_rows(results: Sequence[Assessment], most: int | None) -> tuple[list[Prop], int]:

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import polars as pl
 
 from dsmc import files
-from dsmc.diagnostics import DsmError, Note, fault
+from dsmc.diagnostics import Diagnostic, DsmError, Note, fault
 from dsmc.extras import require
 from dsmc.limits import Limits
 from dsmc.tables.delimited import SEPARATORS, Delimited
@@ -44,7 +44,7 @@ def name_of(table: Any) -> str:
     return files.display_name(table) if isinstance(table, str | os.PathLike) else "<table>"
 
 
-def grids(table: Any, sheet: str | None, limits: Limits) -> list[Grid]:
+def grids(table: Any, sheet: str | None, limits: Limits, found: list[Diagnostic]) -> list[Grid]:
     """A grid for each separator that a text may have, or for each sheet of a workbook."""
     name = name_of(table)
     if not isinstance(table, str | os.PathLike):
@@ -58,7 +58,7 @@ def grids(table: Any, sheet: str | None, limits: Limits) -> list[Grid]:
     if data.startswith(b"PAR1"):
         with _readable("Parquet file", name):
             return [_typed(pl.read_parquet(data))]
-    text = Delimited(data, name)
+    text = Delimited(data, name, found)
     return [Grid(text.head(each, HEAD), partial(_under, text, each), delimited=True) for each in SEPARATORS]
 
 

@@ -41,7 +41,12 @@ def _as_float(name: str, kind: pl.DataType) -> pl.Expr:
 
 
 def _spelt(cell: pl.Expr, percent: bool) -> pl.Expr:
-    text = cell.str.replace_all(r"[\s'’\u{200b}]", "").str.replace_all("−", "-", literal=True)
+    text = (
+        cell.str.normalize("NFKC")
+        .str.replace_all("⁄", "/", literal=True)
+        .str.replace_all(r"[\s'’\u{200b}]", "")
+        .str.replace_all("−", "-", literal=True)
+    )
     bare = text.str.strip_suffix("%")
     thousands = (
         pl.when(bare.str.contains(r"^[1-9][0-9]{0,2}(,[0-9]{3})+(,[0-9]{3}|\.[0-9]*)$"))

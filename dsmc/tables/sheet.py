@@ -34,7 +34,12 @@ class Sheet:
         """A column of labels, trimmed, and null where it is blank."""
         if column not in self._keys:
             keys = self.cells.to_series(column)
-            self._keys[column] = keys.str.strip_chars().replace("", None) if keys.dtype == pl.String else keys
+            if keys.dtype == pl.String:
+                keys = keys.str.strip_chars().replace("", None)
+                keys = (
+                    keys if keys.str.len_bytes().equals(keys.str.len_chars()) else keys.str.normalize("NFC")
+                )
+            self._keys[column] = keys
         return self._keys[column]
 
     def note(self, row: int, column: int | None = None) -> Note:
@@ -57,7 +62,7 @@ def open_sheet(
     table: Any, vocabulary: Vocabulary, case: str | None, sheet: str | None, found: list[Diagnostic]
 ) -> Sheet:
     name = name_of(table)
-    tried = grids(table, sheet, vocabulary.scope.limits)
+    tried = grids(table, sheet, vocabulary.scope.limits, found)
     finds = [find for grid in tried if (find := _find(grid, vocabulary, case))]
     if not finds:
         raise _no_header(tried, vocabulary, name)
@@ -124,7 +129,7 @@ def _idle(cells: pl.DataFrame, header: list[str]) -> pl.Series:
     alone = pl.all_horizontal(True, *(text(column) == "" for column in range(1, cells.width)))
     trailing = (
         alone.cum_min(reverse=True)
-        & text(0).str.contains(r"\S\s+\S+\s+\S|: ")
+        & text(0).str.contains(r"\S\s+\S+\s+\S|: |^\W+$")
         & pl.lit(suspects.cum_min(reverse=True).filter(suspects))
     )
     again = pl.all_horizontal(text(column) == title for column, title in enumerate(header))

@@ -168,7 +168,7 @@ def _pivoted(
     owner = case
     if sheet.layout.source is not None:
         _check_filled(sheet, sheet.layout.source, case, faults)
-        source, firsts = _numbered(sheet.keys(sheet.layout.source))
+        source, firsts = _numbered(sheet.keys(sheet.layout.source).cast(pl.String).str.to_lowercase())
         owner = case * len(firsts) + source
     record, starts = _numbered(pl.Series(owner))
     focal, element = _elements(sheet, column, vocabulary, case, faults)

@@ -33,7 +33,7 @@ Point = tuple[float, float]
 
 @lru_cache(4096)
 def width_of(text: str, size: float = SIZE, bold: bool = False) -> float:
-    font = FontProperties(_FONT, size=size, weight="bold" if bold else "normal")
+    font = FontProperties(family=_FONT, size=size, weight="bold" if bold else "normal")
     return float(text_to_path.get_text_width_height_descent(printable(text), font, ismath=False)[0]) / 72
 
 

@@ -1,0 +1,138 @@
+"""The manual's examples, the catalogue of diagnostics, the flow of imports, and the wheel."""
+
+import ast
+import doctest
+import re
+import shlex
+import subprocess
+import sys
+import zipfile
+from dataclasses import fields
+from pathlib import Path
+
+import pytest
+from hatchling.builders.wheel import WheelBuilder
+from support import ROOT, RULES
+
+import dsmc
+from dsmc.cli import app
+from dsmc.diagnostics.catalog import CATALOG
+from dsmc.limits import Limits
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+SOURCES = sorted((ROOT / "dsmc").rglob("*.py"))
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+def test_the_manual(page, cli):
+    """A block with a title is saved as that file, or must equal it; sessions must print what they show."""
+    Path("models").symlink_to(ROOT / "models")
+    text, namespace = page.read_text("utf-8"), {}
+    for kind, title, body in re.findall(r'^```(\w+)(?: title="(.+?)")?\n(.*?)^```', text, re.M | re.S):
+        if title.startswith("models/"):
+            assert Path(title).read_text("utf-8") == body
+        elif title:
+            Path(title).write_text(body, "utf-8")
+        elif kind == "dsm":
+            dsmc.compile(body)
+        elif kind == "pycon":
+            session = doctest.DocTestParser().get_doctest(body, namespace, page.name, None, 0)
+            report = []
+            assert not doctest.DocTestRunner().run(session, out=report.append, clear_globs=False).failed, (
+                report
+            )
+            namespace = session.globs
+        elif kind == "console":
+            for command, _, shown in (
+                each.partition("\n") for each in re.split(r"^\$ ", body, flags=re.M)[1:]
+            ):
+                run = cli(*shlex.split(command)[1:])
+                printed = (run.err + run.out).strip()
+                assert doctest.OutputChecker().check_output(shown.strip(), printed, doctest.ELLIPSIS), printed
+    for link in re.findall(r"\]\(([^)#:]+)(?:#[^)]*)?\)", text):
+        assert (page.parent / link).exists()
+
+
+def test_the_manual_is_complete():
+    def page(name):
+        return (ROOT / "docs" / f"{name}.md").read_text("utf-8")
+
+    for name, command in app.commands.items():
+        assert f"dsmc {name}" in page("commands")
+        assert all(
+            option.opts[0] in page("commands") for option in command.params if option.opts[0][0] == "-"
+        )
+    for limit in fields(Limits):
+        assert f"| `{limit.name}` | {limit.default:,} |" in page("limits")
+    assert all(f"| `{rule}` |" in page("rules") for rule in RULES)
+
+
+def test_every_code_is_explained():
+    raised = {
+        call.args[0].value
+        for path in SOURCES
+        for call in ast.walk(ast.parse(path.read_text("utf-8")))
+        if isinstance(call, ast.Call)
+        and ast.unparse(call.func).rpartition(".")[2] in ("fault", "error", "warning", "_forced")
+        and isinstance(call.args[0], ast.Constant)
+    }
+    assert len(raised) > 30
+    assert raised <= CATALOG.keys()
+
+
+@pytest.mark.parametrize("code", CATALOG)
+def test_each_explanations_example_gives_its_code(code, cli, monkeypatch):
+    example = cli("explain", code, "--format", "json").json["example"]
+    if example.startswith(">>> "):
+        with pytest.raises(dsmc.DsmError, match=rf"\[{code}\]"):
+            exec(example[4:], {"dsmc": dsmc})
+        return
+    Path("model.dsm").write_text("frame a, b")
+    Path("chinese.dsm").write_text("frame 森林", "utf-8")
+    Path("picture.png").write_bytes(b"\x89PNG\0\0\1")
+    Path("table.csv").write_text("id,time,a,b\n1,9,1,0\n2,9,1,1\n")
+    Path("cyrillic.csv").write_text("source,a\nрадар,1\n", "cp1251")
+    if code == "missing-extra":
+        monkeypatch.setitem(sys.modules, "matplotlib", None)
+    arguments = shlex.split(example)[2:] if example.startswith("$ ") else ["fuse", "-"]
+    found = cli(*arguments, "--format", "json", stdin=example).json["diagnostics"]
+    assert code in [each["code"] for each in found]
+
+
+FLOW = [
+    "diagnostics",
+    "syntax",
+    "logic",
+    "model",
+    "compiler",
+    "fusion",
+    "decision",
+    "plans",
+    "tables",
+    "render",
+    "api",
+    "cli",
+]
+OWNERS = {"lark": {"syntax"}, "pysat": {"logic"}, "oxidd": {"logic"}, "rich": {"render"}, "click": {"cli"}}
+
+
+def test_imports_flow_one_way():
+    for path in (path for path in SOURCES if path.parent.name != "dsmc"):
+        room = path.relative_to(ROOT).parts[1]
+        for module in re.findall(r"^\s*(?:from|import) ([\w.]+)", path.read_text("utf-8"), re.M):
+            package, other, *_ = [*module.split("."), ""]
+            assert room in OWNERS.get(package, {room}), path
+            if package == "dsmc" and other in FLOW:
+                assert FLOW.index(other) <= FLOW.index(room), path
+                assert other != "syntax" or room in ("syntax", "compiler"), path
+
+
+def test_the_wheel_works_outside_the_checkout(tmp_path):
+    with zipfile.ZipFile(next(WheelBuilder(str(ROOT)).build(directory=str(tmp_path)))) as wheel:
+        wheel.extractall(tmp_path / "site")
+        assert {"dsmc/py.typed", "dsmc/render/report.css", "dsmc/render/report.js"} <= set(wheel.namelist())
+    script = "import dsmc; print(dsmc.compile('frame a, b').part_count, dsmc.__file__)"
+    done = subprocess.run(
+        [sys.executable, "-c", script], cwd=tmp_path / "site", capture_output=True, text=True, check=True
+    )
+    assert done.stdout.startswith(f"3 {(tmp_path / 'site').resolve()}")
