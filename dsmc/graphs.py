@@ -1,6 +1,7 @@
 """Walks that need no recursion, so that depth is never a limit."""
 
 from collections.abc import Callable, Container, Hashable, Iterable, Iterator
+from itertools import compress, count
 from typing import TypeVar
 
 Node = TypeVar("Node", bound=Hashable)
@@ -24,6 +25,11 @@ def children_first(
 
 def members(mask: int) -> Iterator[int]:
     """The positions of the set bits, lowest first."""
+    dense = 8 * mask.bit_count() > mask.bit_length() > 64
+    return compress(count(), f"{mask:b}"[::-1].encode().replace(b"0", b"\0")) if dense else _peeled(mask)
+
+
+def _peeled(mask: int) -> Iterator[int]:
     while mask:
         lowest = mask & -mask
         yield lowest.bit_length() - 1

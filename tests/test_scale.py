@@ -122,6 +122,14 @@ def test_readings_work_where_the_text_is_too_long(cli):
     assert answer["results"][0]["pignistic"]["c0"] == approx(2 / 3)
 
 
+def test_fractions_that_grow_without_end_are_refused():
+    random, model = Random(0), dsmc.compile("frame a, b, c; shafer", limits={"products": 1_000_000})
+    sources = [model.mass({x: random.randrange(10**6) for x in "abc"}, normalize=True) for _ in range(7)]
+    assert sum(model.fuse(sources, "pcr5").values()) == approx(1)
+    with refused("limit", "leave out `--exact`"):
+        model.fuse(sources, "pcr6", exact=True)
+
+
 def test_a_rule_that_enumerates_names_one_that_scales():
     model = dsmc.compile("frame a, b, c; shafer", limits={"focal": 1000})
     assert model.fuse([{"a": 0.5, "b": 0.5}] * 200, "pcr5")["a"] == approx(0.5)  # equal states are merged

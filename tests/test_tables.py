@@ -103,6 +103,7 @@ def test_a_source_is_one_however_it_is_typed(saved):
 
 
 def test_counts_and_rounding(saved):
+    assert read(saved("source;a (%);b %\ns;12,5;87,5 %\n")) == {"s": {"a": 0.125, "b": 0.875}}
     assert read(saved('source,a,b\ns,1,"1,999.0"\n'), normalize=True) == {
         "s": {"a": Fraction(1, 2000), "b": Fraction(1999, 2000)}
     }

@@ -1,6 +1,7 @@
 """Folds that merge equal states as they go, so that k sources never cost F^k products."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
 from typing import Any
 
 from dsmc import progress
@@ -20,8 +21,13 @@ def too_many(limits: Limits, name: str, instead: str = SCALES) -> DsmError:
     return limits.exceeded(name, f"this fusion needs more than {{}} {what}", instead)
 
 
-def charged(spent: int, products: int, limits: Limits, instead: str = SCALES) -> int:
-    """The products spent so far, after one more step."""
+def charged(
+    spent: int, products: int, limits: Limits, instead: str = SCALES, on: Mapping[Any, Number] = {}
+) -> int:
+    """The products spent so far, after one more step `on` some masses. Long fractions count for many."""
+    if on and type(sample := next(iter(on.values()))) is Fraction:
+        products *= 4 + (sample.denominator.bit_length() // 400) ** 2
+        instead = f"exact fractions grow long: leave out `--exact`, or {instead}"
     if spent + products > limits.products:
         raise too_many(limits, "products", instead)
     if spent + products > _REPORT_FROM:
@@ -46,7 +52,7 @@ def conjunction(tables: Sequence[Masses], limits: Limits, may_rescale: bool = Fa
                 raise too_many(limits, "focal")
             states = conjoined
             continue
-        spent = charged(spent, products, limits)
+        spent = charged(spent, products, limits, on=states)
         following: Masses = {}
         for focal, mass in table.items():
             for state, weight in states.items():
@@ -70,7 +76,7 @@ def disjunction(tables: Sequence[Masses], limits: Limits) -> Masses:
     """The mass of each union."""
     states, spent = tables[0].copy(), 0
     for table in tables[1:]:
-        spent = charged(spent, len(states) * len(table), limits)
+        spent = charged(spent, len(states) * len(table), limits, on=states)
         following: Masses = {}
         for focal, mass in table.items():
             for state, weight in states.items():
@@ -86,7 +92,7 @@ def hulls(tables: Sequence[Masses], limits: Limits) -> dict[tuple[Region, Region
     """The mass of each pair (intersection, union)."""
     states, spent = {(focal, focal): mass for focal, mass in tables[0].items()}, 0
     for table in tables[1:]:
-        spent = charged(spent, len(states) * len(table), limits)
+        spent = charged(spent, len(states) * len(table), limits, on=states)
         following: dict[tuple[Region, Region], Number] = {}
         for focal, mass in table.items():
             for (meet, union), weight in states.items():

@@ -1,6 +1,7 @@
 """Fusion by visiting every tuple of focal elements, for rules that look at a tuple's own masses."""
 
 from collections.abc import Callable, Sequence
+from fractions import Fraction
 
 from dsmc import progress
 from dsmc.amounts import Number
@@ -23,7 +24,7 @@ def enumerate_tuples(route: Route, sources: Sequence[Source], space: Space) -> t
     spent = 0
     for source in sources:
         choices = picks(source, space)
-        spent = charged(spent, len(states) * len(choices), limits, _SCALES)
+        spent = charged(spent, len(states) * len(choices), limits, _SCALES, states)
         following: dict[tuple[Region, int], Number] = {}
         for pick in choices:
             region, mass, _ = pick
@@ -33,7 +34,7 @@ def enumerate_tuples(route: Route, sources: Sequence[Source], space: Space) -> t
             if len(following) > limits.focal:
                 raise too_many(limits, "focal", _SCALES)
         states = following
-    charged(spent, len(states) * len(sources), limits, _SCALES)
+    charged(spent, len(states) * len(sources), limits, _SCALES, states)  # refuses before the work
 
     counted = list(counters)
     masses: Masses = {}
@@ -50,6 +51,8 @@ def enumerate_tuples(route: Route, sources: Sequence[Source], space: Space) -> t
             bag &= (1 << position * width) - 1
         for region, share in shared(product, route(chosen, space)).items():
             add(masses, region, share)
+            if type(share) is Fraction:  # each new divisor lengthens the sums
+                spent = charged(spent, 1, limits, _SCALES, {region: masses[region]})
     return masses, conflict
 
 

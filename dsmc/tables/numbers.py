@@ -9,6 +9,10 @@ UNREADABLE = math.inf
 _BLANK = ["", "-", "–", "—"]
 _UNKNOWN = ["nan", "na", "n/a", "#n/a", "null", "none"]
 NO_NUMBER = {*_BLANK, *_UNKNOWN}
+_THOUSANDS = {
+    ",": r"^[1-9][0-9]{0,2}(,[0-9]{3})+(,[0-9]{3}|\.[0-9]*)$",
+    ".": r"^[1-9][0-9]{0,2}(\.[0-9]{3})+(\.[0-9]{3}|,[0-9]*)$",
+}
 _GROUPED = r"^[1-9][0-9]{0,2}%s[0-9]{3}$"
 
 
@@ -23,15 +27,18 @@ def masses(cells: pl.DataFrame, exact: pl.DataFrame | None, in_percent: Sequence
             }
         )
 
-    def read(name: str, percent: bool) -> pl.Expr:
-        if not percent and plain[name].null_count() == cells[name].null_count():
-            return pl.lit(plain[name])
-        spelt = _spelt(
-            pl.coalesce(pl.lit(plain[name]).cast(pl.String), pl.col(name).cast(pl.String)), percent
-        )
-        return spelt.alias(name)
+    return pl.DataFrame(list(map(_completed, plain, cells, in_percent)))
 
-    return cells.select(map(read, cells.columns, in_percent))
+
+def _completed(plain: pl.Series, cells: pl.Series, percent: bool) -> pl.Series:
+    """Each way of reading is tried only on the cells that the cheaper ones left."""
+    if percent:
+        return _spelt(plain.cast(pl.String).fill_null(cells.cast(pl.String)), percent)
+    for read in (_with_comma, _spelt):
+        if plain.null_count() > cells.null_count():
+            left = (plain.is_null() & cells.is_not_null()).arg_true()
+            plain = plain.scatter(left, read(cells.gather(left).cast(pl.String)))
+    return plain
 
 
 def _as_float(name: str, kind: pl.DataType) -> pl.Expr:
@@ -40,36 +47,30 @@ def _as_float(name: str, kind: pl.DataType) -> pl.Expr:
     return (pl.col(name) if direct else pl.col(name).cast(pl.String)).cast(pl.Float64, strict=False)
 
 
-def _spelt(cell: pl.Expr, percent: bool) -> pl.Expr:
+def _with_comma(text: pl.Series) -> pl.Series:
+    return _float(text.str.replace(",", ".", literal=True))
+
+
+def _spelt(cells: pl.Series, percent: bool = False) -> pl.Series:
+    distinct = cells.unique().drop_nulls()
     text = (
-        cell.str.normalize("NFKC")
-        .str.replace_all("⁄", "/", literal=True)
+        distinct.str.normalize("NFKC")
         .str.replace_all(r"[\s'’\u{200b}]", "")
-        .str.replace_all("−", "-", literal=True)
+        .str.replace_many(["−", "⁄"], ["-", "/"])
     )
-    bare = text.str.strip_suffix("%")
-    thousands = (
-        pl.when(bare.str.contains(r"^[1-9][0-9]{0,2}(,[0-9]{3})+(,[0-9]{3}|\.[0-9]*)$"))
-        .then(bare.str.replace_all(",", "", literal=True))
-        .when(bare.str.contains(r"^[1-9][0-9]{0,2}(\.[0-9]{3})+(\.[0-9]{3}|,[0-9]*)$"))
-        .then(bare.str.replace_all(".", "", literal=True))
-    )
-    digits = thousands.otherwise(bare).str.replace(",", ".", literal=True)
-    sides = digits.str.splitn("/", 2).struct
-    number = pl.coalesce(_float(digits), _float(sides[0]) / _float(sides[1]).replace(0.0, None))
-    hundredth = pl.coalesce(_float(digits + "e-2"), number / 100)  # the first is rounded only once
-    return (
-        pl.when(text.is_null() | text.is_in(_BLANK))
-        .then(None)
-        .when(text.str.to_lowercase().is_in(_UNKNOWN))
-        .then(math.nan)
-        .otherwise(
-            pl.when(text.str.ends_with("%") | percent).then(hundredth).otherwise(number).fill_null(UNREADABLE)
-        )
-    )
+    digits = text.str.strip_suffix("%")
+    for mark, pattern in _THOUSANDS.items():
+        digits = digits.str.replace_all(mark, "", literal=True).zip_with(digits.str.contains(pattern), digits)
+    digits = digits.str.replace(",", ".", literal=True)
+    above, below = digits.str.splitn("/", 2).struct.unnest()
+    number = _float(digits).fill_null(_float(above) / _float(below).replace(0.0, None))
+    hundredth = _float(digits + "e-2").fill_null(number / 100)  # the first is rounded only once
+    values = hundredth.zip_with(text.str.ends_with("%") | percent, number).fill_null(UNREADABLE)
+    values = values.set(text.str.to_lowercase().is_in(_UNKNOWN), math.nan).set(text.is_in(_BLANK), None)
+    return cells.replace_strict(distinct, values, default=None, return_dtype=pl.Float64)
 
 
-def _float(text: pl.Expr) -> pl.Expr:
+def _float(text: pl.Series) -> pl.Series:
     return text.cast(pl.Float64, strict=False)
 
 

@@ -123,7 +123,7 @@ def _idle(cells: pl.DataFrame, header: list[str]) -> pl.Series:
 
     # Ordinary rows are told by one cheap look, so that a large table is not searched cell by cell.
     last = pl.nth(len(header) - 1)
-    suspects = cells.select(last.cast(pl.String).cast(pl.Float64, strict=False).is_null()).to_series()
+    suspects = cells.select(last.cast(pl.String).str.contains("^[0-9.]").not_().fill_null(True)).to_series()
     if not suspects.any():
         return suspects
     alone = pl.all_horizontal(True, *(text(column) == "" for column in range(1, cells.width)))
