@@ -8,7 +8,7 @@ import strategies
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx  # noqa: PT013
-from support import RULES, refused
+from support import ROOT, RULES, refused
 
 import dsmc
 from dsmc.fusion import folds, proportional
@@ -155,3 +155,22 @@ def test_wrong_arguments():
 def test_warnings_about_results(rule, source, expected):
     result = dsmc.compile("frame a, b; shafer").fuse([source], rule)
     assert [each.code for each in result.diagnostics] == expected
+
+
+@pytest.mark.parametrize("rule", RULES)
+def test_the_properties_that_the_manual_claims(rule):
+    model = dsmc.compile("frame a, b, c; shafer")
+    counts = [{"a": 5, "b": 1, "a | c": 2, "total": 1}, {"b": 3, "c": 2, "total": 2}, {"a": 1, "b | c": 4}]
+    x, y, z = (model.mass(each, normalize=True, exact=True) for each in counts)
+
+    def fuse(*sources):
+        return model.fuse(sources, rule, exact=True)
+
+    associative = dict(fuse(fuse(x, y), z)) == dict(fuse(x, fuse(y, z)))
+    neutral = dict(fuse(x, y, {"total": 1})) == dict(fuse(x, y))
+    (row,) = (
+        line
+        for line in (ROOT / "docs" / "rules.md").read_text("utf-8").splitlines()
+        if line.startswith(f"| `{rule}` |")
+    )
+    assert row.split(" | ")[-3:-1] == ["yes" if holds else "no" for holds in (associative, neutral)]
