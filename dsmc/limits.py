@@ -13,7 +13,7 @@ class Limits:
 
     characters: int = 10_000_000  # of a model file
     hypotheses: int = 100_000  # in a frame or a range
-    conflicts: int = 200_000  # of the SAT solver, in one check or query
+    conflicts: int = 100_000  # of the SAT solver, in one check or query
     parts: int = 4_096  # that are listed; past it, propositions are BDDs
     nodes: int = 4_000_000  # of all the BDDs of a model
     closure: int = 1_000  # empty intersections, and inclusions, that are reported
@@ -21,7 +21,7 @@ class Limits:
     elements: int = 100_000  # of a lattice that is listed
     cells: int = 4_000_000  # of a matrix that is printed
     terms: int = 4_096  # in the canonical text of one proposition
-    focal: int = 1_000_000  # focal elements, or states of a fold, held at once
+    focal: int = 500_000  # focal elements, or states of a fold, held at once
     products: int = 30_000_000  # of masses in one fusion
     steps: int = 1_000_000  # arithmetic steps of a plan
     table: int = 100_000_000  # cells of a workbook's sheet, or of a sparse table once it is filled out

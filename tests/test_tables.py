@@ -97,6 +97,14 @@ def test_sources_may_be_named_like_hypotheses(saved):
     )
 
 
+def test_columns_that_could_be_mistaken(saved):
+    renamed = COLUMNS.replace("s1", "sensor").replace("s2", "expert")
+    assert list(read(saved(renamed)).values()) == list(SOURCES.values())
+    assert read(saved("source,a,b\n# a remark, no more\n# 1,1,\n")) == {"# 1": {"a": 1}}
+    late = "id,proposition,s,t\n" + "".join(f"{number},a,1,\n" for number in range(200)) + "last,b,,1\n"
+    assert MODEL.batch(saved(late), case="id")["decision"][-1] == "b"
+
+
 def test_a_source_is_one_however_it_is_typed(saved):
     table = saved("source,proposition,mass\ncaméra,a,１\nCAME\u0301RA,b,3\n```\n")
     assert read(table, normalize=True) == {"caméra": {"a": 0.25, "b": 0.75}}

@@ -109,11 +109,20 @@ def _down(header: Row, below: Sequence[Row], columns: list[int], vocabulary: Voc
         if _PROPOSITION.fullmatch(first) or not (vocabulary.formula(first) or any(map(is_number, below[0]))):
             return None
     rest = [column for column in columns if column != proposition]
-    numeric = [c for c in rest if not _INDEX.fullmatch(header[c]) and _numeric(below, c)]
+    # A source may be missing from all the first rows, so a column with nothing in them may be one.
+    numeric = [
+        c
+        for c in rest
+        if not _INDEX.fullmatch(header[c])
+        and (_numeric(below, c) or all(row[c].casefold() in NO_NUMBER for row in below))
+    ]
     if any(_FRACTIONAL.fullmatch(header[column]) for column in numeric):
         return None
     mass = _titled(_MASS, header, numeric or rest)
-    source = _titled(_SOURCE, header, [column for column in rest if column != mass])
+    labels = [
+        c for c in rest if c != mass and not any(_FRACTIONAL.fullmatch(row[c].strip("% ")) for row in below)
+    ]
+    source = _titled(_SOURCE, header, labels)
     numeric = [column for column in numeric if column != source]
     if mass is None and len(numeric) != 1:
         sources = {
@@ -123,8 +132,8 @@ def _down(header: Row, below: Sequence[Row], columns: list[int], vocabulary: Voc
         return Layout(sources, source=source, proposition=proposition) if numeric else None
     mass = numeric[0] if mass is None else mass
     if source is None:
-        labels = (c for c in rest if c < proposition and c != mass and any(row[c] for row in below))
-        source = next((column for column in labels if not _INDEX.fullmatch(header[column])), None)
+        before = (c for c in labels if c < proposition and c != mass and any(row[c] for row in below))
+        source = next((column for column in before if not _INDEX.fullmatch(header[column])), None)
     return Layout({header[mass] if source is None else "": [mass]}, source=source, proposition=proposition)
 
 

@@ -36,9 +36,8 @@ class Sheet:
             keys = self.cells.to_series(column)
             if keys.dtype == pl.String:
                 keys = keys.str.strip_chars().replace("", None)
-                keys = (
-                    keys if keys.str.len_bytes().equals(keys.str.len_chars()) else keys.str.normalize("NFC")
-                )
+                if not keys.str.len_bytes().equals(keys.str.len_chars()):
+                    keys = keys.str.normalize("NFC")
             self._keys[column] = keys
         return self._keys[column]
 
@@ -99,7 +98,7 @@ def _find(grid: Grid, vocabulary: Vocabulary, case: str | None) -> _Find | None:
         below = [
             (row + blanks)[: len(header)]
             for _, row in filled[position + 1 :][:_SAMPLE]
-            if not row[0].startswith("# ")
+            if not row[0].startswith("# ") or any(map(is_number, row))
         ]
         if (below or len(header) > 1) and (layout := recognise(header, below, vocabulary, case)):
             return _Find(grid, at, header, below, layout)
@@ -133,7 +132,10 @@ def _idle(cells: pl.DataFrame, header: list[str]) -> pl.Series:
         & pl.lit(suspects.cum_min(reverse=True).filter(suspects))
     )
     again = pl.all_horizontal(text(column) == title for column, title in enumerate(header))
-    remark = text(0).str.starts_with("# ") | (alone & (text(0).str.starts_with("#") | (text(0) == "")))
+    numbers = pl.any_horizontal(
+        False, *(text(column).str.contains("^[0-9.,]+%?$") for column in range(1, cells.width))
+    )
+    remark = (text(0).str.starts_with("# ") & ~numbers) | (alone & (text(0) == ""))
     numbered = all(is_number(title) for title in header[1:])
     idle = cells.filter(suspects).select(remark | trailing | (again & (not numbered))).to_series()
     return suspects.scatter(suspects.arg_true(), idle)
