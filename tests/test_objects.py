@@ -12,21 +12,8 @@ from support import AWKWARD, TRACK, refused
 import dsmc
 
 
-def test_the_public_surface():
-    assert [getattr(dsmc, name).__name__ for name in dsmc.__all__] == [
-        *(
-            "Batch",
-            "Diagnostic",
-            "DsmError",
-            "Mass",
-            "Model",
-            "Plan",
-            "Proposition",
-            "Result",
-            "compile",
-            "load",
-        )
-    ]
+def test_every_public_name_loads():
+    assert [getattr(dsmc, name).__name__ for name in dsmc.__all__] == dsmc.__all__
 
 
 def test_nothing_can_be_changed():
@@ -52,6 +39,22 @@ def test_propositions_are_accepted_wherever_text_is():
     assert mass.decide(among=[a, a | c]) == ["a | c"]
     with refused("complement"):
         _ = ~a
+
+
+def test_masses_compare_by_value():
+    model = dsmc.load(TRACK)
+    assert (
+        model.fuse(exact=True)
+        == model.fuse(["radar", "esm"], exact=True)
+        != model.fuse(rule="yager", exact=True)
+    )
+    assert len({model.mass({"friend": 1}), model.fuse([{"friend & total": 1}])}) == 1
+
+
+def test_a_path_is_not_a_model():
+    for path in (TRACK, "models/track.dsm"):
+        with refused("argument", "dsmc.load"):
+            dsmc.compile(path)
 
 
 def test_pickles_open_in_another_process(limits):

@@ -155,6 +155,8 @@ def test_choosing_an_element(report):
     headings = ["Decision", "The rules compared", "Where the conflict went", "The model", "Diagnostics"]
     assert (page.locator("h2").all_inner_texts(), page.inner_text(".verdict")) == (headings, "a")
 
+    assert page.get_by_text("Where the mass came from").count() == 1
+
     def fills():
         return page.eval_on_selector_all("[data-part] path", "all => all.map(p => getComputedStyle(p).fill)")
 

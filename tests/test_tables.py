@@ -123,6 +123,12 @@ def test_counts_and_rounding(saved):
         read(saved('source,a,b\ns,1,"1,999"\n'), normalize=True)
 
 
+@pytest.mark.parametrize("content", ["a,a&b\n0.5,0.5\n", "proposition,s\na,0.5\na&b,0.5\n"])
+def test_mass_on_what_the_model_rules_out(content, saved):
+    with pytest.warns(UserWarning, match="`a&b`, which the model makes empty"):
+        assert list(read(saved(content)).values()) == [{"a": 0.5, "a | b": 0.5}]
+
+
 def test_other_columns_are_listed_once(saved):
     with pytest.warns(UserWarning, match="`truth` and `time`") as caught:
         assert read(saved("source,truth,time,a\ns,b,0.5,1\nt,a,0.7,1\n")) == {"s": {"a": 1}, "t": {"a": 1}}
@@ -147,6 +153,8 @@ def test_other_columns_are_listed_once(saved):
         (LONG.replace("forêt", "forest"), "unknown-name", 3, 2),
         (LONG + "s1,b|a,0\n", "duplicate-focal-element", 7, 2),
         (WIDE.replace("s2:total", "s2:z"), "unknown-name", 1, 5),
+        ("source,a,b\ns,x,y\n", "number", 2, 2),
+        ("source,a,b\ns,1e308,1e308\n", "number", 2, 2),
         ("source,a,b\n", "table", 1, None),
         ("x,y\n1,2\n", "table", None, None),
         ("", "table", None, None),

@@ -1,11 +1,12 @@
 """From a file or a text to a model."""
 
+import re
 from collections.abc import Mapping
 
 from dsmc import files
 from dsmc.api.model import Model, compiled
 from dsmc.compiler.driver import too_long
-from dsmc.diagnostics import Text
+from dsmc.diagnostics import Text, fault
 from dsmc.limits import Limits
 from dsmc.model import saved
 
@@ -16,8 +17,15 @@ def compile(text: str, *, name: str = "<model>", limits: Mapping[str, int] | Non
     >>> compile("frame a, b, c; a & c = empty").part_count
     5
     """
+    if not isinstance(text, str) or re.fullmatch(r"[^\s#;]+\.(dsm|json)", text):
+        help = "open a file with `dsmc.load`"
+        raise fault("argument", "`dsmc.compile` takes the text of a model", help=help)
+    return _compile(text, name, Limits.of(limits))
+
+
+def _compile(text: str, name: str, limits: Limits) -> Model:
     file = Text(name, files.tidy(text))
-    return compiled(saved.from_json(file) if saved.is_saved(file.content) else (file,), Limits.of(limits))
+    return compiled(saved.from_json(file) if saved.is_saved(file.content) else (file,), limits)
 
 
 def load(path: files.FilePath, *, limits: Mapping[str, int] | None = None) -> Model:
@@ -27,4 +35,4 @@ def load(path: files.FilePath, *, limits: Mapping[str, int] | None = None) -> Mo
     data = files.read_bytes(path, most)
     if len(data) == most:
         raise too_long(name, bounds)
-    return compile(files.decode(data, name), name=name, limits=limits)
+    return _compile(files.decode(data, name), name, bounds)

@@ -97,6 +97,12 @@ class Mass:
     def __contains__(self, proposition: Proposition | str) -> bool:
         return self._model._region(proposition) in self._masses
 
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Mass) and self._model is other._model and self._masses == other._masses
+
+    def __hash__(self) -> int:
+        return hash(frozenset(self._masses.items()))
+
     def __len__(self) -> int:
         return len(self._masses)
 

@@ -15,7 +15,7 @@ from weakref import WeakValueDictionary
 
 from dsmc import files
 from dsmc.amounts import Number
-from dsmc.api.mass import Mass, discounted
+from dsmc.api.mass import Mass, as_list, discounted
 from dsmc.api.proposition import Proposition
 from dsmc.api.result import Result
 from dsmc.api.structure import Structure
@@ -61,7 +61,7 @@ class Model(Structure):
         >>> dsmc.compile("frame a, b, c; shafer").constrain("c = empty").part_count
         2
         """
-        assumed = (Text("<assumed>", files.tidy(text)) for text in constraints)
+        assumed = (Text("<assumed>", files.tidy(text)) for each in constraints for text in as_list(each))
         return compiled((*self._program.texts, *assumed), self._program.limits)
 
     @cached_property

@@ -129,9 +129,7 @@ class Plan:
         if errors not in ("raise", "nan"):
             raise fault("argument", f'`errors` is "raise" or "nan", not {errors!r}')
         count = len(self._sources)
-        trusts = (
-            [reliability] * count if reliability is None or np.isscalar(reliability) else list(reliability)
-        )
+        trusts = list(reliability) if np.iterable(reliability) else [reliability] * count
         for what, given in (("array", sources), ("reliability", trusts)):
             if len(given) != count:
                 raise fault(

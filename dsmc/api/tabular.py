@@ -15,6 +15,7 @@ from dsmc.api.mass import Mass
 from dsmc.diagnostics import Diagnostic, DsmError, Note, fault, warning
 from dsmc.extras import require
 from dsmc.fusion.rules import rule_named
+from dsmc.logic.formula import EMPTY
 from dsmc.words import counted, listed
 
 if TYPE_CHECKING:
@@ -42,7 +43,21 @@ def _read(model: Model, table: Any, options: Options, found: list[Diagnostic]) -
     opened = sheet.open_sheet(table, vocabulary, options.case, options.sheet, found)
     evidence = stack.stack(opened, vocabulary, options.normalize)
     checks.check(evidence, options.normalize, found)
+    if void := _made_empty(model, evidence):
+        message = f"the table puts mass on {listed(void)}, which the model makes empty"
+        help = "that mass counts as conflict; `dsmh` is the rule made for this case"
+        found.append(warning("empty-focal-element", message, opened.note(0), help=help))
     return evidence
+
+
+def _made_empty(model: Model, evidence: Stack) -> list[str]:
+    void = (
+        f"`{text}`"
+        for group in evidence.groups
+        for text, formula, masses in zip(group.texts, group.focal, group.masses, strict=True)
+        if formula is not EMPTY and not model._space.region(formula) and (masses > 0).any()
+    )
+    return list(dict.fromkeys(void))
 
 
 def _refusal(faults: Faults, way_out: str = "") -> DsmError:

@@ -1,6 +1,7 @@
 """The report: the decision first, and then all that it rests on."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 from dsmc.decision.assessment import Assessment
 from dsmc.diagnostics import Diagnostic
@@ -24,7 +25,7 @@ def document(name: str, subject: Subject, compared: Sequence[Assessment], found:
         {
             "Decision": _decision(subject),
             "The rules compared": _comparison(compared, len(subject.sources)),
-            "Where the conflict went": html.fragment(_explanations(subject.results)),
+            "Where the conflict went": _explanations(subject.results),
             "The model": html.fragment(structure.model_blocks(space, subject.lattice_size))
             + _explorer(subject)
             + f"<details><summary>The model as written</summary><pre>{lines}</pre></details>",
@@ -44,7 +45,7 @@ def _decision(subject: Subject) -> str:
     picture = page.figure(
         saved(bars.draw(subject, Canvas()), "svg"), "masses", "Masses, and intervals from Bel to Pl"
     )
-    tables = html.fragment(block for result in subject.results for block in results.single(result))
+    tables = _columns(results.single(replace(result, why=None)) for result in subject.results)
     numbers = f"<details open><summary>The numbers</summary>{tables}</details>"
     return f'<div class="cards">{cards}</div>\n{picture}\n{numbers}'
 
@@ -86,8 +87,8 @@ def _comparison(compared: Sequence[Assessment], sources: int) -> str:
     ]
     header = ["rule", "decision", *["best act"] * acts, "conflict", *(f"P({name})" for name in names)]
     blocks: list[Block] = [
-        Remark(f"Each rule is applied to all the evidence at once: {counted(sources, 'source')}."),
         Table(header, rows),
+        Remark(f"Each rule is applied to all the evidence at once: {counted(sources, 'source')}."),
     ]
     blocks += [
         Remark(f"Under {each.name}: {found.message}.".replace("`", ""))
@@ -102,13 +103,14 @@ def _comparison(compared: Sequence[Assessment], sources: int) -> str:
     return f"{html.fragment(blocks)}<details><summary>The masses under each rule</summary>{details}</details>"
 
 
-def _explanations(fused: Sequence[Assessment]) -> list[Block]:
-    return [
-        block
-        for result in fused
-        if result.why
-        for block in (Remark(f"For {results.title(result)}."), *why.blocks(result.why))
-    ]
+def _explanations(fused: Sequence[Assessment]) -> str:
+    return _columns([Heading(results.title(each)), *why.blocks(each.why)] for each in fused if each.why)
+
+
+def _columns(columns: Iterable[list[Block]]) -> str:
+    """Side by side where there is room. Each starts with its heading."""
+    inner = "".join(f"<div>{html.fragment(blocks)}</div>" for blocks in columns)
+    return inner and f'<div class="columns">{inner}</div>'
 
 
 def _explorer(subject: Subject) -> str:

@@ -7,11 +7,11 @@ import numpy as np
 from dsmc.amounts import ROUNDING_TOLERANCE, SILENT_TOLERANCE
 from dsmc.diagnostics import Diagnostic, error, warning
 from dsmc.logic.formula import EMPTY, TOTAL
-from dsmc.tables.numbers import UNREADABLE
 from dsmc.tables.stack import Group, Stack
 from dsmc.words import counted, shortened
 
 _NOISE = 1e-12  # of a sum in floats, so that exactly 0.998 passes as it does in a model
+_LARGEST = 1e300
 _HELP = {
     "number": "write a decimal, a fraction or a percentage; a blank cell is 0",
     "negative-mass": "give a mass of 0 or more",
@@ -52,15 +52,15 @@ def _check_cells(stack: Stack, group: Group, sums: Any, known: Any) -> Any:
     on_empty = np.array([formula is EMPTY for formula in group.focal])
 
     def wrong(block: Any) -> Any:
-        return ~np.isfinite(block) | (block < 0) | (on_empty[:, None] & (block != 0))
+        return ~(np.abs(block) <= _LARGEST) | (block < 0) | (on_empty[:, None] & (block != 0))
 
     def describe(record: int) -> Diagnostic:
         focal = int(wrong(masses[:, [record]]).argmax())
         mass, column = masses[focal, record], group.columns[focal]
         row = np.broadcast_to(group.rows, masses.shape)[focal, record]
         text = shortened(str(sheet.cells[int(np.searchsorted(sheet.rows, row)), column]).strip())
-        if np.isnan(mass) or abs(mass) == UNREADABLE:
-            code, what = "number", "is not a number"
+        if not abs(mass) <= _LARGEST:
+            code, what = "number", "is not a usable number"
         else:
             code, what = (
                 ("negative-mass", "is negative") if mass < 0 else ("mass-on-empty", "is a mass on `empty`")

@@ -63,6 +63,8 @@ def open_sheet(
     name = name_of(table)
     tried = grids(table, sheet, vocabulary.scope.limits, found)
     finds = [find for grid in tried if (find := _find(grid, vocabulary, case))]
+    # With no numbers under any header, the faults are better shown cell by cell.
+    finds = finds or [find for grid in tried if (find := _find(grid, vocabulary, case, sample=0))]
     if not finds:
         raise _no_header(tried, vocabulary, name)
     find = finds[0]
@@ -89,7 +91,7 @@ def open_sheet(
     return opened
 
 
-def _find(grid: Grid, vocabulary: Vocabulary, case: str | None) -> _Find | None:
+def _find(grid: Grid, vocabulary: Vocabulary, case: str | None, sample: int = _SAMPLE) -> _Find | None:
     filled = [(at, row) for at, row in enumerate(grid.head) if any(row)]
     for position, (at, header) in enumerate(filled[: HEAD - _SAMPLE]):
         while not header[-1]:
@@ -97,7 +99,7 @@ def _find(grid: Grid, vocabulary: Vocabulary, case: str | None) -> _Find | None:
         blanks = [""] * len(header)
         below = [
             (row + blanks)[: len(header)]
-            for _, row in filled[position + 1 :][:_SAMPLE]
+            for _, row in filled[position + 1 :][:sample]
             if not row[0].startswith("# ") or any(map(is_number, row))
         ]
         if (below or len(header) > 1) and (layout := recognise(header, below, vocabulary, case)):

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
@@ -26,6 +26,7 @@ class Group(NamedTuple):
 
     name: str
     focal: list[Formula]
+    texts: list[str]  # the focal elements as written
     masses: NDArray[np.float64]  # [focal element, record]
     rows: Indices  # where each mass is written; broadcasts against `masses`
     columns: list[int]
@@ -81,7 +82,7 @@ def stack(sheet: Sheet, vocabulary: Vocabulary, normalize: bool) -> Stack:
         starts, groups = _pivoted(sheet, layout.proposition, values, vocabulary, case, faults)
         return Stack(sheet, cases, case[starts], starts, groups, faults)
     groups = [
-        Group(name, _focal(sheet, columns, vocabulary), _matrix(values, columns), sheet.rows[None], columns)
+        Group(name, *_focal(sheet, columns, vocabulary), _matrix(values, columns), sheet.rows[None], columns)
         for name, columns in layout.masses.items()
     ]
     return Stack(sheet, cases, case, np.arange(count), groups, faults)
@@ -134,14 +135,14 @@ def _values(sheet: Sheet, vocabulary: Vocabulary, normalize: bool) -> dict[int, 
     return dict(zip(columns, read, strict=True))
 
 
-def _focal(sheet: Sheet, columns: list[int], vocabulary: Vocabulary) -> list[Formula]:
+def _focal(sheet: Sheet, columns: list[int], vocabulary: Vocabulary) -> tuple[list[Formula], list[str]]:
     titles = [sheet.header[column] for column in columns]
     focal = list(filter(None, (vocabulary.formula(qualified(title, vocabulary)[1]) for title in titles)))
     for first, again in repeats(focal, len(vocabulary.scope.frame), vocabulary.scope.limits):
         message = f"the columns `{titles[first]}` and `{titles[again]}` are the same proposition"
         at = sheet.note(sheet.header_row, columns[again])
         raise fault("duplicate-focal-element", message, at, help="add them up in one column, or rename one")
-    return focal
+    return focal, titles
 
 
 def _matrix(values: dict[int, pl.Series], columns: list[int]) -> NDArray[np.float64]:
@@ -171,7 +172,7 @@ def _pivoted(
         source, firsts = _numbered(sheet.keys(sheet.layout.source).cast(pl.String).str.to_lowercase())
         owner = case * len(firsts) + source
     record, starts = _numbered(pl.Series(owner))
-    focal, element = _elements(sheet, column, vocabulary, case, faults)
+    focal, texts, element = _elements(sheet, column, vocabulary, case, faults)
     limits = vocabulary.scope.limits
     if len(focal) * len(starts) * len(values) > max(limits.table, 4 * len(case) * len(values)):
         sizes = f"{counted(len(starts) * len(values), 'source')} by {counted(len(focal), 'proposition')}"
@@ -195,13 +196,13 @@ def _pivoted(
         masses[cell] = values[held].fill_null(0).to_numpy()[known]
         given[record[~np.isnan(values[held].to_numpy())]] = True
         masses[:, ~given] = np.nan
-        groups.append(Group(name, focal, masses, rows, [held] * len(focal)))
+        groups.append(Group(name, focal, texts, masses, rows, [held] * len(focal)))
     return starts, groups
 
 
 def _elements(
     sheet: Sheet, column: int, vocabulary: Vocabulary, case: Indices, faults: Faults
-) -> tuple[list[Formula], Any]:
+) -> tuple[list[Formula], list[str], Indices]:
     """The distinct propositions of a column, and which of them each row has; -1 for none."""
     keys = sheet.keys(column).cast(pl.String).fill_null("")
     spelling, firsts = _numbered(keys)
@@ -209,10 +210,11 @@ def _elements(
     read = [(number, formula) for number, text in enumerate(texts) if (formula := vocabulary.formula(text))]
     scope = vocabulary.scope
     same = {again: first for first, again in repeats([f for _, f in read], len(scope.frame), scope.limits)}
-    focal, element = list[Formula](), np.full(len(texts), -1)
-    for position, (number, formula) in enumerate(read):
-        element[number] = element[read[same[position]][0]] if position in same else len(focal)
-        focal += [formula] * (position not in same)
+    distinct = [each for position, each in enumerate(read) if position not in same]
+    element = np.full(len(texts), -1)
+    element[[number for number, _ in distinct]] = range(len(distinct))
+    for again, first in same.items():
+        element[read[again][0]] = element[read[first][0]]
 
     def unknown(position: int) -> Diagnostic:
         row, text = sheet.rows[position], texts[spelling[position]]
@@ -223,6 +225,6 @@ def _elements(
         )
 
     faults.add(element[spelling] < 0, case, unknown)
-    if not focal:
+    if not distinct:
         raise DsmError(faults.diagnostics)
-    return focal, element[spelling]
+    return [formula for _, formula in distinct], [texts[number] for number, _ in distinct], element[spelling]

@@ -33,7 +33,7 @@ def draw(subject: Subject, canvas: Canvas) -> Axes:
     notes = [
         *["Sources are blue, and results orange."] * bool(sources and fused),
         *["∅ holds the mass of all that the model makes empty."] * (Prop("empty") in focal),
-        "Intervals run from Bel to Pl. The dot is P, the pignistic probability, filled for the decision.",
+        "A dot is the pignistic probability P. It is filled for the decision.",
     ]
     left_out = {
         "source": len(subject.sources) - len(sources),
