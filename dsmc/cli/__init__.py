@@ -1,6 +1,5 @@
 """The command line: arguments and exit statuses, and nothing else."""
 
-import gc
 import sys
 from collections.abc import Sequence
 from typing import NoReturn
@@ -43,7 +42,6 @@ def app() -> None:
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
     arguments = list(sys.argv[1:] if arguments is None else arguments)
-    gc.set_threshold(50_000)  # a compilation allocates much and frees little, so collecting often is waste
     try:
         status = app.main(arguments, prog_name="dsmc", standalone_mode=False)
     except click.UsageError as problem:
