@@ -285,3 +285,18 @@ def test_a_tables_sources_join_the_models(saved, cli):
     )
     expected = ORACLE.spelt(naive.fuse(ORACLE, [*SOURCES.values(), {"b": Fraction(1)}], "dsmh")[0])
     assert run.json["results"][0]["masses"] == {text: str(mass) for text, mass in expected.items()}
+
+
+def test_choosing_a_sheet_and_refusing_a_vast_one(folder):
+    with xlsxwriter.Workbook("t.xlsx") as book:
+        for name in "ab":
+            book.add_worksheet(f"only {name}").write_column(0, 0, [name, 1])
+    with pytest.warns(UserWarning, match="not `only b`"):
+        assert read("t.xlsx") == {"row 2": {"a": 1}}
+    assert read("t.xlsx", sheet="Only B") == {"row 2": {"b": 1}}
+    with xlsxwriter.Workbook("t.xlsx") as book:
+        sheet = book.add_worksheet()
+        sheet.write_column(0, 0, ["a", 1])
+        sheet.write("XFD1048576", 1)
+    with refused("limit"):
+        read("t.xlsx")

@@ -22,7 +22,7 @@ Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
 
 _STEP = 0.25
-_CELLS = 1 << 21  # floats kept by the forward pass over a block of rows
+_CELLS = 1 << 20  # floats kept by the forward pass over a block of rows
 _MOST_CELLS = 1 << 24  # and over a single row
 
 

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from dsmc import progress
 from dsmc.amounts import TINY
+from dsmc.fusion.tape import Call
 from dsmc.plans import rows
 from dsmc.plans.code import Code
 from dsmc.plans.kernels import NumpyKernel, in_logarithms
@@ -52,7 +53,9 @@ class Runner:
             (_reader(source, shape), None if column is None else _reader(column, shape))
             for source, column in zip(sources, columns, strict=True)
         ]
-        threads = threads or min(_MOST_THREADS, _cores())
+        # PCR6's integral has a workspace of its own in each thread, and gains little from more than two.
+        integrates = any(isinstance(step, Call) for step in self.with_gaps.steps)
+        threads = threads or min(2 if integrates else _MOST_THREADS, _cores())
         registers = max(self.complete.registers, self.with_gaps.registers)
         block = max(16, min(_BLOCK, _REGISTER_BYTES // (8 * registers * threads)))
         threads = max(1, min(threads, size // block))

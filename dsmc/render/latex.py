@@ -58,7 +58,9 @@ def _block(block: Block, places: int) -> str:
         case Table(header, rows, footer):
             columns = "".join("r" if right else "l" for right in block.numeric())
             body = [*section([header]), *section(rows), *section(footer)]
-            return "\n".join([f"\\begin{{tabular}}{{{columns}}}", r"\hline", *body, r"\end{tabular}"])
+            table = "\n".join([f"\\begin{{tabular}}{{{columns}}}", r"\hline", *body, r"\end{tabular}"])
+            # Fractions in neighbouring rows would touch.
+            return f"{{\\renewcommand{{\\arraystretch}}{{1.4}}\n{table}}}" if r"\frac" in table else table
 
 
 def _cell(cell: Cell, places: int) -> str:
