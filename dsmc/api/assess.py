@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
 from fractions import Fraction
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -46,9 +45,9 @@ def assess_fusions(
         except DsmError as problem:
             failure = problem.diagnostics[0]
             if "all" in request.rules:
-                failure = replace(failure, severity="warning")
+                failure = failure.as_warning()
             assessment = Assessment(name, rule, failure=failure, by=request.by, diagnostics=[failure])
-        assessment.diagnostics = list(DsmError(assessment.diagnostics).located(place).diagnostics)
+        assessment.diagnostics = [each.located(place) for each in assessment.diagnostics]
         assessments.append(assessment)
     return assessments
 
@@ -80,10 +79,7 @@ def assess(mass: Mass, request: Request) -> Assessment:
     try:
         found.spelt = dict(mass.items())
     except DsmError as problem:
-        limit = problem.diagnostics[0]
-        found.diagnostics.append(
-            replace(limit, severity="warning", message=f"the masses are not shown: {limit.message}")
-        )
+        found.diagnostics.append(problem.diagnostics[0].as_warning("the masses are not shown: "))
 
     found.asked = {typed: mass.model._region(typed) for typed in (*request.of, *request.among)}
     for by in CRITERIA:
@@ -98,7 +94,7 @@ def assess(mass: Mass, request: Request) -> Assessment:
         try:
             found.choice = mass.choose()
         except DsmError as problem:
-            found.diagnostics.append(replace(problem.diagnostics[0], severity="warning"))
+            found.diagnostics.append(problem.diagnostics[0].as_warning())
     if request.measures:
         found.measures = {
             "nonspecificity": mass.nonspecificity(),
@@ -111,5 +107,5 @@ def assess(mass: Mass, request: Request) -> Assessment:
         except DsmError as problem:
             if not request.lenient:
                 raise
-            found.diagnostics.append(replace(problem.diagnostics[0], severity="warning"))
+            found.diagnostics.append(problem.diagnostics[0].as_warning())
     return found

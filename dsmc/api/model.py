@@ -268,7 +268,7 @@ class Model(Structure):
             return source
         if isinstance(source, Mapping):
             return self.mass(source)
-        if source not in list(self.sources):
+        if not isinstance(source, str) or source not in self.sources:
             help = suggestion(str(source), list(self.sources), "give a mass, a dictionary or a source's name")
             raise fault("unknown-name", f"unknown source `{source}`", help=help)
         return self.sources[source]

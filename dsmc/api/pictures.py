@@ -103,7 +103,7 @@ def write_picture(
 
     sources, results = ([], []) if rules is None else _evidence(model, Request(rules), extra)
     # The picture is of use even where a fusion is undefined.
-    found = [replace(each, severity="warning") for each in _warnings(results)]
+    found = [each.as_warning() for each in _warnings(results)]
     format = Path(output).suffix.lower()[1:]
     with _missing_letters() as missing:
         data = saved(_drawn(picture, _subject(model, sources, results, of)), format)

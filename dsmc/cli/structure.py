@@ -50,8 +50,9 @@ def compile(
     if outcome.format == "json":
         cardinalities = dict(zip(opened.frame, opened._space.cardinalities, strict=True))
         outcome.json = opened._facts() | {"parts": opened.parts, "cardinalities": cardinalities}
-    heading = Heading(f"{files.display_name(model)} is consistent")
-    outcome.blocks = [heading, *structure.model_blocks(opened._space, opened.lattice_size, full)]
+    else:
+        heading = Heading(f"{files.display_name(model)} is consistent")
+        outcome.blocks = [heading, *structure.model_blocks(opened._space, opened.lattice_size, full)]
     if output:
         opened.save(output)
         outcome.said = ["", f"saved {output}"]

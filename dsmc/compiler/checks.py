@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Collection
-from dataclasses import replace
 from itertools import count
 
 from dsmc import progress
@@ -37,8 +36,7 @@ class Checks:
         except DsmError as problem:
             # The model is known to be consistent, so it is still of use.
             for limit in problem.located(Note(file=self._program.texts[0].name)).diagnostics:
-                message = f"some warnings may be missing: {limit.message}"
-                self._found.append(replace(limit, severity="warning", message=message))
+                self._found.append(limit.as_warning("some warnings may be missing: "))
 
     def _refute(self, claim: Claim) -> Part | None:
         """Each witness also shows which hypotheses are non-empty, and which differ."""

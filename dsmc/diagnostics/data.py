@@ -5,7 +5,7 @@ from __future__ import annotations
 import warnings
 from bisect import bisect_right
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from itertools import accumulate
 from typing import Any, Literal, NamedTuple
@@ -83,6 +83,14 @@ class Diagnostic:
     @property
     def column(self) -> int | None:
         return self.place.column
+
+    def located(self, place: Note) -> Diagnostic:
+        """At `place`, unless it has one."""
+        return self if self.file else replace(self, place=place)
+
+    def as_warning(self, preface: str = "") -> Diagnostic:
+        """For a fault that costs only a part of the answer."""
+        return replace(self, severity="warning", message=preface + self.message)
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON form."""

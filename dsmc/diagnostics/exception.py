@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import replace
 
 from dsmc.diagnostics.data import Diagnostic, Note, Span, error
 from dsmc.diagnostics.snippet import plain
@@ -23,7 +22,7 @@ class DsmError(ValueError):
 
     def located(self, place: Note) -> DsmError:
         """The same fault, with `place` for each diagnostic that has none."""
-        return DsmError(found if found.file else replace(found, place=place) for found in self.diagnostics)
+        return DsmError(found.located(place) for found in self.diagnostics)
 
     def __str__(self) -> str:
         return "\n\n".join(map(plain, self.diagnostics))

@@ -2,7 +2,7 @@
 
 from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Sequence
-from functools import reduce
+from functools import cached_property, reduce
 from operator import and_
 
 from dsmc.graphs import members
@@ -37,12 +37,14 @@ class Bitmasks:
     def profile(self, region: int) -> list[int]:
         return [(region & column).bit_count() for column in self._columns]
 
+    @cached_property
     def above(self) -> list[int]:
         """For each part, the region of the parts that have all its hypotheses."""
         return [reduce(and_, [self._columns[index] for index in members(row)]) for row in self.rows]
 
+    @property
     def below(self) -> list[int]:
-        return _transposed(self.above(), len(self.rows))
+        return _transposed(self.above, len(self.rows))
 
     def supersets(self) -> list[int]:
         return [

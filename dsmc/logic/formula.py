@@ -13,6 +13,10 @@ T = TypeVar("T")
 Part = tuple[int, ...]  # the hypotheses that a Venn part is inside, ascending
 
 
+def by_size(parts: Iterable[Part]) -> list[Part]:
+    return sorted(parts, key=lambda part: (len(part), part))
+
+
 class Formula:
     """A node of a shared graph: a `let` that is used twice is stored, and evaluated, once."""
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from dsmc.graphs import members
 from dsmc.limits import Limits
 from dsmc.logic.algebra import Algebra
 from dsmc.logic.bitmask import Bitmasks
@@ -16,7 +17,7 @@ def derive(size: int, constraints: Sequence[Claim], used: Sequence[Formula], lim
     if size <= _TRUTH_TABLE_SIZE:
         table = _truth_table(size, constraints)
         if table.bit_count() <= limits.parts:
-            return Bitmasks(size, [row for row, bit in enumerate(f"{table:b}"[::-1]) if bit == "1"])
+            return Bitmasks(size, members(table))
 
     from dsmc.logic.bdd import Diagrams
 

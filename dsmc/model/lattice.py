@@ -29,7 +29,7 @@ def lattice_size(space: Space) -> int | None:
 class _Antichains:
     def __init__(self, parts: Bitmasks) -> None:
         self._all = parts.total
-        self._above, self._below = parts.above(), parts.below()
+        self._above, self._below = parts.above, parts.below
         self._comparable = [above | below for above, below in zip(self._above, self._below, strict=True)]
 
     def count(self, steps: int) -> int | None:
@@ -93,7 +93,7 @@ class Lattice:
             raise space.limits.exceeded("elements", f"D^Θ has {known}, and at most {{}} are listed", instead)
         self.space = space
         self._parts = listed(space.algebra, len(space.frame))
-        self._above = [(above, 1 << position) for position, above in enumerate(self._parts.above())]
+        self._above = [(above, 1 << position) for position, above in enumerate(self._parts.above)]
         self.terms: dict[int, Terms] = {}
         layer = {0}
         while layer:

@@ -10,7 +10,7 @@ from typing import Literal, NamedTuple
 from dsmc.diagnostics import DsmError, Note
 from dsmc.graphs import members
 from dsmc.logic.algebra import Region
-from dsmc.logic.formula import Formula, Part
+from dsmc.logic.formula import Formula, Part, by_size
 from dsmc.logic.parts import derive
 from dsmc.model.program import Program
 from dsmc.model.spelling import Terms, canonical_terms, spelt
@@ -99,9 +99,8 @@ class Space:
             if outer != inner
         )
         inclusions = tuple(islice(pairs, most + 1))
-        ordered = sorted(empty, key=lambda part: (len(part), part))
         return Closure(
-            tuple(map(self.names, ordered)), inclusions[:most], not whole or len(inclusions) > most
+            tuple(map(self.names, by_size(empty))), inclusions[:most], not whole or len(inclusions) > most
         )
 
     @cached_property

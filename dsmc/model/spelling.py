@@ -50,5 +50,5 @@ def _pruned(
     return kept[::-1], after
 
 
-def spelt(terms: Terms, names: Sequence[str], both: str = " & ", either: str = " | ") -> str:
-    return either.join(both.join(names[index] for index in term) or "total" for term in terms) or "empty"
+def spelt(terms: Terms, names: Sequence[str]) -> str:
+    return " | ".join(" & ".join(names[index] for index in term) or "total" for term in terms) or "empty"

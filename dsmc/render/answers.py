@@ -1,7 +1,6 @@
 """Answers to queries, as JSON and as blocks."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
 
 from dsmc.compiler.answers import Verdict
@@ -19,7 +18,7 @@ def proposition(typed: str, space: Space, region: Region, found: list[Diagnostic
     try:
         spelt = prop(space, region)
     except DsmError as problem:
-        found.append(replace(problem.diagnostics[0], severity="warning"))
+        found.append(problem.diagnostics[0].as_warning())
         spelt = None
     cardinality = region.bit_count()
     facts = [

@@ -78,6 +78,13 @@ class Table(NamedTuple):
 Block = Heading | Fact | Remark | Table
 
 
+def in_symbols(cell: Cell, places: int = 4) -> str:
+    """As `shown`, but a proposition has ∩ and ∪."""
+    if isinstance(cell, Prop):
+        return f"{cell.alias} = {cell.symbols()}" if cell.alias else cell.symbols()
+    return shown(cell, places)
+
+
 def shown(cell: Cell, places: int = 4) -> str:
     """A cell as plain text. A number that is not zero never looks like zero."""
     if isinstance(cell, float):

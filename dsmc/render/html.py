@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from itertools import groupby, zip_longest
 
 from dsmc.diagnostics import Diagnostic, snippet
-from dsmc.render.blocks import Block, Cell, Fact, Heading, Prop, Remark, Table, shown
+from dsmc.render.blocks import Block, Cell, Fact, Heading, Remark, Table, in_symbols
 from dsmc.words import printable
 
 
@@ -68,6 +68,4 @@ def _row(cells: Sequence[Cell], right: Sequence[bool], mark: str | None = None, 
 
 
 def cell(value: Cell) -> str:
-    if isinstance(value, Prop):
-        return escape(f"{value.alias} = {value.symbols()}" if value.alias else value.symbols())
-    return escape(shown(value))
+    return escape(in_symbols(value))

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 
-from dsmc.render.blocks import Block, Cell, Fact, Heading, Prop, Remark, Table, shown
+from dsmc.render.blocks import Block, Cell, Fact, Heading, Remark, Table, in_symbols
 from dsmc.words import printable
 
 
@@ -13,7 +13,7 @@ def document(blocks: Iterable[Block], places: int = 4) -> str:
 
 def _block(block: Block, places: int) -> str:
     def row(cells: Sequence[Cell]) -> str:
-        return f"| {' | '.join(_cell(cell, places) for cell in cells)} |"
+        return f"| {' | '.join(_escaped(in_symbols(cell, places)) for cell in cells)} |"
 
     match block:
         case Heading(text):
@@ -25,12 +25,6 @@ def _block(block: Block, places: int) -> str:
         case Table(header, rows, footer):
             rule = f"| {' | '.join('---:' if right else '---' for right in block.numeric())} |"
             return "\n".join([row(header), rule, *map(row, rows), *map(row, footer)])
-
-
-def _cell(cell: Cell, places: int) -> str:
-    if isinstance(cell, Prop):
-        return _escaped(f"{cell.alias} = {cell.symbols()}" if cell.alias else cell.symbols())
-    return _escaped(shown(cell, places))
 
 
 def _escaped(text: str) -> str:

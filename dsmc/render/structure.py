@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from dsmc.logic.algebra import Region
-from dsmc.logic.formula import Part
+from dsmc.logic.formula import by_size
 from dsmc.model.lattice import Lattice
 from dsmc.model.space import Space
 from dsmc.render.blocks import Block, Cell, Fact, Prop, Remark, Table
@@ -30,7 +30,7 @@ def model_blocks(space: Space, lattice_size: int | None, full: bool = False) -> 
     parts = f"{digits(space.part_count)} of {possible}"
     blocks: list[Block] = [Fact("kind", space.kind, important=True), Fact("parts", parts)]
     if space.parts:
-        blocks.append(Fact("", some([space.code(part) for part in _by_size(space.parts)], _PARTS, " ")))
+        blocks.append(Fact("", some([space.code(part) for part in by_size(space.parts)], _PARTS, " ")))
     blocks.append(
         Fact("size of D^Θ", "too costly to count" if lattice_size is None else digits(lattice_size))
     )
@@ -54,10 +54,6 @@ def model_blocks(space: Space, lattice_size: int | None, full: bool = False) -> 
     ]
     blocks.append(Table(["hypothesis", "number", "DSm cardinality"], rows))
     return blocks + hidden_rows(len(frame) + len(space.lets) - len(rows))
-
-
-def _by_size(parts: list[Part]) -> list[Part]:
-    return sorted(parts, key=lambda part: (len(part), part))
 
 
 def hidden_rows(number: int, what: str = "") -> list[Block]:

@@ -21,7 +21,7 @@ def draw(subject: Subject, canvas: Canvas) -> Axes:
     columns, read = [*sources, *fused], [each for each in fused if each.space] or sources
     focal, lighter = results.focal_rows(columns, MOST_ROWS)
     names, unlikely = results.named_rows(read, MOST_ROWS)
-    width = max(_WIDTH, min(len(columns), _per_band(columns)) * _NARROWEST)
+    width = max(_WIDTH, _per_band(columns) * _NARROWEST)
 
     y = 0.0
     for band in _bands(columns):

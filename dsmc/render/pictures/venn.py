@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap, to_hex
 from matplotlib.patches import PathPatch
 
-from dsmc.logic.formula import Part
+from dsmc.logic.formula import Part, by_size
 from dsmc.render.pictures import circles
 from dsmc.render.pictures.canvas import (
     BLUE,
@@ -52,7 +52,7 @@ def shown_parts(subject: Subject) -> list[Part]:
             if len(used.union(part)) <= MOST_HYPOTHESES or not parts:
                 parts.append(part)
                 used.update(part)
-    return sorted(parts, key=lambda part: (len(part), part))
+    return by_size(parts)
 
 
 def draw(subject: Subject, canvas: Canvas) -> Axes:
