@@ -30,7 +30,7 @@ def texts(ax):
 def test_every_venn_shape_of_three_hypotheses():
     """Each code stands inside exactly the circles of its part, and nothing else is left unhatched."""
     every = [part for part in naive.subsets("abc") if part]
-    for surviving in naive.subsets(every)[1::3]:
+    for surviving in naive.subsets(every)[1:]:
         rules = [
             f"{' & '.join(part)} <= {' | '.join({*'abc'} - part) or 'empty'}" for part in {*every} - surviving
         ]
