@@ -17,7 +17,7 @@ from support import ROOT, RULES
 import dsmc
 from dsmc.cli import app
 from dsmc.diagnostics.catalog import CATALOG
-from dsmc.limits import Limits
+from dsmc.runtime.limits import Limits
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 SOURCES = sorted((ROOT / "dsmc").rglob("*.py"))

@@ -10,19 +10,19 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from dsmc import progress
 from dsmc.api.mass import Mass
 from dsmc.api.proposition import Proposition
 from dsmc.api.result import FREE_RESULT
 from dsmc.diagnostics import Diagnostic, DsmError, error, warning
+from dsmc.diagnostics.words import counted
 from dsmc.fusion.engine import COPES
 from dsmc.fusion.rules import Rule
 from dsmc.logic.algebra import Region
 from dsmc.logic.formula import TOTAL, Formula
 from dsmc.model.space import Space
 from dsmc.plans.readout import Readout
+from dsmc.runtime import progress
 from dsmc.tables.stack import Indices, Stack
-from dsmc.words import counted
 
 if TYPE_CHECKING:
     from dsmc.api.model import Model

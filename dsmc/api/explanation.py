@@ -6,8 +6,6 @@ from collections.abc import Iterable
 from itertools import combinations
 from typing import TYPE_CHECKING
 
-from dsmc import progress
-from dsmc.amounts import Number, add_up
 from dsmc.api.mass import as_list
 from dsmc.api.proposition import Proposition
 from dsmc.decision.assessment import Omission, Pair, Product, Why
@@ -15,6 +13,8 @@ from dsmc.decision.measures import jousselme
 from dsmc.diagnostics import DsmError
 from dsmc.fusion import provenance
 from dsmc.fusion.rules import RULES
+from dsmc.model.amounts import Number, add_up
+from dsmc.runtime import progress
 
 if TYPE_CHECKING:
     from dsmc.api.result import Result

@@ -3,12 +3,12 @@
 import re
 from collections.abc import Mapping
 
-from dsmc import files
 from dsmc.api.model import Model, compiled
 from dsmc.compiler.driver import too_long
 from dsmc.diagnostics import Text, fault
-from dsmc.limits import Limits
 from dsmc.model import saved
+from dsmc.runtime import files
+from dsmc.runtime.limits import Limits
 
 
 def compile(text: str, *, name: str = "<model>", limits: Mapping[str, int] | None = None) -> Model:

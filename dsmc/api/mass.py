@@ -8,14 +8,14 @@ from fractions import Fraction
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from dsmc.amounts import Number, read_amount, read_reliability
 from dsmc.api.proposition import Proposition
 from dsmc.decision import choices, measures
 from dsmc.decision.readings import CRITERIA, EPSILON, Readings
 from dsmc.diagnostics import DsmError, fault
+from dsmc.diagnostics.words import counted, listed, suggestion
 from dsmc.fusion.source import Masses, Source, add, bind, rank
 from dsmc.logic.formula import TOTAL, Formula, from_terms
-from dsmc.words import counted, listed, suggestion
+from dsmc.model.amounts import Number, read_amount, read_reliability
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

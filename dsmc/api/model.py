@@ -13,8 +13,6 @@ from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 from weakref import WeakValueDictionary
 
-from dsmc import files
-from dsmc.amounts import Number
 from dsmc.api.mass import Mass, as_list, discounted
 from dsmc.api.proposition import Proposition
 from dsmc.api.result import Result
@@ -23,13 +21,15 @@ from dsmc.compiler.driver import compile_texts
 from dsmc.compiler.evidence import mass_function
 from dsmc.compiler.questions import whole
 from dsmc.diagnostics import Diagnostic, DsmError, Text, fault
+from dsmc.diagnostics.words import counted, listed, suggestion
 from dsmc.fusion import engine
 from dsmc.fusion.rules import RULES, rule_named
 from dsmc.fusion.source import rank
-from dsmc.limits import Limits
 from dsmc.logic.algebra import Region
 from dsmc.logic.formula import EMPTY, TOTAL, Formula, evaluate, hypothesis
-from dsmc.words import counted, listed, suggestion
+from dsmc.model.amounts import Number
+from dsmc.runtime import files
+from dsmc.runtime.limits import Limits
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -9,16 +9,16 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from dsmc import files
 from dsmc.api.assess import Request, assess, assess_fusions
 from dsmc.api.mass import Mass
 from dsmc.api.proposition import Proposition
 from dsmc.decision.assessment import Assessment
 from dsmc.diagnostics import Diagnostic, Note, fault, warning
-from dsmc.extras import require
+from dsmc.diagnostics.words import listed, suggestion
 from dsmc.render import page
 from dsmc.render.pictures.subject import Subject
-from dsmc.words import listed, suggestion
+from dsmc.runtime import files
+from dsmc.runtime.extras import require
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

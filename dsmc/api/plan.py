@@ -11,7 +11,7 @@ import numpy as np
 from dsmc.api.mass import as_list
 from dsmc.api.proposition import Proposition
 from dsmc.diagnostics import fault
-from dsmc.extras import require
+from dsmc.diagnostics.words import counted, listed
 from dsmc.fusion.rules import rule_named
 from dsmc.logic.algebra import Region
 from dsmc.logic.formula import from_terms
@@ -20,7 +20,7 @@ from dsmc.plans import wrapped
 from dsmc.plans.readout import Readout
 from dsmc.plans.runner import Runner
 from dsmc.plans.tracing import Trace, trace
-from dsmc.words import counted, listed
+from dsmc.runtime.extras import require
 
 if TYPE_CHECKING:
     from dsmc.api.model import Model

@@ -5,9 +5,9 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any, NoReturn
 
 from dsmc.diagnostics import DsmError, fault
+from dsmc.diagnostics.words import counted
 from dsmc.logic.algebra import Region
 from dsmc.logic.formula import Formula, from_terms
-from dsmc.words import counted
 
 if TYPE_CHECKING:
     from dsmc.api.model import Model

@@ -8,12 +8,12 @@ from fractions import Fraction
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from dsmc.amounts import TINY, Number, add_up, brief
 from dsmc.api.mass import Mass
 from dsmc.api.proposition import Proposition
 from dsmc.decision.readings import EPSILON, Readings
 from dsmc.diagnostics import Diagnostic, DsmError, warning
 from dsmc.fusion.source import Masses
+from dsmc.model.amounts import TINY, Number, add_up, brief
 
 if TYPE_CHECKING:
     from dsmc.api.explanation import Explanation

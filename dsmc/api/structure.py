@@ -5,7 +5,6 @@ from __future__ import annotations
 from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from dsmc import files
 from dsmc.compiler.answers import Oracle
 from dsmc.compiler.questions import Relation, read_proposition, read_question, whole
 from dsmc.compiler.scope import Scope
@@ -13,6 +12,7 @@ from dsmc.diagnostics import Diagnostic, fault
 from dsmc.model import lattice, saved
 from dsmc.model.program import Program
 from dsmc.model.space import Closure, Space
+from dsmc.runtime import files
 
 if TYPE_CHECKING:
     from networkx import DiGraph

@@ -9,14 +9,14 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from dsmc import files, progress
-from dsmc.amounts import read_amount
 from dsmc.api.mass import Mass
 from dsmc.diagnostics import Diagnostic, DsmError, Note, fault, warning
-from dsmc.extras import require
+from dsmc.diagnostics.words import counted, listed
 from dsmc.fusion.rules import rule_named
 from dsmc.logic.formula import EMPTY
-from dsmc.words import counted, listed
+from dsmc.model.amounts import read_amount
+from dsmc.runtime import files, progress
+from dsmc.runtime.extras import require
 
 if TYPE_CHECKING:
     from polars import DataFrame

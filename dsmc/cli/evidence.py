@@ -5,14 +5,14 @@ from typing import Any
 
 import click
 
-from dsmc import files
 from dsmc.api.mass import Mass, read_epsilon
 from dsmc.api.model import Model
 from dsmc.cli.opening import open_model
 from dsmc.cli.outcome import Outcome, assume_option, checked, command, full_option
 from dsmc.decision.readings import CRITERIA
+from dsmc.diagnostics.words import counted
 from dsmc.fusion.rules import rule_named
-from dsmc.words import counted
+from dsmc.runtime import files
 
 
 def _rules(names: Sequence[str]) -> list[str]:

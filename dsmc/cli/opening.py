@@ -2,10 +2,10 @@
 
 from collections.abc import Mapping, Sequence
 
-from dsmc import files
 from dsmc.api.loading import load
 from dsmc.api.model import Model
 from dsmc.cli.outcome import Outcome
+from dsmc.runtime import files
 
 
 def open_model(

@@ -8,13 +8,13 @@ from typing import Any
 
 import click
 
-from dsmc.amounts import read_amount
 from dsmc.diagnostics import Diagnostic, DsmError, error
-from dsmc.exact_json import dumps
-from dsmc.limits import Limits
+from dsmc.diagnostics.words import counted, printable
+from dsmc.model.amounts import read_amount
+from dsmc.model.exact_json import dumps
 from dsmc.render import terminal
 from dsmc.render.blocks import Block
-from dsmc.words import counted, printable
+from dsmc.runtime.limits import Limits
 
 _MOST_SHOWN = 50  # diagnostics in text; JSON has them all
 

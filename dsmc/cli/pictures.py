@@ -5,11 +5,11 @@ from pathlib import Path
 
 import click
 
-from dsmc import files
 from dsmc.cli.evidence import normalize_option, rules_option, table_option, table_sources
 from dsmc.cli.opening import open_model
 from dsmc.cli.outcome import Outcome, assume_option, command
 from dsmc.diagnostics import DsmError
+from dsmc.runtime import files
 
 
 @command()

@@ -3,9 +3,9 @@
 import click
 
 from dsmc.cli.outcome import Outcome, command
+from dsmc.diagnostics.words import printable, suggestion
 from dsmc.fusion.rules import RULES
 from dsmc.render.blocks import Fact, Heading
-from dsmc.words import printable, suggestion
 
 
 @command(limits=False)

@@ -5,15 +5,15 @@ from typing import Any
 
 import click
 
-from dsmc import files
 from dsmc.api.model import Model
 from dsmc.cli.opening import open_model
 from dsmc.cli.outcome import Outcome, assume_option, command, full_option
 from dsmc.compiler.questions import Relation, read_question
 from dsmc.diagnostics import DsmError
+from dsmc.diagnostics.words import counted
 from dsmc.render import answers, structure
 from dsmc.render.blocks import Block, Heading
-from dsmc.words import counted
+from dsmc.runtime import files
 
 
 @command()

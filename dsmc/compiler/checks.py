@@ -4,12 +4,12 @@ from collections import defaultdict
 from collections.abc import Collection
 from itertools import count
 
-from dsmc import progress
 from dsmc.diagnostics import Diagnostic, DsmError, Note, error, warning
+from dsmc.diagnostics.words import listed, quoted, shortened
 from dsmc.logic.formula import TOTAL, Claim, Part, are_equal, hypothesis, is_empty, is_inside, join
 from dsmc.logic.prover import Prover
 from dsmc.model.program import Constraint, Program
-from dsmc.words import listed, quoted, shortened
+from dsmc.runtime import progress
 
 _MOST_CITED = 5000  # statements that warnings cite; a long chain of them would cite quadratically many
 

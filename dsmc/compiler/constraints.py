@@ -3,10 +3,10 @@
 from dsmc.compiler.declarations import warn_of_swallowed_shafer
 from dsmc.compiler.scope import Scope, expand_all
 from dsmc.diagnostics import Diagnostic, DsmError
+from dsmc.diagnostics.words import listed, quoted, shortened
 from dsmc.logic.formula import Claim, are_equal, is_empty, is_inside, overlap
 from dsmc.model.program import Constraint
 from dsmc.syntax import tree
-from dsmc.words import listed, quoted, shortened
 
 
 def lower_constraints(

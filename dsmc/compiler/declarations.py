@@ -6,9 +6,9 @@ from typing import TypeVar
 
 from dsmc.compiler.scope import Scope, expand_all, nodes
 from dsmc.diagnostics import Diagnostic, DsmError, Span, error, fault, warning
-from dsmc.limits import Limits
+from dsmc.diagnostics.words import quoted, shortened
+from dsmc.runtime.limits import Limits
 from dsmc.syntax import tree
-from dsmc.words import quoted, shortened
 
 Body = TypeVar("Body")
 

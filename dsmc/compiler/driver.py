@@ -6,8 +6,8 @@ from dsmc.compiler import declarations, evidence, fusions
 from dsmc.compiler.checks import Checks
 from dsmc.compiler.constraints import lower_constraints
 from dsmc.diagnostics import Diagnostic, DsmError, Note, Text
-from dsmc.limits import Limits
 from dsmc.model.program import Program
+from dsmc.runtime.limits import Limits
 from dsmc.syntax.parser import parse
 
 

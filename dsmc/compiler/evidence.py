@@ -3,15 +3,15 @@
 from collections.abc import Sequence
 from fractions import Fraction
 
-from dsmc.amounts import ROUNDING_TOLERANCE, SILENT_TOLERANCE, brief, read_amount, read_reliability
 from dsmc.compiler.declarations import of_kind, unique
 from dsmc.compiler.scope import Scope
 from dsmc.diagnostics import Diagnostic, DsmError, Span, error, warning
+from dsmc.diagnostics.words import shortened
 from dsmc.logic.formula import EMPTY, Formula
 from dsmc.logic.free import repeats
+from dsmc.model.amounts import ROUNDING_TOLERANCE, SILENT_TOLERANCE, brief, read_amount, read_reliability
 from dsmc.model.program import Act, Entry, Evidence
 from dsmc.syntax import tree
-from dsmc.words import shortened
 
 Written = tuple[
     Formula | None, object, Span | None

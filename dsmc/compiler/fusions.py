@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from dsmc.compiler.declarations import broken_names, in_order_of_use, of_kind, unique
 from dsmc.compiler.scope import expand_all
 from dsmc.diagnostics import Diagnostic, error
-from dsmc.limits import Limits
+from dsmc.diagnostics.words import listed, suggestion
 from dsmc.model.program import Fusion
+from dsmc.runtime.limits import Limits
 from dsmc.syntax import tree
-from dsmc.words import listed, suggestion
 
 
 def lower_fusions(

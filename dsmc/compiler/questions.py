@@ -5,8 +5,8 @@ from typing import NamedTuple
 from dsmc.compiler.constraints import claim_of
 from dsmc.compiler.scope import Scope
 from dsmc.diagnostics import Diagnostic, DsmError, Span, Text, fault
-from dsmc.files import tidy
 from dsmc.logic.formula import Claim, Formula
+from dsmc.runtime.files import tidy
 from dsmc.syntax import tree
 from dsmc.syntax.parser import parse_question
 

@@ -4,10 +4,10 @@ import re
 from collections.abc import Iterator, Sequence
 
 from dsmc.diagnostics import Diagnostic, error, fault
-from dsmc.limits import Limits
+from dsmc.diagnostics.words import listed, nearest, quoted, shortened
 from dsmc.logic.formula import EMPTY, TOTAL, Formula, hypothesis, join, meet
+from dsmc.runtime.limits import Limits
 from dsmc.syntax import tree
-from dsmc.words import listed, nearest, quoted, shortened
 
 _MOST_SUGGESTIONS = 20  # each one compares the name with every known name
 _NUMBERED = re.compile(r"(.*?)([0-9]{1,18})", re.DOTALL)

@@ -5,10 +5,10 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from dsmc.amounts import Number
 from dsmc.decision.choices import Choice
 from dsmc.diagnostics import Diagnostic
 from dsmc.logic.algebra import Region
+from dsmc.model.amounts import Number
 from dsmc.model.space import Space
 
 

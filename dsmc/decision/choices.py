@@ -3,13 +3,13 @@
 from collections.abc import Mapping
 from typing import NamedTuple, TypeVar
 
-from dsmc.amounts import Number, add_up
 from dsmc.decision.readings import Readings
 from dsmc.diagnostics import fault
+from dsmc.diagnostics.words import listed
 from dsmc.logic.algebra import Region
+from dsmc.model.amounts import Number, add_up
 from dsmc.model.program import Act
 from dsmc.model.space import Space
-from dsmc.words import listed
 
 K = TypeVar("K")
 TIE = 1e-9

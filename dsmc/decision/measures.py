@@ -3,11 +3,11 @@
 import math
 from collections.abc import Mapping
 
-from dsmc import progress
-from dsmc.amounts import Number
 from dsmc.decision.readings import Readings
-from dsmc.limits import Limits
 from dsmc.logic.algebra import Region
+from dsmc.model.amounts import Number
+from dsmc.runtime import progress
+from dsmc.runtime.limits import Limits
 
 
 def nonspecificity(readings: Readings) -> float:

@@ -5,10 +5,10 @@ from fractions import Fraction
 from functools import cached_property
 from operator import truediv
 
-from dsmc import progress
-from dsmc.amounts import Number, add_up
 from dsmc.logic.algebra import Region
+from dsmc.model.amounts import Number, add_up
 from dsmc.model.space import Space
+from dsmc.runtime import progress
 
 CRITERIA = ("pignistic", "belief", "plausibility", "dsmp")
 EPSILON = Fraction(1, 1000)

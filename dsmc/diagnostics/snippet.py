@@ -4,7 +4,7 @@ import unicodedata
 from collections.abc import Iterator
 
 from dsmc.diagnostics.data import Diagnostic, Note
-from dsmc.words import printable
+from dsmc.diagnostics.words import printable
 
 Piece = tuple[str, str]  # text and its role: error, warning, headline, margin, related or plain
 

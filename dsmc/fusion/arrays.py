@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from dsmc.amounts import TINY
+from dsmc.model.amounts import TINY
 
 _BLOCK = 1 << 20  # products held at once
 _Table = tuple[NDArray[np.int64], NDArray[np.float64]]

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from functools import reduce
 from operator import or_
 
-from dsmc.amounts import Number
 from dsmc.fusion.folds import conjunction, disjunction, hulls
 from dsmc.fusion.source import Masses, Pick, Source, add
+from dsmc.model.amounts import Number
 from dsmc.model.space import Space
 
 Combined = tuple[Masses, Number]  # the masses, and the conflict

@@ -5,12 +5,12 @@ import math
 from collections.abc import Sequence
 from decimal import Decimal
 
-from dsmc.amounts import TINY
 from dsmc.diagnostics import fault
 from dsmc.fusion.conjunctive import Combined
 from dsmc.fusion.rules import Rule
 from dsmc.fusion.source import Masses, Source
 from dsmc.fusion.tuples import enumerate_tuples
+from dsmc.model.amounts import TINY
 from dsmc.model.space import Space
 
 COPES = "`dsmh`, `pcr6`, `yager` and `dubois_prade` cope with it, and so does a reliability below 1"

@@ -4,12 +4,12 @@ from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
-from dsmc import progress
-from dsmc.amounts import Number
 from dsmc.diagnostics import DsmError
 from dsmc.fusion.source import Masses
-from dsmc.limits import Limits
 from dsmc.logic.algebra import Region
+from dsmc.model.amounts import Number
+from dsmc.runtime import progress
+from dsmc.runtime.limits import Limits
 
 _ARRAYS_FROM = 20_000  # products in one step, from which NumPy wins
 _REPORT_FROM = 100_000

@@ -12,11 +12,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dsmc import progress
 from dsmc.fusion.folds import charged, too_many
 from dsmc.fusion.source import ABSENT
 from dsmc.logic.algebra import Region
 from dsmc.model.space import Space
+from dsmc.runtime import progress
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]

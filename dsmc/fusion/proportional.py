@@ -3,12 +3,12 @@
 import math
 from collections.abc import Callable, Collection, Sequence
 
-from dsmc.amounts import Number
 from dsmc.fusion.conjunctive import Combined, agreement, all_void, to_ignorance
 from dsmc.fusion.source import ABSENT, Masses, Pick, Source, add
 from dsmc.fusion.tape import Term
 from dsmc.fusion.tuples import Route, enumerate_tuples
 from dsmc.logic.algebra import Region
+from dsmc.model.amounts import Number
 from dsmc.model.space import Space
 
 # Up to here, visiting the tuples costs less than the integral: in one fusion, and in each row of a plan.

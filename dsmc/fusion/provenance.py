@@ -6,13 +6,13 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from dsmc.amounts import Number
 from dsmc.fusion.conjunctive import agreement, all_void
 from dsmc.fusion.folds import charged
 from dsmc.fusion.rules import Rule
 from dsmc.fusion.source import Masses, Pick, Source, picks
 from dsmc.fusion.tuples import shared
 from dsmc.logic.algebra import Region
+from dsmc.model.amounts import Number
 from dsmc.model.space import Space
 
 

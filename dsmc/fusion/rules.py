@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from operator import add, mul
 
 from dsmc.diagnostics import fault
+from dsmc.diagnostics.words import listed, suggestion
 from dsmc.fusion import conjunctive, pooling, proportional
 from dsmc.fusion.conjunctive import Combined
 from dsmc.fusion.source import Source
 from dsmc.fusion.tuples import Route
 from dsmc.model.space import Space
-from dsmc.words import listed, suggestion
 
 
 @dataclass(frozen=True, slots=True)

@@ -3,10 +3,10 @@
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
-from dsmc.amounts import Number
 from dsmc.logic.algebra import Region
 from dsmc.logic.formula import Formula, hypothesis, join
 from dsmc.logic.free import essential
+from dsmc.model.amounts import Number
 from dsmc.model.space import Space
 
 Masses = dict[Region, Number]

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
-from dsmc.limits import Limits
+from dsmc.runtime.limits import Limits
 
 ADD, SUBTRACT, MULTIPLY, DIVIDE = range(4)  # DIVIDE gives 0 for 0/0
 

@@ -3,12 +3,12 @@
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 
-from dsmc import progress
-from dsmc.amounts import Number
 from dsmc.fusion.folds import charged, too_many
 from dsmc.fusion.source import ABSENT, Masses, Pick, Source, add, picks
 from dsmc.logic.algebra import Region
+from dsmc.model.amounts import Number
 from dsmc.model.space import Space
+from dsmc.runtime import progress
 
 # Where the product of a conflicting tuple goes: regions, with weights that need not sum to one.
 Route = Callable[[Sequence[Pick], Space], Masses]

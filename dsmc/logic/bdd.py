@@ -12,12 +12,12 @@ from typing import Any, cast
 from oxidd.bdd import BDDFunction, BDDManager
 from oxidd.util import DDMemoryError
 
-from dsmc import progress
 from dsmc.diagnostics import DsmError, fault
-from dsmc.graphs import children_first, members
-from dsmc.limits import Limits
 from dsmc.logic.formula import EMPTY, TOTAL, Claim, Formula, Part, balanced, evaluate, mentioned
+from dsmc.logic.graphs import children_first, members
 from dsmc.logic.layers import Layers
+from dsmc.runtime import progress
+from dsmc.runtime.limits import Limits
 
 MOST_LEVELS = 20_000  # oxidd recurses once per level, on the caller's stack
 

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property, reduce
 from operator import and_
 
-from dsmc.graphs import members
 from dsmc.logic.formula import EMPTY, TOTAL, Formula, Part, evaluate
+from dsmc.logic.graphs import members
 
 
 class Bitmasks:

@@ -8,8 +8,8 @@ the witness alone. It never backtracks, so a failure proves nothing and the solv
 from collections import defaultdict
 from collections.abc import Container, Sequence
 
-from dsmc.graphs import children_first
 from dsmc.logic.formula import EMPTY, TOTAL, Claim, Formula, Inclusion, Part, evaluate, hypothesis, operands
+from dsmc.logic.graphs import children_first
 
 _MOST_STEPS = 1000
 

@@ -7,7 +7,7 @@ from functools import cache
 from operator import and_, attrgetter, or_
 from typing import Any, Literal, NamedTuple, TypeVar
 
-from dsmc.graphs import children_first
+from dsmc.logic.graphs import children_first
 
 T = TypeVar("T")
 Part = tuple[int, ...]  # the hypotheses that a Venn part is inside, ascending

@@ -6,9 +6,9 @@ from functools import cache, lru_cache, reduce
 from operator import or_
 from random import Random
 
-from dsmc.limits import Limits
 from dsmc.logic.formula import EMPTY, TOTAL, Formula, are_equal, evaluate, hypothesis, is_inside, mentioned
 from dsmc.logic.prover import Prover
+from dsmc.runtime.limits import Limits
 
 _PERIOD = 1021  # hypotheses this far apart share their samples
 

@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 
-from dsmc.graphs import members
-from dsmc.limits import Limits
 from dsmc.logic.algebra import Algebra
 from dsmc.logic.bitmask import Bitmasks
 from dsmc.logic.formula import EMPTY, TOTAL, Claim, Formula, evaluate, mentioned
+from dsmc.logic.graphs import members
 from dsmc.logic.order import variable_order
+from dsmc.runtime.limits import Limits
 
 _TRUTH_TABLE_SIZE = 16  # up to here, a truth table in one integer is quicker than starting oxidd
 

@@ -6,9 +6,9 @@ from collections.abc import Collection, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from dsmc.limits import Limits
 from dsmc.logic.chase import Chase
 from dsmc.logic.formula import Claim, Part
+from dsmc.runtime.limits import Limits
 
 if TYPE_CHECKING:
     from dsmc.logic.sat import Sat

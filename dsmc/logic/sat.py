@@ -4,10 +4,10 @@ from collections.abc import Iterable, Sequence
 
 from pysat.solvers import Solver
 
-from dsmc import progress
-from dsmc.graphs import children_first
-from dsmc.limits import Limits
 from dsmc.logic.formula import Claim, Formula, Part, operands
+from dsmc.logic.graphs import children_first
+from dsmc.runtime import progress
+from dsmc.runtime.limits import Limits
 
 _SLICE = 2000  # conflicts between two chances for Ctrl-C
 

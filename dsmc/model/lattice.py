@@ -6,14 +6,14 @@ from collections.abc import Generator, Iterator
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
-from dsmc import progress
-from dsmc.graphs import members
+from dsmc.diagnostics.words import digits, quoted
 from dsmc.logic.bitmask import Bitmasks
 from dsmc.logic.formula import from_terms
+from dsmc.logic.graphs import members
 from dsmc.logic.parts import listed
 from dsmc.model.space import Space
 from dsmc.model.spelling import Terms, canonical_terms, spelt
-from dsmc.words import digits, quoted
+from dsmc.runtime import progress
 
 if TYPE_CHECKING:
     from networkx import DiGraph

@@ -5,8 +5,8 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from dsmc.diagnostics import Span, Text
-from dsmc.limits import Limits
 from dsmc.logic.formula import Claim, Formula
+from dsmc.runtime.limits import Limits
 
 
 class Constraint(NamedTuple):

@@ -8,7 +8,7 @@ import json
 from typing import Any
 
 from dsmc.diagnostics import DsmError, Note, Text, fault
-from dsmc.exact_json import dumps
+from dsmc.model.exact_json import dumps
 
 FORMAT = "dsmc-model"
 VERSION = 1

@@ -8,13 +8,13 @@ from itertools import islice
 from typing import Literal, NamedTuple
 
 from dsmc.diagnostics import DsmError, Note
-from dsmc.graphs import members
+from dsmc.diagnostics.words import quoted
 from dsmc.logic.algebra import Region
 from dsmc.logic.formula import Formula, Part, by_size
+from dsmc.logic.graphs import members
 from dsmc.logic.parts import derive
 from dsmc.model.program import Program
 from dsmc.model.spelling import Terms, canonical_terms, spelt
-from dsmc.words import quoted
 
 
 class Closure(NamedTuple):

@@ -4,10 +4,10 @@ from collections.abc import Callable, Sequence
 from itertools import accumulate
 from operator import and_, or_
 
-from dsmc import progress
-from dsmc.limits import Limits
 from dsmc.logic.algebra import Algebra, Region
 from dsmc.logic.formula import Part
+from dsmc.runtime import progress
+from dsmc.runtime.limits import Limits
 
 Terms = tuple[Part, ...]  # a union of intersections: () is `empty` and ((),) is `total`
 

@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dsmc.amounts import ROUNDING_TOLERANCE
 from dsmc.diagnostics import DsmError, error
+from dsmc.diagnostics.words import counted
 from dsmc.fusion.engine import COPES
-from dsmc.words import counted
+from dsmc.model.amounts import ROUNDING_TOLERANCE
 
 Mask = NDArray[np.bool_]
 

@@ -11,12 +11,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from dsmc import progress
-from dsmc.amounts import TINY
 from dsmc.fusion.tape import Call
+from dsmc.model.amounts import TINY
 from dsmc.plans import rows
 from dsmc.plans.code import Code
 from dsmc.plans.kernels import NumpyKernel, in_logarithms
+from dsmc.runtime import progress
 
 Reader = Callable[[int, int], NDArray[Any]]
 

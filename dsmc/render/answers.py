@@ -5,11 +5,11 @@ from typing import Any
 
 from dsmc.compiler.answers import Verdict
 from dsmc.diagnostics import Diagnostic, DsmError
+from dsmc.diagnostics.words import digits, listed, quoted
 from dsmc.logic.algebra import Region
 from dsmc.model.space import Space
 from dsmc.render.blocks import Block, Fact, Heading
 from dsmc.render.structure import prop
-from dsmc.words import digits, listed, quoted
 
 Answer = tuple[dict[str, Any], list[Block]]
 

@@ -5,8 +5,8 @@ from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
-from dsmc.exact_json import fraction
-from dsmc.words import digits
+from dsmc.diagnostics.words import digits
+from dsmc.model.exact_json import fraction
 
 _TOKEN = re.compile(r'"((?:[^"\\]|\\.)*)"|([&∩])|([|∪])|([()])|([^\s&|∩∪()"]+)')
 

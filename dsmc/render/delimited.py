@@ -3,8 +3,8 @@
 import csv
 import io
 
+from dsmc.diagnostics.words import inert, printable
 from dsmc.render.blocks import Cell, Prop, Table, shown
-from dsmc.words import inert, printable
 
 
 def document(table: Table) -> str:

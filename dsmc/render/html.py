@@ -5,8 +5,8 @@ from collections.abc import Iterable, Sequence
 from itertools import groupby, zip_longest
 
 from dsmc.diagnostics import Diagnostic, snippet
+from dsmc.diagnostics.words import printable
 from dsmc.render.blocks import Block, Cell, Fact, Heading, Remark, Table, in_symbols
-from dsmc.words import printable
 
 
 def escape(text: str) -> str:

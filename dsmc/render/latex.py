@@ -5,9 +5,9 @@ import unicodedata
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 
-from dsmc.exact_json import whole
+from dsmc.diagnostics.words import printable
+from dsmc.model.exact_json import whole
 from dsmc.render.blocks import Block, Cell, Fact, Heading, Prop, Remark, Table, shown
-from dsmc.words import printable
 
 _LOWER = (
     "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau "

@@ -3,8 +3,8 @@
 import re
 from collections.abc import Iterable, Sequence
 
+from dsmc.diagnostics.words import printable
 from dsmc.render.blocks import Block, Cell, Fact, Heading, Remark, Table, in_symbols
-from dsmc.words import printable
 
 
 def document(blocks: Iterable[Block], places: int = 4) -> str:

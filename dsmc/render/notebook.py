@@ -2,10 +2,10 @@
 
 from dsmc.decision.assessment import Assessment
 from dsmc.diagnostics import DsmError
+from dsmc.diagnostics.words import counted
 from dsmc.logic.algebra import Region
 from dsmc.model.space import Space
 from dsmc.render import html, results, structure
-from dsmc.words import counted
 
 
 def model(space: Space, lattice_size: int | None) -> str:

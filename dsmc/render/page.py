@@ -9,8 +9,8 @@ from importlib.resources import files
 from xml.etree import ElementTree
 
 from dsmc.diagnostics import Diagnostic
+from dsmc.diagnostics.words import printable
 from dsmc.render.html import diagnostics, escape
-from dsmc.words import printable
 
 _HANDLE = re.compile(r"(element|part)-([0-9]+)")
 _SMALLEST = 0.5  # of a picture's size; on a narrower screen it scrolls

@@ -5,12 +5,12 @@ from dataclasses import replace
 
 from dsmc.decision.assessment import Assessment
 from dsmc.diagnostics import Diagnostic
+from dsmc.diagnostics.words import counted, listed, shortened
 from dsmc.render import html, page, results, structure, why
 from dsmc.render.blocks import Block, Cell, Heading, Remark, Table, shown
 from dsmc.render.pictures import bars, hasse, venn
 from dsmc.render.pictures.canvas import Canvas, saved
 from dsmc.render.pictures.subject import Subject
-from dsmc.words import counted, listed, shortened
 
 _COLUMNS = 7  # of numbers in one table: what fits on paper
 _SOURCE_LETTERS = 20_000

@@ -4,15 +4,15 @@ from collections.abc import Callable, Iterable, Sequence
 from itertools import zip_longest
 from typing import Any
 
-from dsmc.amounts import Number
 from dsmc.decision.assessment import Assessment
 from dsmc.decision.readings import CRITERIA
+from dsmc.diagnostics.words import listed, quoted
 from dsmc.logic.algebra import Region
+from dsmc.model.amounts import Number
 from dsmc.model.space import Space
 from dsmc.render import why
 from dsmc.render.blocks import Block, Cell, Fact, Heading, Prop, Remark, Table, shown
 from dsmc.render.structure import ROWS, hidden_rows, prop
-from dsmc.words import listed, quoted
 
 TITLES = {"belief": "Bel", "pignistic": "P", "plausibility": "Pl", "dsmp": "DSmP"}
 _MEASURES = {

@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from typing import Any
 
+from dsmc.diagnostics.words import digits, printable, quoted
 from dsmc.logic.algebra import Region
 from dsmc.logic.formula import by_size
 from dsmc.model.lattice import Lattice
 from dsmc.model.space import Space
 from dsmc.render.blocks import Block, Cell, Fact, Prop, Remark, Table
-from dsmc.words import digits, printable, quoted
 
 ROWS = 40  # of a long table, unless all are asked for
 _PARTS = 64

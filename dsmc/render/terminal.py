@@ -9,10 +9,10 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any, TextIO
 
-from dsmc import progress
 from dsmc.diagnostics import Diagnostic, snippet
+from dsmc.diagnostics.words import printable
 from dsmc.render.blocks import Block
-from dsmc.words import printable
+from dsmc.runtime import progress
 
 _STYLES = {
     "error": "bold red",

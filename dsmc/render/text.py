@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from rich.cells import cell_len
 
+from dsmc.diagnostics.words import printable
 from dsmc.render.blocks import Block, Cell, Fact, Heading, Remark, Table, shown
-from dsmc.words import printable
 
 Line = list[tuple[str, str]]  # pieces of text, each with its role
 

@@ -3,9 +3,9 @@
 from typing import Any
 
 from dsmc.decision.assessment import Why
+from dsmc.diagnostics.words import listed, shortened
 from dsmc.render.blocks import Block, Cell, Heading, Prop, Remark, Table
 from dsmc.render.structure import ROWS, hidden_rows
-from dsmc.words import listed, shortened
 
 _DSMH = (
     "S1: the sources agree. S2: all their focal elements are empty. S3: they conflict, and the union gets it."

@@ -2,6 +2,7 @@
 
 import os
 import sys
+from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
 
@@ -16,6 +17,12 @@ STARTS = ["start", "question", "stray"]
 def parser() -> lark.Lark:
     grammar = GRAMMAR.read_text(encoding="utf-8")
     return lark.Lark(grammar, parser="lalr", lexer="basic", start=STARTS, cache=cache_file() or False)
+
+
+def lex(content: str) -> Iterator[lark.Token]:
+    # Not `Lark.lex`, which builds and validates a new lexer on every call.
+    lexed: Iterator[lark.Token] = parser().parse_interactive(content, start="start").lexer_thread.lex(None)
+    return lexed
 
 
 def cache_file() -> str | None:

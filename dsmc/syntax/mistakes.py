@@ -8,8 +8,8 @@ from itertools import pairwise
 from lark import Token
 
 from dsmc.diagnostics import Diagnostic, Span, Text, error
+from dsmc.diagnostics.words import listed, nearest, shortened
 from dsmc.syntax.layout import span_of
-from dsmc.words import listed, nearest, shortened
 
 FORMS = {
     "frame": "frame a, b, c",

@@ -4,18 +4,18 @@ from typing import Any
 
 from lark import Token, UnexpectedToken
 
-from dsmc import progress
 from dsmc.diagnostics import Diagnostic, DsmError, Span, Text, fault
+from dsmc.diagnostics.words import nearest
+from dsmc.runtime import progress
 from dsmc.syntax import layout, mistakes, tree
 from dsmc.syntax.builder import build, name_in
-from dsmc.syntax.grammar import parser
-from dsmc.words import nearest
+from dsmc.syntax.grammar import lex, parser
 
 
 def parse(text: Text, diagnostics: list[Diagnostic]) -> list[tree.Statement]:
     statements = []
     try:
-        for tokens in layout.statements(parser().lex(text.content), text):
+        for tokens in layout.statements(lex(text.content), text):
             span = layout.span_of(text, tokens[0], tokens[-1])
             progress.report("reading", span.start, len(text.content))
             try:
@@ -31,7 +31,7 @@ def parse(text: Text, diagnostics: list[Diagnostic]) -> list[tree.Statement]:
 
 
 def parse_question(text: Text) -> tree.Expression | tree.Relation:
-    found = list(layout.statements(parser().lex(text.content), text))
+    found = list(layout.statements(lex(text.content), text))
     if len(found) != 1:
         whole = Span(text, 0, len(text.content))
         raise fault("syntax", "expected one proposition or relation", whole, help="write, say, `a | b`")

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from dsmc.amounts import ROUNDING_TOLERANCE, SILENT_TOLERANCE
 from dsmc.diagnostics import Diagnostic, error, warning
+from dsmc.diagnostics.words import counted, shortened
 from dsmc.logic.formula import EMPTY, TOTAL
+from dsmc.model.amounts import ROUNDING_TOLERANCE, SILENT_TOLERANCE
 from dsmc.tables.stack import Group, Stack
-from dsmc.words import counted, shortened
 
 _NOISE = 1e-12  # of a sum in floats, so that exactly 0.998 passes as it does in a model
 _LARGEST = 1e300

@@ -9,8 +9,8 @@ from typing import Any
 
 import polars as pl
 
-from dsmc import files
 from dsmc.diagnostics import Diagnostic, Note, fault, warning
+from dsmc.runtime import files
 from dsmc.tables.headers import cleaned
 
 SEPARATORS = "\t;,|"

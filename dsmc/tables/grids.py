@@ -11,13 +11,13 @@ from typing import Any, NamedTuple
 
 import polars as pl
 
-from dsmc import files
 from dsmc.diagnostics import Diagnostic, DsmError, Note, fault
-from dsmc.extras import require
-from dsmc.limits import Limits
+from dsmc.diagnostics.words import listed, shortened, suggestion
+from dsmc.runtime import files
+from dsmc.runtime.extras import require
+from dsmc.runtime.limits import Limits
 from dsmc.tables.delimited import SEPARATORS, Delimited
 from dsmc.tables.headers import cleaned
-from dsmc.words import listed, shortened, suggestion
 
 HEAD = 120  # rows that are looked at, to find the header and the layout
 

@@ -9,8 +9,8 @@ from functools import cache
 from dsmc.compiler.questions import read_proposition
 from dsmc.compiler.scope import Scope
 from dsmc.diagnostics import DsmError
+from dsmc.diagnostics.words import listed, nearest, quoted
 from dsmc.logic.formula import Formula
-from dsmc.words import listed, nearest, quoted
 
 _CONSTANTS = {
     **dict.fromkeys(["total", "θ", "theta", "ω", "omega", "ignorance"], "total"),

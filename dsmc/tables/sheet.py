@@ -9,10 +9,10 @@ import polars as pl
 from numpy.typing import NDArray
 
 from dsmc.diagnostics import Diagnostic, DsmError, Note, error, fault, warning
+from dsmc.diagnostics.words import counted, listed, shortened, suggestion
 from dsmc.tables.grids import HEAD, Grid, grids, name_of
 from dsmc.tables.headers import Vocabulary
 from dsmc.tables.layouts import Layout, is_number, qualified, recognise
-from dsmc.words import counted, listed, shortened, suggestion
 
 _SAMPLE = 30  # rows under a candidate header
 _LAYOUTS = "give it a column per proposition, a row per proposition, or `source`, `proposition` and `mass`"

@@ -9,13 +9,13 @@ import polars as pl
 from numpy.typing import NDArray
 
 from dsmc.diagnostics import Diagnostic, DsmError, error, fault
+from dsmc.diagnostics.words import counted, shortened
 from dsmc.logic.formula import Formula
 from dsmc.logic.free import repeats
 from dsmc.tables import numbers
 from dsmc.tables.headers import Vocabulary, cleaned
 from dsmc.tables.layouts import qualified
 from dsmc.tables.sheet import Sheet
-from dsmc.words import counted, shortened
 
 Indices = NDArray[np.int64]
 _SHOWN = 5

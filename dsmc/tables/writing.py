@@ -4,10 +4,10 @@ from pathlib import Path
 
 import polars as pl
 
-from dsmc import files, progress
 from dsmc.diagnostics import Note, fault
-from dsmc.extras import require
-from dsmc.words import FORMULA, SIGNED_NUMBER, inert
+from dsmc.diagnostics.words import FORMULA, SIGNED_NUMBER, inert
+from dsmc.runtime import files, progress
+from dsmc.runtime.extras import require
 
 _SUFFIXES = (".csv", ".tsv", ".xlsx", ".parquet")
 _SHEET_ROWS, _SHEET_COLUMNS = 1_048_575, 16_384

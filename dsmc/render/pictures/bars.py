@@ -5,11 +5,11 @@ from collections.abc import Iterator, Sequence
 from matplotlib.axes import Axes
 
 from dsmc.decision.assessment import Assessment
+from dsmc.diagnostics.words import counted, shortened
 from dsmc.render import results
 from dsmc.render.blocks import Prop
 from dsmc.render.pictures.canvas import GREY, INK, ORANGE, PALE, SKY, SMALL, WHITE, Canvas
 from dsmc.render.pictures.subject import Subject, brief
-from dsmc.words import counted, shortened
 
 MOST_SOURCES, MOST_RESULTS, MOST_ROWS = 12, 14, 20
 _BAND = 7  # columns side by side; more wrap onto another band

@@ -14,7 +14,7 @@ from matplotlib.patches import Circle, FancyBboxPatch, Patch, PathPatch
 from matplotlib.path import Path
 from matplotlib.textpath import text_to_path
 
-from dsmc.words import printable
+from dsmc.diagnostics.words import printable
 
 # From Okabe and Ito's palette, which readers with any kind of colour blindness can tell apart.
 BLUE, SKY, ORANGE = "#0072b2", "#56b4e9", "#e69f00"

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from matplotlib.axes import Axes
 
 from dsmc.diagnostics import DsmError
+from dsmc.diagnostics.words import counted, digits, shortened
 from dsmc.logic.algebra import Region
 from dsmc.logic.formula import from_terms, mentioned
 from dsmc.model.lattice import Lattice
@@ -26,7 +27,6 @@ from dsmc.render.pictures.canvas import (
 from dsmc.render.pictures.layered import Layered
 from dsmc.render.pictures.subject import Subject, brief
 from dsmc.render.structure import prop
-from dsmc.words import counted, digits, shortened
 
 MOST_ELEMENTS = 48
 _MOST_FOCAL, _FEW_HYPOTHESES = 20, 12  # when only some elements are drawn

@@ -6,11 +6,11 @@ from functools import cached_property
 
 from dsmc.decision.assessment import Assessment
 from dsmc.decision.readings import Readings
+from dsmc.diagnostics.words import shortened
 from dsmc.logic.algebra import Region
 from dsmc.logic.formula import Part
 from dsmc.model.space import Space
 from dsmc.render.blocks import Prop
-from dsmc.words import shortened
 
 
 @dataclass(frozen=True)

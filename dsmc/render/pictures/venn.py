@@ -6,6 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap, to_hex
 from matplotlib.patches import PathPatch
 
+from dsmc.diagnostics.words import counted, digits, listed, shortened
 from dsmc.logic.formula import Part, by_size
 from dsmc.render.pictures import circles
 from dsmc.render.pictures.canvas import (
@@ -22,7 +23,6 @@ from dsmc.render.pictures.canvas import (
     width_of,
 )
 from dsmc.render.pictures.subject import Subject, brief
-from dsmc.words import counted, digits, listed, shortened
 
 MOST_PARTS, MOST_HYPOTHESES = 48, 36  # in a matrix
 _BLUES = LinearSegmentedColormap.from_list("probability", [WHITE, SKY])  # black text reads on all of it

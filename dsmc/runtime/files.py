@@ -9,7 +9,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from dsmc.diagnostics import DsmError, Note, fault
-from dsmc.words import nearest
+from dsmc.diagnostics.words import nearest
 
 FilePath = str | os.PathLike[str]
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, fields
 
 from dsmc.diagnostics import DsmError, Note, Span, fault
-from dsmc.words import listed, suggestion
+from dsmc.diagnostics.words import listed, suggestion
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from numbers import Integral, Real
 from typing import Any, TypeAlias
 
 from dsmc.diagnostics import Span, fault
-from dsmc.words import shortened
+from dsmc.diagnostics.words import shortened
 
 # A float or a Fraction. Folds also run on Decimals, against underflow, and on the terms of a plan.
 Number: TypeAlias = Any

@@ -1,0 +1,128 @@
+"""The codes about the text of a model."""
+
+from dsmc.diagnostics.catalog.topic import Topic
+
+TOPICS = {
+    "complement": Topic(
+        "D^Θ is built from & and | alone. It has no complement, so `~a`, `!a` and `not a` mean nothing.",
+        "frame a, b\nb <= ~a",
+        "Say what cannot go together (`a & b = empty`), or name the other hypotheses.",
+    ),
+    "cycle": Topic(
+        "A `let` or a `fuse` is defined, directly or through others, in terms of itself.",
+        "frame a\nlet x = y | a\nlet y = x & a",
+        "Write one of the definitions without the other.",
+    ),
+    "decimal-comma": Topic(
+        "In a model a comma separates entries, so it cannot also mark decimals.",
+        "frame a, b\nsource s { a: 0,6, total: rest }",
+        "Write 0.6.",
+    ),
+    "duplicate-focal-element": Topic(
+        "A source gives a mass to the same proposition twice, perhaps in different words.",
+        "frame a, b, c\nsource s { a | b: 0.5, b | a: 0.5 }",
+        "Add the two masses up in one entry.",
+    ),
+    "duplicate-frame": Topic(
+        "A model has exactly one frame.",
+        "frame a, b\nframe c",
+        "List all the hypotheses in one `frame`; braces let it span several lines.",
+    ),
+    "duplicate-name": Topic(
+        "A name is declared twice. Hypotheses share their names with `let`s, and sources with fusions.",
+        "frame a, b\nlet a = b",
+        "Rename or remove one of them.",
+    ),
+    "empty-focal-element": Topic(
+        "A warning: a source supports something that the constraints rule out. That mass is conflict.",
+        "frame a, b\nshafer\nsource s { a & b: 0.2, total: rest }",
+        "If the model was tightened after the evidence came in, this is expected, and `dsmh` is made for it.",
+    ),
+    "empty-hypothesis": Topic(
+        "A warning: the constraints leave no part inside a hypothesis.",
+        "frame a, b\na <= b\na & b = empty",
+        "Weaken one of the statements shown, unless the hypothesis is meant to be ruled out.",
+    ),
+    "equal-hypotheses": Topic(
+        "A warning: the constraints give two hypotheses the same parts, so they always tie.",
+        "frame a, b\na <= b\nb <= a",
+        "Keep one, and name the other with `let`.",
+    ),
+    "inconsistent": Topic(
+        "No Venn part survives, or an assertion (`!=`) has no witness. "
+        "The statements shown are a minimal set: without any one of them, the others can hold.",
+        "frame penguin, bird, fish\npenguin <= bird\nexclusive bird, fish\npenguin & fish != empty",
+        "Remove or weaken one of the statements shown.",
+    ),
+    "mass-on-empty": Topic(
+        "A source may not put mass on `empty`: the frame is taken to be exhaustive.",
+        "frame a, b\nsource s { empty: 0.1, a: 0.9 }",
+        "Add a hypothesis such as `other`, or use `total` for ignorance.",
+    ),
+    "mass-rounded": Topic(
+        "A warning: the masses sum to within 0.002 of 1, as a rounded table does, and are rescaled.",
+        "frame a, b\nsource s { a: 0.333, b: 0.333, total: 0.333 }",
+        "Write one mass as `rest`, use fractions, or add `normalize`.",
+    ),
+    "mass-sum": Topic(
+        "The masses of a source must sum to 1.",
+        "frame a, b\nsource s { a: 0.6, b: 0.3 }",
+        "End with `total: rest`, or write `source s normalize { … }` for counts and scores.",
+    ),
+    "negative-mass": Topic(
+        "A mass is 0 or more.", "frame a, b\nsource s { a: -0.1, b: 1.1 }", "Correct the mass."
+    ),
+    "no-frame": Topic(
+        "A model needs a frame: the list of its hypotheses.", "a & b = empty", "Add `frame a, b`."
+    ),
+    "number": Topic(
+        "A mass, a reliability or a utility is not a finite number.",
+        "frame a\nsource s { a: 1/0 }",
+        "Write a decimal (0.25), a fraction (1/4) or a percentage (25%).",
+    ),
+    "range": Topic(
+        "A range runs upwards between two names that differ only in the number they end with.",
+        "frame a1..b5",
+        "Write it like `t1..t8`, or `c01..c12` for leading zeros.",
+    ),
+    "redundant-constraint": Topic(
+        "A warning: the other constraints imply this one. All that are reported can be deleted together.",
+        "frame a, b, c\nshafer\na & b = empty",
+        "Delete it, or check whether it says what you meant.",
+    ),
+    "reliability": Topic(
+        "A reliability r, from 0 to 1, scales a source's masses and adds 1 - r to `total`.",
+        "frame a, b\nsource s reliability 90 { a: 1 }",
+        "Write 0.9 or 90%.",
+    ),
+    "reserved-name": Topic(
+        "`empty`, `total` and `Θ` are the only reserved words.",
+        "frame full, empty",
+        'Quote the name: `"empty"`.',
+    ),
+    "swallowed-shafer": Topic(
+        "A warning: a trailing comma continues a list onto the next line, so `shafer` became a name in it.",
+        "frame a, b,\nshafer",
+        "Remove the comma.",
+    ),
+    "syntax": Topic(
+        "The text is not a statement of the language.",
+        "frame a, b\na and b = empty",
+        "The message shows the place and what could stand there.",
+    ),
+    "uncovered-part": Topic(
+        "An act must give a utility to every surviving part.",
+        "frame a, b\nact go { a: 1 }",
+        "End the act with `total: …`, which covers whatever is left.",
+    ),
+    "unknown-name": Topic(
+        "A name is not in the frame and is not declared. Names are case-sensitive.",
+        "frame friend, foe\nfreind & foe = empty",
+        "Correct the spelling, or declare the name.",
+    ),
+    "unknown-rule": Topic(
+        "There is no rule of that name.",
+        "frame a\nsource s { a: 1 }\nfuse f = demster(s)",
+        "`dsmc rules` lists them.",
+    ),
+}
