@@ -1,6 +1,6 @@
 """A checked model file, with its names resolved. The back end sees this and never the syntax."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -15,6 +15,7 @@ class Constraint(NamedTuple):
     claim: Claim
     span: Span
     meaning: str
+    implicit: bool = False  # a `variable` statement implies it
 
 
 class Entry(NamedTuple):
@@ -41,6 +42,29 @@ class Act(NamedTuple):
     span: Span
 
 
+class Sensor(NamedTuple):
+    """How to take each source of one name in a table: first the temperature, then the reliability.
+
+    A focal element is discounted by the first entry that contains it, and not at all if none does.
+    """
+
+    reliability: tuple[Entry, ...]
+    temperature: Fraction
+    span: Span
+
+
+class Variable(NamedTuple):
+    """Its value i is hypothesis `first + i` of the frame."""
+
+    values: tuple[str, ...]
+    first: int
+    span: Span
+
+    @property
+    def indices(self) -> range:
+        return range(self.first, self.first + len(self.values))
+
+
 @dataclass(frozen=True)
 class Program:
     texts: tuple[Text, ...]  # the file, then what was assumed on top of it
@@ -52,6 +76,9 @@ class Program:
     sources: dict[str, Evidence]
     fusions: dict[str, Fusion]
     acts: dict[str, Act]
+    variables: dict[str, Variable] = field(default_factory=dict)
+    sensors: dict[str, Sensor] = field(default_factory=dict)
+    rule: str | None = None  # the default, if the file names one
 
     @property
     def claims(self) -> list[Claim]:
