@@ -1,0 +1,63 @@
+"""Takes sources as their `sensor` statement says. Masses are arrays of [focal element, source]."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dsmc.logic.formula import TOTAL, Formula
+from dsmc.logic.free import repeats
+from dsmc.model.program import Sensor
+from dsmc.model.space import Space
+
+Floats = NDArray[np.float64]
+
+
+def sensed(
+    sensor: Sensor, focal: Sequence[Formula], masses: Floats, space: Space
+) -> tuple[list[Formula], Floats]:
+    """New focal elements and masses, which end with `total` if it was not among them. NaN stays NaN."""
+    widened, total = with_total(focal, space)
+    cooled = tempered(masses, float(sensor.temperature))
+    return widened, discounted(cooled, reliabilities(sensor, focal, space)[:, None], total)
+
+
+def with_total(focal: Sequence[Formula], space: Space) -> tuple[list[Formula], int]:
+    """The focal elements with `total` among them, however it is written, and its position."""
+    for first, again in repeats([*focal, TOTAL], len(space.frame), space.limits):
+        if again == len(focal):
+            return list(focal), first
+    return [*focal, TOTAL], len(focal)
+
+
+def reliabilities(sensor: Sensor, focal: Sequence[Formula], space: Space) -> Floats:
+    """For each focal element, that of the first entry that contains it, or 1."""
+    outers = space.algebra.regions([entry.formula for entry in sensor.reliability])
+    entries = [(outer, float(entry.amount)) for outer, entry in zip(outers, sensor.reliability, strict=True)]
+    return np.array(
+        [
+            next((amount for outer, amount in entries if region & outer == region), 1.0)
+            for region in space.algebra.regions(focal)
+        ]
+    )
+
+
+def tempered(masses: Floats, temperature: float) -> Floats:
+    """Each mass to the power 1/temperature, rescaled to one."""
+    if temperature == 1:
+        return masses
+    with np.errstate(all="ignore"):
+        powers: Floats = masses / masses.max(axis=0)  # the largest is 1, so they cannot all underflow
+        powers **= 1 / temperature
+        powers /= powers.sum(axis=0)
+    return powers
+
+
+def discounted(masses: Floats, reliability: Any, total: int) -> Floats:
+    """`reliability` broadcasts against the masses. What is lost goes to the row `total`, which may be new."""
+    count = len(masses)
+    kept = np.zeros((max(count, total + 1), *masses.shape[1:]))
+    np.multiply(masses, reliability, out=kept[:count])
+    kept[total] += (masses * (1 - reliability)).sum(axis=0)
+    return kept
