@@ -5,7 +5,7 @@ from collections.abc import Collection
 from itertools import count
 
 from dsmc.diagnostics import Diagnostic, DsmError, Note, error, warning
-from dsmc.diagnostics.words import listed, quoted, shortened
+from dsmc.diagnostics.words import listed, shortened
 from dsmc.logic.formula import TOTAL, Claim, Part, are_equal, hypothesis, is_empty, is_inside, join
 from dsmc.logic.prover import Prover
 from dsmc.model.program import Constraint, Program
@@ -24,10 +24,12 @@ class Checks:
         self._group = [0] * len(program.frame)
         self._new_groups = count(1)
 
-    def run(self) -> None:
+    def run(self, lint: bool) -> None:
         if not self._consistent():
             return
         self._acts_cover_every_part()
+        if not lint:
+            return
         try:
             self._empty_hypotheses()
             self._equal_hypotheses()
@@ -82,14 +84,14 @@ class Checks:
         return self._reasons(claim, active) if self._cited < _MOST_CITED else []
 
     def _empty_hypotheses(self) -> None:
-        for index, name in enumerate(progress.track(self._program.frame, "checking hypotheses")):
+        for index, name in enumerate(progress.track(self._program.written, "checking hypotheses")):
             claim = is_empty(hypothesis(index))
             if not self._group[index] and not self._refute(claim):
                 help = "if that is not meant, weaken a constraint; no evidence can support it"
-                self._forced("empty-hypothesis", f"`{quoted(name)}` is forced to be empty", claim, help)
+                self._forced("empty-hypothesis", f"`{name}` is forced to be empty", claim, help)
 
     def _equal_hypotheses(self) -> None:
-        frame = self._program.frame
+        written = self._program.written
         waiting = [[index for index, group in enumerate(self._group) if group]]
         while waiting:
             groups = defaultdict(list)
@@ -107,7 +109,7 @@ class Checks:
                     waiting.append(group)
                     continue
                 claim = tuple(inclusion for other in others for inclusion in are_equal(first, other))
-                names = listed([f"`{quoted(frame[index])}`" for index in group])
+                names = listed([f"`{written[index]}`" for index in group])
                 help = "no evidence can tell them apart: keep one, and name the others with `let`"
                 self._forced("equal-hypotheses", f"{names} are forced to be equal", claim, help)
 
@@ -134,12 +136,14 @@ class Checks:
         kept = set(range(len(constraints)))
         redundant = []
         for number in progress.track(range(len(constraints))[::-1], "checking constraints"):
+            if constraints[number].implicit:
+                continue
             kept.remove(number)
             if self._prover.counterexample(constraints[number].claim, kept):
                 kept.add(number)
             else:
                 redundant.append(constraints[number])
-        for claim, span, _ in reversed(redundant):
+        for claim, span, *_ in reversed(redundant):
             related = self._affordable_reasons(claim, kept)
             message = (
                 "this constraint follows from the others" if related else "this constraint removes nothing"
@@ -151,7 +155,7 @@ class Checks:
     def _acts_cover_every_part(self) -> None:
         for name, act in self._program.acts.items():
             if part := self._refute(is_inside(TOTAL, join(entry.formula for entry in act.entries))):
-                names = listed([quoted(self._program.frame[index]) for index in part])
+                names = listed([self._program.written[index] for index in part])
                 message = f"the act `{name}` gives no utility to the part that is {names} and nothing else"
                 help = "add an entry for it, or end with `total: …` for all the other parts"
                 self._found.append(error("uncovered-part", message, act.span, help=help))

@@ -4,8 +4,8 @@ from dsmc.compiler.declarations import warn_of_swallowed_shafer
 from dsmc.compiler.scope import Scope, expand_all
 from dsmc.diagnostics import Diagnostic, DsmError
 from dsmc.diagnostics.words import listed, quoted, shortened
-from dsmc.logic.formula import Claim, are_equal, is_empty, is_inside, overlap
-from dsmc.model.program import Constraint
+from dsmc.logic.formula import TOTAL, Claim, are_equal, hypothesis, is_empty, is_inside, join, overlap
+from dsmc.model.program import SHAFER, Constraint, Variable
 from dsmc.syntax import tree
 
 
@@ -13,29 +13,47 @@ def lower_constraints(
     statements: list[tree.Statement], scope: Scope, found: list[Diagnostic]
 ) -> tuple[tuple[Constraint, ...], tuple[Constraint, ...]]:
     """The constraints, and the assertions."""
-    constraints: list[Constraint] = []
+    constraints = [_one_value(name, variable) for name, variable in scope.variables.items()]
     assertions: list[Constraint] = []
     for body, span in statements:
         if isinstance(body, tree.Shafer):
             claim = is_empty(overlap(list(scope.hypotheses.values())))
-            constraints.append(Constraint(claim, span, "all hypotheses are exclusive"))
+            constraints.append(Constraint(claim, span, SHAFER))
         elif isinstance(body, tree.Exclusive) and (exclusion := _exclusion(body, scope, found)):
             constraints.append(Constraint(exclusion[0], span, exclusion[1]))
         elif isinstance(body, tree.Relation) and (relation := claim_of(body, scope, found)) is not None:
             (assertions if body.comparison == "!=" else constraints).append(
-                Constraint(relation, span, _meaning(body))
+                Constraint(relation, span, (_condition if scope.variables else _meaning)(body))
             )
     return tuple(constraints), tuple(assertions)
 
 
+def _one_value(name: str, variable: Variable) -> Constraint:
+    values = [hypothesis(index) for index in variable.indices]
+    claim = (*is_empty(overlap(values)), *is_inside(TOTAL, join(values)))
+    meaning = "either holds or does not" if variable.yes_or_no else "has exactly one of its values"
+    return Constraint(claim, variable.span, f"{quoted(name)} {meaning}", implicit=True)
+
+
 def claim_of(relation: tree.Relation, scope: Scope, found: list[Diagnostic]) -> Claim | None:
     """For `!=`, the equality that it denies."""
+    if relation.comparison == "=>":
+        relation = _as_inclusion(relation)
     left, right = scope.resolve(relation.left, found), scope.resolve(relation.right, found)
     if left is None or right is None:
         return None
     if relation.comparison in ("=", "!="):
         return are_equal(left, right)
     return is_inside(left, right) if relation.comparison == "<=" else is_inside(right, left)
+
+
+def _as_inclusion(implication: tree.Relation) -> tree.Relation:
+    """`a => b => c` is `a & b <= c`, which needs no complement."""
+    premises, conclusion = [implication.left], implication.right
+    while isinstance(conclusion, tree.Operation) and conclusion.operator == "=>":
+        premises.append(conclusion.operands[0])
+        conclusion = conclusion.operands[1]
+    return tree.Relation(tree.Operation("&", premises, implication.left.span), "<=", conclusion)
 
 
 def _exclusion(body: tree.Exclusive, scope: Scope, found: list[Diagnostic]) -> tuple[Claim, str] | None:
@@ -58,11 +76,32 @@ def _exclusion(body: tree.Exclusive, scope: Scope, found: list[Diagnostic]) -> t
     return is_empty(overlap(formulas)), "nothing is in two of these"
 
 
-def _meaning(relation: tree.Relation) -> str:
+def _oriented(relation: tree.Relation) -> tuple[tree.Expression, str, tree.Expression, str | None]:
+    """With `<=` for any inclusion, and an equality's constant on the right. Last comes that constant."""
     left, comparison, right = relation
-    if comparison == ">=" or (comparison != "<=" and isinstance(left, tree.Constant)):
+    if comparison == ">=" or (comparison in ("=", "!=") and isinstance(left, tree.Constant)):
         left, right = right, left
     constant = right.value if isinstance(right, tree.Constant) else None
+    return left, comparison if comparison in ("=", "!=") else "<=", right, constant
+
+
+def _condition(relation: tree.Relation) -> str:
+    """The meaning among variables, where a proposition is something that holds rather than a class."""
+    left, comparison, right, constant = _oriented(relation)
+    one, other = _noun(left), _noun(right)
+    if comparison == "!=":
+        if constant:
+            return f"a case where {one} {'fails' if constant == 'total' else 'holds'}"
+        return f"a case where only one of {one} and {other} holds"
+    if constant == "empty":
+        return f"{one} never holds"
+    if comparison == "=":
+        return f"{one} always holds" if constant else f"{one} holds exactly when {other} does"
+    return f"if {one}, then {other}"
+
+
+def _meaning(relation: tree.Relation) -> str:
+    left, comparison, right, constant = _oriented(relation)
     if comparison == "!=":
         if constant:
             return f"something that is {'not ' * (constant == 'total')}{_described(left)}"
@@ -85,12 +124,16 @@ def _meaning(relation: tree.Relation) -> str:
 
 def _noun(expression: tree.Expression) -> str:
     if isinstance(expression, tree.Name):
-        return quoted(expression.text)
+        return expression.span.written if "." in expression.text else quoted(expression.text)
     return f"`{shortened(expression.span.written, 40)}`"
 
 
 def _described(expression: tree.Expression) -> str:
-    if isinstance(expression, tree.Operation) and len(expression.operands) > 1:
+    if (
+        isinstance(expression, tree.Operation)
+        and len(expression.operands) > 1
+        and expression.operator != "=>"
+    ):
         nouns = [_noun(operand) for operand in expression.operands]
         return (
             "both " * (len(nouns) == 2) + listed(nouns) if expression.operator == "&" else listed(nouns, "or")

@@ -1,12 +1,13 @@
-"""The frame and the `let` names."""
+"""The frame or the variables, and the `let` names."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from graphlib import CycleError, TopologicalSorter
 from typing import TypeVar
 
-from dsmc.compiler.scope import Scope, expand_all, nodes
+from dsmc.compiler.scope import Scope, expand_names, nodes
 from dsmc.diagnostics import Diagnostic, DsmError, Span, error, fault, warning
 from dsmc.diagnostics.words import quoted, shortened
+from dsmc.model.program import YES_OR_NO, Variable
 from dsmc.runtime.limits import Limits
 from dsmc.syntax import tree
 
@@ -22,13 +23,24 @@ def broken_names(statements: Iterable[tree.Statement], *keywords: str) -> set[st
 
 
 def declare(statements: list[tree.Statement], limits: Limits, found: list[Diagnostic]) -> Scope:
-    hypotheses = _frame(statements, limits, found)
-    lets = [let for let, _ in of_kind(statements, tree.Let)]
-    first = unique([*hypotheses, *(let.name for let in lets)], found)
-    scope = Scope(list(dict.fromkeys(name.text for name in hypotheses)), {}, limits)
-    scope.broken = broken_names(statements, "let")
-    definitions = {let.name.text: let.proposition for let in lets if first[let.name.text] is let.name}
-    scope.broken |= definitions.keys()  # each is looked up only once it is defined, or has failed
+    """The scope, without its `let` names yet."""
+    if broken_names(statements, "frame", "variable"):
+        raise DsmError([])  # without them, every name would be one more error
+    names, variables = _variables(statements, limits, found)
+    hypotheses = _values(variables, found) if variables else _frame(statements, limits, found)
+    unique([*hypotheses, *names, *(let.name for let, _ in of_kind(statements, tree.Let))], found)
+    return Scope(list(dict.fromkeys(name.text for name in hypotheses)), {}, limits, variables)
+
+
+def define(statements: list[tree.Statement], scope: Scope, found: list[Diagnostic]) -> None:
+    """Gives the scope its `let` names."""
+    first: dict[str, tree.Name] = {}
+    definitions = {}
+    for (name, proposition), _ in of_kind(statements, tree.Let):
+        if name.text not in scope.hypotheses and first.setdefault(name.text, name) is name:
+            definitions[name.text] = proposition
+    # Each is looked up only once it is defined, or has failed.
+    scope.broken = broken_names(statements, "let") | definitions.keys()
     uses = {
         name: [node.text for node in nodes(proposition) if isinstance(node, tree.Name)]
         for name, proposition in definitions.items()
@@ -37,25 +49,71 @@ def declare(statements: list[tree.Statement], limits: Limits, found: list[Diagno
         if formula := scope.resolve(definitions[name], found):
             scope.lets[name] = formula
     scope.lets = {name: scope.lets[name] for name in definitions if name in scope.lets}
-    return scope
+
+
+def _variables(
+    statements: list[tree.Statement], limits: Limits, found: list[Diagnostic]
+) -> tuple[list[tree.Name], dict[str, Variable]]:
+    """Every name that is declared as a variable, and the variables."""
+    declared: list[tree.Name] = []
+    variables: dict[str, Variable] = {}
+    size = 0
+    for body, span in of_kind(statements, tree.Variables):
+        values = tuple(unique(expand_names(body.values, limits), found)) if body.values else YES_OR_NO
+        for name in expand_names(body.names, limits):
+            declared.append(name)
+            if name.text not in variables:
+                variables[name.text] = Variable(values, size, span)
+                size += len(values)
+        if size > limits.hypotheses:
+            message = "the variables have more than {} values in all"
+            raise limits.exceeded("hypotheses", message, "group values into fewer classes", span)
+    if variables and (frames := list(of_kind(statements, tree.Frame))):
+        raise DsmError([_frame_beside_variables(*frames[0], next(iter(variables.values())))])
+    return declared, variables
+
+
+def _frame_beside_variables(frame: tree.Frame, span: Span, variable: Variable) -> Diagnostic:
+    members = ", ".join(member.span.written for member in frame.members[:8]) + ", …" * (
+        len(frame.members) > 8
+    )
+    help = (
+        f"write the frame as `variable kind {{ {members} }}` if exactly one of them holds, "
+        f"or as `variable {members}` if each is yes or no"
+    )
+    related = [variable.span.note("the first variable")]
+    return error(
+        "frame-and-variables", "a model has a frame or variables, not both", span, related=related, help=help
+    )
+
+
+def _values(variables: Mapping[str, Variable], found: list[Diagnostic]) -> list[tree.Name]:
+    values = [
+        tree.Name(f"{name}.{value}", each.span) for name, each in variables.items() for value in each.values
+    ]
+    if len({value.text for value in values}) < len(values):  # quoted names may hold dots of their own
+        unique(values, found)
+        raise DsmError([])
+    return values
 
 
 def _frame(statements: list[tree.Statement], limits: Limits, found: list[Diagnostic]) -> list[tree.Name]:
     frames = list(of_kind(statements, tree.Frame))
-    if broken_names(statements, "frame") or (found and not frames):
-        raise DsmError([])  # without the frame, every name would be one more error
+    if found and not frames:
+        raise DsmError([])  # one of the faults may be the frame
     if not frames:
         message = "the model has no `frame`" if statements else "the model is empty"
         at = statements[0].span if statements else None
-        raise fault("no-frame", message, at, help="declare the hypotheses, as in `frame a, b, c`")
+        raise fault(
+            "no-frame", message, at, help="declare the hypotheses, as in `frame a, b, c`, or a `variable`"
+        )
     for _, span in frames[1:]:
         related = [frames[0][1].note("the first one")]
         help = "list all the hypotheses in one `frame`"
         found.append(error("duplicate-frame", "a model has only one frame", span, related=related, help=help))
     for frame, _ in frames:
         warn_of_swallowed_shafer(frame.members, found)
-    members = expand_all([member for frame, _ in frames for member in frame.members], limits)
-    names = [member for member in members if isinstance(member, tree.Name)]
+    names = expand_names([member for frame, _ in frames for member in frame.members], limits)
     return list({name.text: name for name in names}.values()) if len(frames) > 1 else names
 
 

@@ -4,24 +4,30 @@ from collections.abc import Sequence
 
 from dsmc.compiler import declarations, evidence, fusions
 from dsmc.compiler.checks import Checks
+from dsmc.compiler.complements import InFrame
 from dsmc.compiler.constraints import lower_constraints
+from dsmc.compiler.scope import Scope
 from dsmc.diagnostics import Diagnostic, DsmError, Note, Text
-from dsmc.model.program import Program
+from dsmc.model.program import Constraint, Program
 from dsmc.runtime.limits import Limits
+from dsmc.syntax import tree
 from dsmc.syntax.parser import parse
 
 
 def compile_texts(
-    texts: tuple[Text, ...], rules: Sequence[str], limits: Limits
+    texts: tuple[Text, ...], rules: Sequence[str], limits: Limits, lint: bool = True
 ) -> tuple[Program, tuple[Diagnostic, ...]]:
-    """The program and its warnings. The first text is the model, and the others are assumptions."""
+    """The program and its warnings. The first text is the model, and the others are assumptions.
+
+    Without `lint`, only the checks that find errors are run.
+    """
     found: list[Diagnostic] = []
     try:
         statements = parse(within_limit(texts[0], limits), found)
         for text in texts[1:]:
             statements += declarations.only_constraints(parse(text, found), found)
         scope = declarations.declare(statements, limits, found)
-        constraints, assertions = lower_constraints(statements, scope, found)
+        constraints, assertions = _constrain(statements, scope, found)
         sources = evidence.lower_sources(statements, scope, found)
         program = Program(
             texts,
@@ -33,14 +39,37 @@ def compile_texts(
             sources,
             fusions.lower_fusions(statements, rules, limits, found),
             evidence.lower_acts(statements, scope, found),
+            dict(scope.variables),
+            evidence.lower_sensors(statements, scope, found),
+            fusions.default_rule(statements, rules, found),
         )
-        Checks(program, found).run()
+        Checks(program, found).run(lint)
     except DsmError as problem:
         found += problem.located(Note(file=texts[0].name)).diagnostics
     found.sort(key=lambda diagnostic: (diagnostic.file != texts[0].name, diagnostic.line or 0))
     if any(diagnostic.severity == "error" for diagnostic in found):
         raise DsmError(found)
     return program, tuple(found)
+
+
+def _constrain(
+    statements: list[tree.Statement], scope: Scope, found: list[Diagnostic]
+) -> tuple[tuple[Constraint, ...], tuple[Constraint, ...]]:
+    """Defines the `let` names, and gives the constraints and the assertions.
+
+    In a frame, `not` depends on the constraints, which may use it in turn. Those that do not use it
+    are lowered first, and give it its meaning in the others.
+    """
+    before = len(found)
+    for _ in range(2):
+        del found[before:]
+        declarations.define(statements, scope, found)
+        constraints, assertions = lower_constraints(statements, scope, found)
+        if not scope.variables:
+            scope.complements = InFrame(scope.frame, constraints, scope.limits)
+        if not scope.postponed:
+            break
+    return constraints, assertions
 
 
 def within_limit(text: Text, limits: Limits) -> Text:

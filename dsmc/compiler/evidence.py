@@ -1,6 +1,6 @@
-"""Sources and acts: propositions with a number each."""
+"""Sources, sensors and acts: propositions with a number each."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 
 from dsmc.compiler.declarations import of_kind, unique
@@ -9,13 +9,21 @@ from dsmc.diagnostics import Diagnostic, DsmError, Span, error, warning
 from dsmc.diagnostics.words import shortened
 from dsmc.logic.formula import EMPTY, Formula
 from dsmc.logic.free import repeats
-from dsmc.model.amounts import ROUNDING_TOLERANCE, SILENT_TOLERANCE, brief, read_amount, read_reliability
-from dsmc.model.program import Act, Entry, Evidence
+from dsmc.model.amounts import (
+    ROUNDING_TOLERANCE,
+    SILENT_TOLERANCE,
+    brief,
+    read_amount,
+    read_reliability,
+    read_temperature,
+)
+from dsmc.model.program import Act, Entry, Evidence, Sensor
 from dsmc.syntax import tree
 
 Written = tuple[
     Formula | None, object, Span | None
 ]  # a focal element (None after a fault), its mass, its place
+Reader = Callable[[str, Span], Fraction]
 
 
 def lower_sources(
@@ -23,19 +31,16 @@ def lower_sources(
 ) -> dict[str, Evidence]:
     sources = {}
     for source, _ in of_kind(statements, tree.Source):
-        reliability = Fraction(1)
-        try:
-            if source.reliability:
-                reliability = read_reliability(*source.reliability)
-        except DsmError as problem:
-            found += problem.diagnostics
+        reliability = _number(source.reliability, read_reliability, found) if source.reliability else None
         written = [
             (scope.resolve(proposition, found), amount, proposition.span)
             for proposition, amount in source.entries
         ]
         subject = f"`{source.name.text}`"
         entries = mass_function(written, source.normalize, subject, source.name.span, scope, found)
-        sources[source.name.text] = Evidence(entries, reliability)
+        sources[source.name.text] = (
+            Evidence(entries) if reliability is None else Evidence(entries, reliability)
+        )
     return sources
 
 
@@ -125,16 +130,41 @@ def lower_acts(statements: list[tree.Statement], scope: Scope, found: list[Diagn
     unique((act.name for act in declared), found)
     acts = {}
     for act in declared:
-        entries = []
-        for proposition, amount in act.entries:
-            formula = scope.resolve(proposition, found)
-            try:
-                utility = read_amount(*amount)
-            except DsmError as problem:
-                found += problem.diagnostics
-                continue
-            if formula:
-                entries.append(Entry(formula, utility, proposition.span))
+        entries = _entries(act.entries, read_amount, scope, found)
         if len(entries) == len(act.entries):
-            acts[act.name.text] = Act(tuple(entries), act.name.span)
+            acts[act.name.text] = Act(entries, act.name.span)
     return acts
+
+
+def lower_sensors(
+    statements: list[tree.Statement], scope: Scope, found: list[Diagnostic]
+) -> dict[str, Sensor]:
+    unique((sensor.name for sensor, _ in of_kind(statements, tree.Sensor)), found)
+    sensors = {}
+    for (name, reliability, temperature), span in of_kind(statements, tree.Sensor):
+        if isinstance(reliability, tree.Amount):
+            reliability = [tree.Entry(tree.Constant("total", reliability.span), reliability)]
+        entries = _entries(reliability or [], read_reliability, scope, found)
+        heat = _number(temperature, read_temperature, found) if temperature else None
+        sensors[name.text] = Sensor(entries, heat or Fraction(1), span)
+    return sensors
+
+
+def _entries(
+    written: list[tree.Entry], read: Reader, scope: Scope, found: list[Diagnostic]
+) -> tuple[Entry, ...]:
+    """Those without a fault."""
+    entries = []
+    for proposition, amount in written:
+        formula, number = scope.resolve(proposition, found), _number(amount, read, found)
+        if formula and number is not None:
+            entries.append(Entry(formula, number, proposition.span))
+    return tuple(entries)
+
+
+def _number(amount: tree.Amount, read: Reader, found: list[Diagnostic]) -> Fraction | None:
+    try:
+        return read(*amount)
+    except DsmError as problem:
+        found += problem.diagnostics
+        return None

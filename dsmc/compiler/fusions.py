@@ -1,9 +1,9 @@
-"""The `fuse` statements."""
+"""The `fuse` and `rule` statements."""
 
 from collections.abc import Sequence
 
 from dsmc.compiler.declarations import broken_names, in_order_of_use, of_kind, unique
-from dsmc.compiler.scope import expand_all
+from dsmc.compiler.scope import expand_names
 from dsmc.diagnostics import Diagnostic, error
 from dsmc.diagnostics.words import listed, suggestion
 from dsmc.model.program import Fusion
@@ -20,14 +20,32 @@ def lower_fusions(
     known = declared.keys() | broken_names(statements, "source", "fuse")
     fusions = {}
     for fuse, span in of_kind(statements, tree.Fuse):
-        rule = fuse.rule.text.casefold()
-        if rule not in rules:
-            help = suggestion(rule, rules, f"the rules are {listed(rules, most=len(rules))}")
-            found.append(error("unknown-rule", f"unknown rule `{fuse.rule.text}`", fuse.rule.span, help=help))
-        inputs = [name for name in expand_all(fuse.inputs, limits) if isinstance(name, tree.Name)]
+        rule = _rule(fuse.rule, rules, found)
+        inputs = expand_names(fuse.inputs, limits)
         for name in {name.span.start: name for name in reversed(inputs) if name.text not in known}.values():
             help = suggestion(name.text, list(declared), f"declare it with `source {name.text} {{ … }}`")
             found.append(error("unknown-name", f"unknown source `{name.text}`", name.span, help=help))
         fusions[fuse.name.text] = Fusion(rule, tuple(name.text for name in inputs), span)
     in_order_of_use({name: fusion.inputs for name, fusion in fusions.items()}, declared, found)
     return fusions
+
+
+def default_rule(
+    statements: list[tree.Statement], rules: Sequence[str], found: list[Diagnostic]
+) -> str | None:
+    declared = [(_rule(body.name, rules, found), span) for body, span in of_kind(statements, tree.Rule)]
+    for _, span in declared[1:]:
+        related = [declared[0][1].note("the first one")]
+        help = "keep one; a `fuse` statement or `--rule` chooses another for one fusion"
+        found.append(
+            error("duplicate-rule", "a model has only one default rule", span, related=related, help=help)
+        )
+    return declared[0][0] if declared else None
+
+
+def _rule(name: tree.Name, rules: Sequence[str], found: list[Diagnostic]) -> str:
+    rule = name.text.casefold()
+    if rule not in rules:
+        help = suggestion(rule, rules, f"the rules are {listed(rules, most=len(rules))}")
+        found.append(error("unknown-rule", f"unknown rule `{name.text}`", name.span, help=help))
+    return rule

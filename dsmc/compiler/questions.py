@@ -16,7 +16,7 @@ class Relation(NamedTuple):
     denied: bool  # `!=` holds when the claim does not
 
 
-def read_question(typed: str, scope: Scope) -> Formula | Relation:
+def read_question(typed: str, scope: Scope, relation: bool = False) -> Formula | Relation:
     text = Text("<argument>", tidy(typed))
     found: list[Diagnostic] = []
     try:
@@ -24,6 +24,8 @@ def read_question(typed: str, scope: Scope) -> Formula | Relation:
     except DsmError as problem:
         found += problem.diagnostics
     else:
+        if relation and isinstance(question, tree.Operation) and question.operator == "=>":
+            question = tree.Relation(question.operands[0], "=>", question.operands[1])
         if isinstance(question, tree.Relation):
             if (claim := claim_of(question, scope, found)) is not None:
                 return Relation(claim, question.comparison == "!=")
@@ -40,6 +42,16 @@ def read_proposition(typed: str, scope: Scope) -> Formula:
     if isinstance(question, Relation):
         raise fault(
             "syntax", "expected a proposition, found a relation", whole(typed), help="write, say, `a | b`"
+        )
+    return question
+
+
+def read_relation(typed: str, scope: Scope) -> Relation:
+    """Here `a => b` is the relation `a <= b`, as it is in a statement."""
+    question = read_question(typed, scope, relation=True)
+    if not isinstance(question, Relation):
+        raise fault(
+            "syntax", "expected a relation, found a proposition", whole(typed), help="write, say, `a <= b`"
         )
     return question
 

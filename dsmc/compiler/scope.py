@@ -1,11 +1,14 @@
 """What names stand for."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from typing import cast
 
-from dsmc.diagnostics import Diagnostic, error, fault
+from dsmc.compiler.complements import Complements, InFrame, InVariables
+from dsmc.diagnostics import Diagnostic, DsmError, error, fault
 from dsmc.diagnostics.words import listed, nearest, quoted, shortened
 from dsmc.logic.formula import EMPTY, TOTAL, Formula, hypothesis, join, meet
+from dsmc.model.program import Program, Variable
 from dsmc.runtime.limits import Limits
 from dsmc.syntax import tree
 
@@ -14,37 +17,68 @@ _NUMBERED = re.compile(r"(.*?)([0-9]{1,18})", re.DOTALL)
 
 
 class Scope:
-    """The hypotheses and `let` names of one model."""
+    """The hypotheses, variables and `let` names of one model."""
 
-    def __init__(self, frame: Sequence[str], lets: dict[str, Formula], limits: Limits) -> None:
+    def __init__(
+        self,
+        frame: Sequence[str],
+        lets: dict[str, Formula],
+        limits: Limits,
+        variables: Mapping[str, Variable] | None = None,
+    ) -> None:
         self.frame = tuple(frame)
         self.lets = lets
         self.limits = limits
         self.hypotheses = {name: hypothesis(index) for index, name in enumerate(frame)}
         self.broken: set[str] = set()  # names whose own fault has been reported
+        self.variables = variables or {}
+        self.shorthands = {
+            name: self.hypotheses[f"{name}.yes"] for name, each in self.variables.items() if each.yes_or_no
+        }
+        # In a frame, `not` has no meaning until the constraints are known.
+        self.complements: Complements | None = InVariables(variables.values()) if variables else None
+        self.postponed = False  # whether a `not` was met before then
+
+    @classmethod
+    def of(cls, program: Program) -> "Scope":
+        scope = cls(program.frame, program.lets, program.limits, program.variables)
+        scope.complements = scope.complements or InFrame(program.frame, program.constraints, program.limits)
+        return scope
 
     def lookup(self, name: str) -> Formula | None:
-        return self.hypotheses.get(name) or self.lets.get(name)
+        return self.hypotheses.get(name) or self.lets.get(name) or self.shorthands.get(name)
 
     def resolve(self, expression: tree.Expression, found: list[Diagnostic]) -> Formula | None:
         """The formula; None after a fault."""
         if isinstance(expression, tree.Name) and (formula := self.lookup(expression.text)):
             return formula
-        formulas: dict[int, Formula] = {}
-        sound = True
+        formulas: dict[int, Formula | None] = {}
         for node in reversed(list(nodes(expression))):
             if isinstance(node, tree.Operation):
-                combine = meet if node.operator == "&" else join
-                formulas[id(node)] = combine([formulas[id(operand)] for operand in node.operands])
+                operands = [formula for operand in node.operands if (formula := formulas[id(operand)])]
+                sound = len(operands) == len(node.operands)
+                formulas[id(node)] = self._applied(node, operands, found) if sound else None
             elif isinstance(node, tree.Constant):
                 formulas[id(node)] = EMPTY if node.value == "empty" else TOTAL
             else:
-                formulas[id(node)] = (formula := self.lookup(node.text)) or EMPTY
-                if formula is None:
-                    sound = False
-                    if node.text not in self.broken:
-                        found.append(self._unknown(node, suggest=len(found) < _MOST_SUGGESTIONS))
-        return formulas[id(expression)] if sound else None
+                formulas[id(node)] = formula = self.lookup(node.text)
+                if formula is None and node.text not in self.broken:
+                    found.append(self._unknown(node, suggest=len(found) < _MOST_SUGGESTIONS))
+        return formulas[id(expression)]
+
+    def _applied(
+        self, node: tree.Operation, operands: list[Formula], found: list[Diagnostic]
+    ) -> Formula | None:
+        if node.operator in ("not", "=>"):
+            if self.complements is None:
+                self.postponed = True
+                return None
+            try:
+                operands[0] = self.complements.of(operands[0])
+            except DsmError as problem:
+                found += problem.located(node.span.note()).diagnostics
+                return None
+        return meet(operands) if node.operator == "&" else join(operands)
 
     def _unknown(self, name: tree.Name, suggest: bool) -> Diagnostic:
         help = f"declare it in the frame or with `let`; the frame has {listed(self.frame[:9], most=8)}"
@@ -95,3 +129,7 @@ def expand_all(members: Sequence[tree.Expression | tree.Range], limits: Limits) 
             message = "this list has more than {} names"
             raise limits.exceeded("hypotheses", message, "group hypotheses into fewer classes", member.span)
     return expanded
+
+
+def expand_names(members: Sequence[tree.Name | tree.Range], limits: Limits) -> list[tree.Name]:
+    return cast(list[tree.Name], expand_all(members, limits))

@@ -59,6 +59,14 @@ def read_reliability(value: object, at: Span | None = None) -> Fraction:
     return reliability
 
 
+def read_temperature(value: object, at: Span | None = None) -> Fraction:
+    temperature = read_amount(value, at)
+    if temperature <= 0:
+        help = "1 leaves the masses as they are; a higher one evens them out, and a lower one sharpens them"
+        raise fault("temperature", f"a temperature is above 0, not {brief(temperature)}", at, help=help)
+    return temperature
+
+
 def brief(number: Number) -> str:
     return (
         f"{Decimal(number.numerator) / number.denominator:.10g}"

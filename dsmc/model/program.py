@@ -2,11 +2,18 @@
 
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import cached_property
 from typing import NamedTuple
 
 from dsmc.diagnostics import Span, Text
+from dsmc.diagnostics.words import quoted
 from dsmc.logic.formula import Claim, Formula
 from dsmc.runtime.limits import Limits
+
+YES_OR_NO = ("yes", "no")
+
+
+SHAFER = "all hypotheses are exclusive"  # the meaning of that statement
 
 
 class Constraint(NamedTuple):
@@ -64,6 +71,16 @@ class Variable(NamedTuple):
     def indices(self) -> range:
         return range(self.first, self.first + len(self.values))
 
+    @property
+    def yes_or_no(self) -> bool:
+        return len(self.values) == 2 and set(self.values) == set(YES_OR_NO)
+
+    def written(self, name: str) -> list[str]:
+        """Its values as propositions, given its name: `weather.sun`, or `wet` and `not wet`."""
+        if self.yes_or_no:
+            return ["not " * (value == "no") + quoted(name) for value in self.values]
+        return [f"{quoted(name)}.{quoted(value)}" for value in self.values]
+
 
 @dataclass(frozen=True)
 class Program:
@@ -79,6 +96,13 @@ class Program:
     variables: dict[str, Variable] = field(default_factory=dict)
     sensors: dict[str, Sensor] = field(default_factory=dict)
     rule: str | None = None  # the default, if the file names one
+
+    @cached_property
+    def written(self) -> list[str]:
+        """Each hypothesis as the user would write it in a proposition."""
+        if self.variables:
+            return [text for name, variable in self.variables.items() for text in variable.written(name)]
+        return [quoted(name) for name in self.frame]
 
     @property
     def claims(self) -> list[Claim]:

@@ -41,6 +41,24 @@ def _node(rule: str, children: list[Any], text: Text) -> Any:
         case "union" | "intersection", [first, *_, last]:
             span = Span(text, first.span.start, last.span.end)
             return tree.Operation("|" if rule == "union" else "&", children, span)
+        case "value", [variable, value]:
+            return tree.Name(f"{variable.text}.{value.text}", Span(text, variable.span.start, value.span.end))
+        case "negation", [sign, operand]:
+            return tree.Operation("not", [operand], Span(text, sign.start_pos, operand.span.end))
+        case "implication", [first, last]:
+            return tree.Operation("=>", children, Span(text, first.span.start, last.span.end))
+        case "start", [tree.Operation(operands=[premise, conclusion])]:
+            return tree.Relation(premise, "=>", conclusion)
+        case "variable", [_, *names, list() as values]:
+            return tree.Variables(names, values)
+        case "variable", [_, *names]:
+            return tree.Variables(names, None)
+        case "rule", [_, name]:
+            return tree.Rule(name)
+        case "trust" | "temperature", [keyword, setting]:
+            return keyword.type.lower(), setting
+        case "sensor", [_, name, *settings]:
+            return tree.Sensor(name, **dict(settings))
         case "group", [opener, inside, closer]:
             return tree.Operation("|", [inside], span_of(text, opener, closer))
         case "relation", [left, sign, right]:
@@ -53,7 +71,7 @@ def _node(rule: str, children: list[Any], text: Text) -> Any:
             return tree.Amount("".join(children), span_of(text, children[0], children[-1]))
         case "entry", [proposition, amount]:
             return tree.Entry(proposition, amount)
-        case "entries", _:
+        case "entries" | "values", _:
             return children
         case ("reliability", [_, only]) | ("start", [only]):
             return only

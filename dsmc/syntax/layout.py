@@ -6,7 +6,7 @@ from lark import Token
 
 from dsmc.diagnostics import DsmError, Span, Text, fault
 
-_CONTINUES = {"_AND", "_OR", "EQUAL", "UNEQUAL", "INSIDE", "AROUND", "COMMA", "COLON", "SLASH"}
+_CONTINUES = {"_AND", "_OR", "_IMPLIES", "EQUAL", "UNEQUAL", "INSIDE", "AROUND", "COMMA", "COLON", "SLASH"}
 _OPENER = {"CLOSE": "OPEN", "RBRACE": "LBRACE"}
 
 

@@ -13,12 +13,15 @@ from dsmc.syntax.layout import span_of
 
 FORMS = {
     "frame": "frame a, b, c",
+    "variable": "variable weather { sun, rain }",
     "exclusive": "exclusive a, b, c",
     "shafer": "shafer",
     "let": "let name = a & b",
     "source": "source name { a: 0.6, total: rest }",
     "fuse": "fuse name = dsmh(first, second)",
     "act": "act name { a: 10, total: -1 }",
+    "rule": "rule dempster",
+    "sensor": "sensor name reliability 0.9 temperature 1.5",
 }
 _EXPECTED = {
     "NUMBER": "a number",
@@ -75,10 +78,6 @@ def unexpected(tokens: list[Token], position: int, expected: Set[str], text: Tex
 
     token, previous = tokens[position], tokens[max(0, position - 1)]
     span = span_of(text, token)
-    if token in ("~", "!", "¬") or (position and previous.lower() == "not" and token.type != "COMMA"):
-        at = span if token in ("~", "!", "¬") else span_of(text, previous)
-        help = "D^Θ has only `&` and `|`: name the other hypotheses, or write `a & b = empty`"
-        return error("complement", "there is no complement in D^Θ", at, help=help)
     if comma := _decimal_comma(span):
         help = f"write `{comma.written.replace(',', '.')}`"
         return error("decimal-comma", "a number needs a decimal point, not a comma", comma, help=help)

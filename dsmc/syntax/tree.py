@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 
 from dsmc.diagnostics import Span
 
-Comparison = Literal["=", "!=", "<=", ">="]
+Comparison = Literal["=", "!=", "<=", ">=", "=>"]
 
 
 class Name(NamedTuple):
@@ -22,7 +22,7 @@ class Constant(NamedTuple):
 
 @dataclass(eq=False, repr=False, slots=True)  # compared by identity: it may be very deep
 class Operation:
-    operator: Literal["&", "|"]
+    operator: Literal["&", "|", "not", "=>"]  # parentheses are a union of one
     operands: list[Expression]
     span: Span
 
@@ -48,6 +48,11 @@ class Entry(NamedTuple):
 
 class Frame(NamedTuple):
     members: list[Name | Range]
+
+
+class Variables(NamedTuple):
+    names: list[Name | Range]
+    values: list[Name | Range] | None
 
 
 class Relation(NamedTuple):
@@ -87,6 +92,16 @@ class Act(NamedTuple):
     entries: list[Entry]
 
 
+class Rule(NamedTuple):
+    name: Name
+
+
+class Sensor(NamedTuple):
+    name: Name
+    reliability: Amount | list[Entry] | None = None
+    temperature: Amount | None = None
+
+
 class Broken(NamedTuple):
     """A statement that did not parse. What it seems to declare is kept, to avoid follow-on errors."""
 
@@ -94,7 +109,7 @@ class Broken(NamedTuple):
     name: str | None
 
 
-Body = Frame | Relation | Exclusive | Shafer | Let | Source | Fuse | Act | Broken
+Body = Frame | Variables | Relation | Exclusive | Shafer | Let | Source | Fuse | Act | Rule | Sensor | Broken
 
 
 class Statement(NamedTuple):

@@ -4,9 +4,10 @@ from dsmc.diagnostics.catalog.topic import Topic
 
 TOPICS = {
     "complement": Topic(
-        "D^Θ is built from & and | alone. It has no complement, so `~a`, `!a` and `not a` mean nothing.",
+        "In a frame, `not a` is the union of the hypotheses that do not meet `a`, and `a => b` is "
+        "`not a | b`. That union is a complement only if it and `a` leave no part over, as under `shafer`.",
         "frame a, b\nb <= ~a",
-        "Say what cannot go together (`a & b = empty`), or name the other hypotheses.",
+        "Say what cannot go together (`a & b = empty`), name the other hypotheses, or use variables.",
     ),
     "cycle": Topic(
         "A `let` or a `fuse` is defined, directly or through others, in terms of itself.",
@@ -33,6 +34,11 @@ TOPICS = {
         "frame a, b\nlet a = b",
         "Rename or remove one of them.",
     ),
+    "duplicate-rule": Topic(
+        "A `rule` statement names the model's default rule, so there is at most one.",
+        "frame a, b\nrule dempster\nrule pcr6",
+        "Keep one. A `fuse` statement or `--rule` chooses another rule for one fusion.",
+    ),
     "empty-focal-element": Topic(
         "A warning: a source supports something that the constraints rule out. That mass is conflict.",
         "frame a, b\nshafer\nsource s { a & b: 0.2, total: rest }",
@@ -47,6 +53,11 @@ TOPICS = {
         "A warning: the constraints give two hypotheses the same parts, so they always tie.",
         "frame a, b\na <= b\nb <= a",
         "Keep one, and name the other with `let`.",
+    ),
+    "frame-and-variables": Topic(
+        "Variables are shorthand for a frame and its constraints, so a model cannot have both.",
+        "frame a, b\nvariable wet",
+        "Write `variable kind { a, b }` if exactly one holds, or `variable a, b` if each is yes or no.",
     ),
     "inconsistent": Topic(
         "No Venn part survives, or an assertion (`!=`) has no witness. "
@@ -73,7 +84,9 @@ TOPICS = {
         "A mass is 0 or more.", "frame a, b\nsource s { a: -0.1, b: 1.1 }", "Correct the mass."
     ),
     "no-frame": Topic(
-        "A model needs a frame: the list of its hypotheses.", "a & b = empty", "Add `frame a, b`."
+        "A model needs a frame, which lists its hypotheses, or variables.",
+        "a & b = empty",
+        "Add `frame a, b`.",
     ),
     "number": Topic(
         "A mass, a reliability or a utility is not a finite number.",
@@ -109,6 +122,11 @@ TOPICS = {
         "The text is not a statement of the language.",
         "frame a, b\na and b = empty",
         "The message shows the place and what could stand there.",
+    ),
+    "temperature": Topic(
+        "A sensor's temperature t is above 0. Each mass m becomes m^(1/t), and they are rescaled to one.",
+        "frame a, b\nsensor s temperature 0",
+        "Write 1 to leave the masses as they are, more to even them out, or less to sharpen them.",
     ),
     "uncovered-part": Topic(
         "An act must give a utility to every surviving part.",
