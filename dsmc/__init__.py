@@ -11,11 +11,10 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from dsmc.api.loading import compile, load
-    from dsmc.api.mass import Mass
+    from dsmc.api.mass import Mass, Result
     from dsmc.api.model import Model
     from dsmc.api.plan import Batch, Plan
     from dsmc.api.proposition import Proposition
-    from dsmc.api.result import Result
     from dsmc.diagnostics import Diagnostic, DsmError
 
 __version__ = "0.1.0"
@@ -41,7 +40,7 @@ _HOMES = {
     "Batch": "api.plan",
     "Plan": "api.plan",
     "Proposition": "api.proposition",
-    "Result": "api.result",
+    "Result": "api.mass",
     "Diagnostic": "diagnostics",
     "DsmError": "diagnostics",
 }

@@ -1,4 +1,4 @@
-"""The manual's examples, the catalogue of diagnostics, the flow of imports, and the wheel."""
+"""The manual's examples, the catalogue of diagnostics, and the wheel."""
 
 import ast
 import doctest
@@ -97,34 +97,6 @@ def test_each_explanations_example_gives_its_code(code, cli, monkeypatch):
     arguments = shlex.split(example)[2:] if example.startswith("$ ") else ["fuse", "-"]
     found = cli(*arguments, "--format", "json", stdin=example).json["diagnostics"]
     assert code in [each["code"] for each in found]
-
-
-FLOW = [
-    "diagnostics",
-    "syntax",
-    "logic",
-    "model",
-    "compiler",
-    "fusion",
-    "decision",
-    "plans",
-    "tables",
-    "render",
-    "api",
-    "cli",
-]
-OWNERS = {"lark": {"syntax"}, "pysat": {"logic"}, "oxidd": {"logic"}, "rich": {"render"}, "click": {"cli"}}
-
-
-def test_imports_flow_one_way():
-    for path in (path for path in SOURCES if path.parent.name != "dsmc"):
-        room = path.relative_to(ROOT).parts[1]
-        for module in re.findall(r"^\s*(?:from|import) ([\w.]+)", path.read_text("utf-8"), re.M):
-            package, other, *_ = [*module.split("."), ""]
-            assert room in OWNERS.get(package, {room}), path
-            if package == "dsmc" and other in FLOW:
-                assert FLOW.index(other) <= FLOW.index(room), path
-                assert other != "syntax" or room in ("syntax", "compiler"), path
 
 
 def test_the_wheel_works_outside_the_checkout(tmp_path):

@@ -1,135 +1,101 @@
-"""A mass function, and what can be read from it."""
+"""Mass functions and results, and what can be read from them."""
 
 from __future__ import annotations
 
-from collections.abc import ItemsView, Iterable, Iterator, KeysView, Sequence, ValuesView
+from collections.abc import ItemsView, Iterable, Iterator, KeysView, Mapping, ValuesView
 from contextlib import suppress
-from fractions import Fraction
-from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-from dsmc.api.proposition import Proposition
+from dsmc.api.holder import Holder, core
+from dsmc.api.proposition import Proposition, as_list, region_of
+from dsmc.compiler.compiled import Element
 from dsmc.decision import choices, measures
-from dsmc.decision.readings import CRITERIA, EPSILON, Readings
-from dsmc.diagnostics import DsmError, fault
-from dsmc.diagnostics.words import counted, listed, suggestion
-from dsmc.fusion.source import Masses, Source, add, bind, rank
-from dsmc.logic.formula import TOTAL, Formula, from_terms
-from dsmc.model.amounts import Number, read_amount, read_reliability
+from dsmc.decision.assessment import Why
+from dsmc.decision.readings import EPSILON
+from dsmc.diagnostics import Diagnostic, DsmError, fault
+from dsmc.diagnostics.words import counted, suggestion
+from dsmc.evidence import assess, explanation, fusing
+from dsmc.evidence.masses import MassFunction, read_epsilon
+from dsmc.logic.algebra import Region
+from dsmc.model.amounts import Number, read_reliability
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
     from dsmc.api.model import Model
-    from dsmc.api.result import Result
 
-Written = Sequence[tuple[Formula, Fraction]]
-_CACHES = ("_masses", "_ranked", "_readings", "_spelt")
+Candidates = Iterable[Proposition | str] | None
 
 
-class Mass:
+class Mass(Holder[MassFunction]):
     """A mass function. `mass["a | b"]` is one mass; iterating gives the focal elements' canonical texts.
 
-    Its numbers are floats, or fractions if it is `exact`. It remembers its focal elements as written,
-    so it can be fused under any model on the same frame.
+    It remembers its focal elements as written, so it can be fused under any model on the same frame.
     """
 
-    def __init__(self, model: Model, written: Written | None, exact: bool, name: str | None) -> None:
-        self._model = model
-        self._written = written
-        self._exact = exact
-        self._name = name
+    def __init__(self, model: Model, value: MassFunction) -> None:
+        self._model, self._value = model, value
 
     @property
     def model(self) -> Model:
+        """The model in which it is read."""
         return self._model
 
     @property
     def name(self) -> str | None:
-        return self._name
+        """Its name in the file or the table, if it has one."""
+        return self._value.name
 
     @property
     def exact(self) -> bool:
-        return self._exact
-
-    @cached_property
-    def _masses(self) -> Masses:
-        return self._ranked[1].masses
-
-    @cached_property
-    def _ranked(self) -> tuple[Any, Source]:
-        source = self._source(self._model, self._exact)
-        return rank(source), source
-
-    def _source(self, model: Model, exact: bool) -> Source:
-        """This mass as the rules of `model` see it."""
-        convert = read_amount if exact else float
-        if self._written is None and model is self._model:
-            masses = {region: convert(mass) for region, mass in self._masses.items()}
-            if exact and not self._exact:
-                whole = sum(masses.values())
-                masses = {region: mass / whole for region, mass in masses.items()}
-            masses = {region: mass for region, mass in masses.items() if mass}
-            return Source(masses, {region: mass for region, mass in masses.items() if not region})
-        written = [
-            (model._adopted(formula, self._model), convert(mass)) for formula, mass in self._free_form()
-        ]
-        return bind((pair for pair in written if pair[1]), model._space)
-
-    def _free_form(self) -> Written:
-        if self._written is not None:
-            return self._written
-        masses = self._source(self._model, exact=True).masses
-        return [(from_terms(self._model._space.terms(region)), mass) for region, mass in masses.items()]
-
-    @cached_property
-    def _readings(self) -> Readings:
-        return Readings(self._model._space, self._masses, self._exact)
-
-    @cached_property
-    def _spelt(self) -> dict[str, Number]:
-        space = self._model._space
-        return {space.spell(region): self._masses[region] for region in space.ordered(self._masses)}
+        """Whether its numbers are fractions rather than floats."""
+        return self._value.exact
 
     def __getitem__(self, proposition: Proposition | str) -> Number:
-        return self._masses.get(self._model._region(proposition), Fraction(0) if self._exact else 0.0)
+        return self._value.masses.get(region_of(self._model, proposition)) or self._value.readings.zero
 
     def __contains__(self, proposition: Proposition | str) -> bool:
-        return self._model._region(proposition) in self._masses
+        return region_of(self._model, proposition) in self._value.masses
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Mass) and self._model is other._model and self._masses == other._masses
+        return (
+            isinstance(other, Mass) and self.model is other.model and self._value.masses == core(other).masses
+        )
 
     def __hash__(self) -> int:
-        return hash(frozenset(self._masses.items()))
+        return hash(frozenset(self._value.masses.items()))
 
     def __len__(self) -> int:
-        return len(self._masses)
+        return len(self._value.masses)
 
     def __iter__(self) -> Iterator[str]:
-        return iter(self._spelt)
+        return iter(self._value.spelt)
 
     def keys(self) -> KeysView[str]:
-        return self._spelt.keys()
+        """The canonical texts of the focal elements, by DSm cardinality and then in frame order."""
+        return self._value.spelt.keys()
 
     def values(self) -> ValuesView[Number]:
-        return self._spelt.values()
+        """The masses, in the order of `keys`."""
+        return self._value.spelt.values()
 
     def items(self) -> ItemsView[str, Number]:
-        return self._spelt.items()
+        """Each canonical text with its mass."""
+        return self._value.spelt.items()
 
     @property
     def focal(self) -> dict[Proposition, Number]:
         """The masses by proposition. Unlike their texts, these never meet a limit."""
-        return {Proposition(self._model, region): mass for region, mass in self._masses.items()}
+        home, masses = self._value.model, self._value.masses
+        return {Proposition(self._model, Element(home, region)): mass for region, mass in masses.items()}
 
     def belief(self, proposition: Proposition | str) -> Number:
         """Bel(A): the mass of the non-empty focal elements inside A."""
-        return self._readings.belief(self._model._region(proposition))
+        return self._value.readings.belief(region_of(self._model, proposition))
 
     def plausibility(self, proposition: Proposition | str) -> Number:
         """Pl(A): the mass of the focal elements that meet A."""
-        return self._readings.plausibility(self._model._region(proposition))
+        return self._value.readings.plausibility(region_of(self._model, proposition))
 
     def pignistic(self, proposition: Proposition | str) -> Number:
         """The GPT, P(A) = Σ m(X) · C(X ∩ A) / C(X); None if all the mass is on `empty`.
@@ -140,78 +106,56 @@ class Mass:
         >>> dsmc.compile("frame a, b").mass({"total": 1}, exact=True).pignistic("a")
         Fraction(2, 3)
         """
-        return self._readings.pignistic(self._model._region(proposition))
+        return self._value.readings.pignistic(region_of(self._model, proposition))
 
     def dsmp(self, proposition: Proposition | str, epsilon: Number = EPSILON) -> Number:
         """DSmP_ε: each mass is shared among its parts in proportion to ε plus the part's own mass."""
-        return self._readings.of(self._model._region(proposition), "dsmp", read_epsilon(epsilon))
+        return self._value.readings.of(region_of(self._model, proposition), "dsmp", read_epsilon(epsilon))
 
-    def decide(
-        self,
-        by: str = "pignistic",
-        among: Iterable[Proposition | str] | None = None,
-        epsilon: Number = EPSILON,
-    ) -> list[str]:
-        """All the best candidates, which by default are the most specific hypotheses."""
-        if by not in CRITERIA:
-            help = suggestion(str(by), CRITERIA, f"decide by {listed(CRITERIA, 'or')}")
-            raise fault("argument", f"cannot decide by `{by}`", help=help)
-        readings, space, small = self._readings, self._model._space, read_epsilon(epsilon)
-        if among is not None:
-            regions = {str(each): self._model._region(each) for each in as_list(among)}
-            scores = {text: readings.of(region, by, small) for text, region in regions.items()}
-        else:
-            values = readings.of_hypotheses(by, small)
-            scores = {space.frame[index]: values[index] for index in space.most_specific} if values else {}
-        return choices.best(scores) if readings.shares else []
+    def decide(self, by: str = "pignistic", among: Candidates = None, epsilon: Number = EPSILON) -> list[str]:
+        """All the candidates that are best by one reading; by default, among the most specific hypotheses.
+
+        >>> import dsmc
+        >>> dsmc.compile("frame a, b, c; shafer").mass({"a": 0.4, "b | c": 0.6}).decide(by="plausibility")
+        ['b', 'c']
+        """
+        return self._value.decide(by, self._candidates(among), read_epsilon(epsilon))
+
+    def _candidates(self, among: Candidates) -> dict[str, Region] | None:
+        return None if among is None else {str(each): region_of(self._model, each) for each in as_list(among)}
 
     def choose(self) -> choices.Choice:
         """The model's acts with their expected utilities, the best ones, and whether that is settled."""
-        return choices.choose_act(self._model._program.acts, self._readings)
+        return choices.choose_act(self._value.model.program.acts, self._value.readings)
 
     def discount(self, reliability: Number) -> Mass:
         """Scales the masses by the reliability, and adds what is left to `total`."""
-        trust = read_reliability(reliability)
-        if self._written is not None:
-            return Mass(self._model, discounted(self._written, trust), self._exact, self._name)
-        masses = {region: mass * trust for region, mass in self._masses.items() if trust}
-        if trust < 1:
-            add(masses, self._model._space.total, self._readings.zero + (1 - trust))
-        mass = Mass(self._model, None, self._exact, self._name)
-        mass._masses = masses
-        return mass
+        return Mass(self._model, self._value.discounted(read_reliability(reliability)))
 
     def condition(self, proposition: Proposition | str, rule: str = "dempster") -> Result:
         """Fusion with certainty in the proposition."""
-        if not self._model._region(proposition):
-            message = f"cannot condition on `{proposition}`: the model makes it impossible"
-            raise fault("impossible-condition", message, help="condition on a proposition that is not empty")
-        try:
-            return self._model.fuse([self, self._model.mass({proposition: 1}, exact=self._exact)], rule)
-        except DsmError as problem:
-            if problem.code != "total-conflict":
-                raise
-        message = f"cannot condition on `{proposition}` by `{rule}`: the evidence makes it impossible"
-        raise fault(
-            "total-conflict", message, help='its plausibility is 0; `rule="dsmh"` and `"pcr6"` cope with that'
-        )
+        with fusing.conditioning(
+            self._value, core(self._model.proposition(proposition)), proposition, rule
+        ) as on:
+            return self._model.fuse([self, Mass(self._model, on)], rule)
 
     def distance(self, other: Mass) -> float:
         """Jousselme's distance, with C(A ∩ B) / C(A ∪ B) as the likeness of two focal elements."""
-        theirs = self._model._as_mass(other)._source(self._model, self._exact).masses
-        return measures.jousselme(self._masses, theirs, self._model._program.limits)
+        home = self._value.model
+        theirs = core(as_mass(self._model, other)).source(home, self.exact).masses
+        return measures.jousselme(self._value.masses, theirs, home.program.limits)
 
     def nonspecificity(self) -> float:
         """Σ m(X) · log2 C(X)."""
-        return measures.nonspecificity(self._readings)
+        return measures.nonspecificity(self._value.readings)
 
     def deng_entropy(self) -> float:
         """−Σ m(X) · log2(m(X) / (2^C(X) − 1))."""
-        return measures.deng_entropy(self._readings)
+        return measures.deng_entropy(self._value.readings)
 
     def pignistic_entropy(self) -> float | None:
         """Shannon's entropy of the GPT over the parts, in bits."""
-        return measures.pignistic_entropy(self._readings)
+        return measures.pignistic_entropy(self._value.readings)
 
     def draw(
         self, picture: str = "masses", ax: Axes | None = None, of: Proposition | str | None = None
@@ -220,48 +164,73 @@ class Mass:
         return self._model.draw(picture, ax, of, masses=[self])
 
     def _label(self) -> str:
-        return f"Mass {self._name}" if self._name else "Mass"
+        return f"Mass {self.name}" if self.name else "Mass"
 
     def __repr__(self) -> str:
         with suppress(DsmError):
             if len(self) <= 12:
-                entries = (
-                    f"{text}: {mass if self._exact else format(mass, '.6g')}" for text, mass in self.items()
-                )
+                entries = (f"{text}: {m if self.exact else format(m, '.6g')}" for text, m in self.items())
                 return f"<{self._label()} {{{', '.join(entries)}}}>"
         return f"<{self._label()} with {counted(len(self), 'focal element')}>"
 
     def _repr_html_(self) -> str:
-        from dsmc.api.assess import Request, assess
         from dsmc.render import notebook
 
-        return notebook.assessment(assess(self, Request()))
-
-    def __getstate__(self) -> dict[str, Any]:
-        state = {key: value for key, value in vars(self).items() if key not in _CACHES}
-        if self._written is None:
-            export = self._model._space.algebra.export
-            state["_masses"] = [(export(region), mass) for region, mass in self._masses.items()]
-        return state
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state)
-        if self._written is None:
-            self._masses = {self._model._space.algebra.restore(data): mass for data, mass in state["_masses"]}
+        return notebook.assessment(assess.assess(self._value, assess.Request()))
 
 
-def discounted(written: Written, reliability: Fraction) -> Written:
-    scaled = [*((formula, mass * reliability) for formula, mass in written), (TOTAL, 1 - reliability)]
-    return [(formula, mass) for formula, mass in scaled if mass]
+class Result(Mass):
+    """A fused mass function. It can be fused again."""
+
+    _value: fusing.Fused
+
+    @property
+    def rule(self) -> str:
+        """The name of the rule that made it."""
+        return self._value.rule
+
+    @property
+    def conflict(self) -> Number:
+        """The mass of the conflicting products; None for `disjunctive` and `average`."""
+        return self._value.conflict
+
+    @property
+    def diagnostics(self) -> tuple[Diagnostic, ...]:
+        """Warnings about this result."""
+        return self._value.diagnostics
+
+    def explain(
+        self, by: str = "pignistic", among: Candidates = None, epsilon: Number = EPSILON
+    ) -> Explanation:
+        """Where the mass came from, which products conflict, and which sources the decision rests on."""
+        return Explanation(
+            *explanation.explain(self._value, by, self._candidates(among), read_epsilon(epsilon))
+        )
+
+    def _label(self) -> str:
+        return f"Result {self.name} of {self.rule}" if self.name else f"Result of {self.rule}"
 
 
-def read_epsilon(epsilon: Number) -> Fraction:
-    value = read_amount(epsilon)
-    if not value >= 1e-300:
-        raise fault("argument", f"DSmP needs an epsilon above 0, not {epsilon}", help="the default is 0.001")
-    return value
+class Explanation(Why):
+    """`origins`, the largest conflicting `products`, the `pairs` of sources, and decisions `without` each."""
+
+    def __str__(self) -> str:
+        from dsmc.render import text, why
+
+        return text.plain(why.blocks(self))
+
+    def _repr_html_(self) -> str:
+        from dsmc.render import html, why
+
+        return html.fragment(why.blocks(self))
 
 
-def as_list(items: Any) -> list[Any]:
-    """One text is one item, not a list of its letters."""
-    return [items] if isinstance(items, str | Proposition) else list(items)
+def as_mass(model: Model, source: object) -> Mass:
+    if isinstance(source, Mass):
+        return source
+    if isinstance(source, Mapping):
+        return model.mass(source)
+    if not isinstance(source, str) or source not in model.sources:
+        help = suggestion(str(source), list(model.sources), "give a mass, a dictionary or a source's name")
+        raise fault("unknown-name", f"unknown source `{source}`", help=help)
+    return model.sources[source]

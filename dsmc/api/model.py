@@ -2,53 +2,123 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
-from fractions import Fraction
 from functools import cached_property
-from graphlib import TopologicalSorter
-from operator import itemgetter
 from types import MappingProxyType
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 from weakref import WeakValueDictionary
 
-from dsmc.api.mass import Mass, as_list, discounted
-from dsmc.api.proposition import Proposition
-from dsmc.api.result import Result
-from dsmc.api.structure import Structure
-from dsmc.compiler.driver import compile_texts
-from dsmc.compiler.evidence import mass_function
-from dsmc.compiler.questions import whole
-from dsmc.diagnostics import Diagnostic, DsmError, Text, fault
-from dsmc.diagnostics.words import counted, listed, suggestion
-from dsmc.fusion import engine
+from dsmc.api.holder import Holder, core
+from dsmc.api.mass import Mass, Result, as_mass
+from dsmc.api.proposition import Proposition, as_list
+from dsmc.compiler.compiled import Compiled, Element
+from dsmc.compiler.loading import assuming
+from dsmc.compiler.questions import read_relation, whole
+from dsmc.diagnostics import Diagnostic, DsmError, as_warnings, fault
+from dsmc.diagnostics.words import counted, listed
+from dsmc.evidence import fusing
+from dsmc.evidence.masses import MassFunction, declared, stated
 from dsmc.fusion.rules import RULES, rule_named
-from dsmc.fusion.source import rank
-from dsmc.logic.algebra import Region
-from dsmc.logic.formula import EMPTY, TOTAL, Formula, evaluate, hypothesis
+from dsmc.logic.formula import Formula
 from dsmc.model.amounts import Number
-from dsmc.runtime import files
-from dsmc.runtime.limits import Limits
+from dsmc.model.space import Closure, Space
+from dsmc.runtime.extras import require
+from dsmc.runtime.files import FilePath
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from networkx import DiGraph
     from polars import DataFrame
 
     from dsmc.api.plan import Plan
 
 Evidence = Mass | Mapping[Any, Number] | str
-_first = itemgetter(0)
 
 
-class Model(Structure):
+class Answer(NamedTuple):
+    """`witness` is a part that tells the two sides apart; `because`, the lines that rule one out."""
+
+    holds: bool
+    because: tuple[int, ...]
+    witness: tuple[str, ...] | None
+
+    def __bool__(self) -> bool:
+        return self.holds
+
+
+class Model(Holder[Compiled]):
     """A consistent DSm model with its evidence. `dsmc.load` and `dsmc.compile` make one."""
 
+    @property
+    def _space(self) -> Space:
+        return self._value.space
+
+    @property
+    def frame(self) -> tuple[str, ...]:
+        """The hypotheses, as they were declared."""
+        return self._value.program.frame
+
+    @property
+    def diagnostics(self) -> tuple[Diagnostic, ...]:
+        """The compiler's warnings."""
+        return self._value.diagnostics
+
+    @property
+    def kind(self) -> str:
+        """`free`, `shafer` or `hybrid`, by the parts that survive."""
+        return self._space.kind
+
+    @property
+    def part_count(self) -> int:
+        """The number of Venn parts that meet every constraint."""
+        return self._space.part_count
+
+    @property
+    def parts(self) -> list[tuple[str, ...]] | None:
+        """Each surviving part as the hypotheses that it is inside; None above 4,096."""
+        parts = self._space.parts
+        return None if parts is None else list(map(self._space.names, parts))
+
+    @property
+    def closure(self) -> Closure:
+        """All that the constraints force: the minimal `empty` intersections, and the `inclusions`."""
+        return self._space.closure
+
+    @property
+    def lattice_size(self) -> int | None:
+        """The size of D^Θ, `empty` included; None if it is too costly to count."""
+        return self._value.lattice_size
+
+    def lattice(self) -> DiGraph[str]:
+        """The Hasse diagram of D^Θ. Nodes are canonical texts with a `cardinality`; edges point upwards.
+
+        >>> import dsmc
+        >>> list(dsmc.compile("frame a, b").lattice())
+        ['empty', 'a & b', 'a', 'b', 'total']
+        """
+        return self._value.lattice().graph()
+
+    def implies(self, relation: str) -> bool:
+        """Whether a relation such as `a & b <= c` holds in the model."""
+        return self._value.oracle.judge(read_relation(relation, self._value.scope), with_reasons=False).holds
+
+    def query(self, relation: str) -> Answer:
+        """As `implies`, with a minimal set of constraints or a part as the reason.
+
+        >>> import dsmc
+        >>> dsmc.compile("frame a, b").query("a <= b")
+        Answer(holds=False, because=(), witness=('a',))
+        """
+        holds, because, witness = self._value.oracle.judge(read_relation(relation, self._value.scope), True)
+        lines = tuple(dict.fromkeys(note.line or 0 for note in because))
+        return Answer(holds, lines, tuple(self.frame[index] for index in witness) if witness else None)
+
     def proposition(self, proposition: Proposition | str) -> Proposition:
+        """The element of D^Θ that a text such as `a & (b | c)` stands for."""
         if isinstance(proposition, Proposition) and proposition.model is self:
             return proposition
         formula = self._formula(proposition)
-        return Proposition(self, self._space.region(formula), formula)
+        return Proposition(self, Element(self._value, self._space.region(formula), formula))
 
     def cardinality(self, proposition: Proposition | str) -> int:
         """The DSm cardinality: how many surviving parts the proposition covers."""
@@ -61,16 +131,8 @@ class Model(Structure):
         >>> dsmc.compile("frame a, b, c; shafer").constrain("c = empty").part_count
         2
         """
-        assumed = (Text("<assumed>", files.tidy(text)) for each in constraints for text in as_list(each))
-        return compiled((*self._program.texts, *assumed), self._program.limits)
-
-    @cached_property
-    def _free(self) -> Model:
-        return (
-            Model(replace(self._program, constraints=(), assertions=()), ())
-            if self._program.constraints
-            else self
-        )
+        program, texts = self._value.program, (text for each in constraints for text in as_list(each))
+        return model_of(assuming(program.texts, texts, program.limits))
 
     @property
     def sources(self) -> Mapping[str, Mass]:
@@ -79,10 +141,7 @@ class Model(Structure):
 
     @cached_property
     def _sources(self) -> dict[str, Mass]:
-        return {
-            name: Mass(self, discounted([entry[:2] for entry in entries], reliability), False, name)
-            for name, (entries, reliability) in self._program.sources.items()
-        }
+        return {name: Mass(self, mass) for name, mass in declared(self._value).items()}
 
     def mass(
         self,
@@ -92,23 +151,15 @@ class Model(Structure):
         exact: bool | None = None,
         name: str | None = None,
     ) -> Mass:
-        """A mass function, by the rules of `source`. By default it is exact if it is given in fractions."""
-        written = [
-            (self._formula(key), value, whole(key) if isinstance(key, str) else None)
-            for key, value in masses.items()
-        ]
-        found: list[Diagnostic] = []
-        entries = mass_function(
-            written, normalize, f"`{name}`" if name else "this source", None, self._scope, found
-        )
-        if any(diagnostic.severity == "error" for diagnostic in found):
-            raise DsmError(found)
-        for diagnostic in found:
-            diagnostic.warn()
-        if exact is None:
-            kinds = {type(value) for _, value, _ in written}
-            exact = Fraction in kinds and kinds <= {Fraction, int, str}
-        return Mass(self, [entry[:2] for entry in entries], exact, name)
+        """A mass function, by the rules of `source`. By default it is exact if it is given in fractions.
+
+        >>> import dsmc
+        >>> dsmc.compile("frame a, b").mass({"a": "60%", "total": "rest"})
+        <Mass {a: 0.6, total: 0.4}>
+        """
+        written = [(self._formula(x), m, whole(x) if isinstance(x, str) else None) for x, m in masses.items()]
+        with as_warnings() as found:
+            return Mass(self, stated(self._value, written, normalize, exact, name, found))
 
     def fuse(
         self, sources: Iterable[Evidence] | None = None, rule: str = "dsmh", *, exact: bool | None = None
@@ -117,48 +168,22 @@ class Model(Structure):
 
         Each is a `Mass`, a dictionary as for `mass`, or a name from the file. By default the result is
         exact if every source is.
+
+        >>> import dsmc
+        >>> dsmc.compile("frame a, b; shafer").fuse([{"a": 1}, {"b": 0.5, "total": 0.5}])
+        <Result of dsmh {a: 0.5, total: 0.5}>
         """
         chosen = RULES.get(rule) or rule_named(rule)
-        masses = self._as_masses(sources)
-        if exact is None:
-            exact = masses[0]._exact and all(mass._exact for mass in masses)
-        model = self._free if chosen.free and self.kind != "free" else self
-        ranked = []
-        for mass in masses:
-            if mass._model is model and mass._exact is exact:
-                ranked.append(mass._ranked)
-            else:
-                source = mass._source(model, exact)
-                ranked.append((rank(source), source))
-        ranked.sort(key=_first)
-        fused, conflict = engine.fuse(chosen, [source for _, source in ranked], model._space, not exact)
-        return Result(self, model, masses, chosen.name, fused, conflict, exact)
+        return self._result(fusing.fuse(self._value, self._as_masses(sources), chosen, exact))
 
     def run(self, *, exact: bool = False) -> dict[str, Result]:
         """The results of the file's `fuse` statements, by name."""
         results = {}
-        for name, outcome in self._run(exact).items():
+        for name, outcome in fusing.run(self._value, declared(self._value), exact).items():
             if isinstance(outcome, DsmError):
                 raise outcome
-            results[name] = outcome
+            results[name] = self._result(outcome)
         return results
-
-    def _run(self, exact: bool) -> dict[str, Result | DsmError]:
-        fusions = self._program.fusions
-        done: dict[str, Any] = dict(self.sources)
-        for name in TopologicalSorter(
-            {name: fusion.inputs for name, fusion in fusions.items()}
-        ).static_order():
-            if fusion := fusions.get(name):
-                inputs = [done[each] for each in fusion.inputs]
-                try:
-                    if failed := [each for each in inputs if isinstance(each, DsmError)]:
-                        raise failed[0]
-                    done[name] = self.fuse(inputs, fusion.rule, exact=exact)
-                    done[name]._name = name
-                except DsmError as problem:
-                    done[name] = problem.located(fusion.span.note())
-        return {name: done[name] for name in fusions}
 
     def plan(
         self,
@@ -168,22 +193,25 @@ class Model(Structure):
         recursive: bool = False,
         kernel: str = "numpy",
     ) -> Plan:
-        """Compiles a fusion for arrays, from the focal elements of each source."""
+        """Compiles a fusion for arrays, from the focal elements of each source. `Plan` has an example."""
         from dsmc.api.plan import Plan
+        from dsmc.plans.planned import Planned
 
-        return Plan(self, sources, rule, recursive, kernel)
+        typed = [as_list(focal) for focal in sources]
+        formulas = [list(map(self._formula, focal)) for focal in typed]
+        texts = [tuple(map(str, focal)) for focal in typed]
+        return Plan(Planned(self._value, formulas, texts, rule_named(rule), recursive, kernel))
 
     def read_sources(
         self, table: Any, *, normalize: bool = False, sheet: str | None = None
     ) -> dict[str, Mass]:
-        """The sources in a table: a path, or a polars or pandas frame."""
-        from dsmc.api.tabular import read_sources
+        """The sources in a table, by name. A table is a path, or a polars or pandas frame."""
+        require("tables", "polars")
+        from dsmc.tables.reading import Options, read_sources
 
-        found: list[Diagnostic] = []
-        sources = read_sources(self, table, normalize, sheet, found)
-        for diagnostic in found:
-            diagnostic.warn()
-        return sources
+        with as_warnings() as found:
+            sources = read_sources(self._value, table, Options(normalize=normalize, sheet=sheet), found)
+        return {name: Mass(self, mass) for name, mass in sources.items()}
 
     def batch(
         self,
@@ -191,20 +219,20 @@ class Model(Structure):
         *,
         case: str | None = None,
         rule: str = "dsmh",
-        output: files.FilePath | None = None,
+        output: FilePath | None = None,
         masses: bool = False,
         normalize: bool = False,
         skip_bad: bool = False,
         sheet: str | None = None,
     ) -> DataFrame:
         """One fusion for each case of a table, as `dsmc batch` does it. Gives a polars frame."""
-        from dsmc.api.tabular import Options, batch
+        require("tables", "polars")
+        from dsmc.tables.batch import Job, fuse_table
+        from dsmc.tables.reading import Options
 
-        found: list[Diagnostic] = []
-        fused = batch(self, table, Options(case, rule, masses, normalize, skip_bad, sheet), output, found)
-        for diagnostic in found:
-            diagnostic.warn()
-        return fused
+        options, job = Options(case, normalize, sheet), Job(rule_named(rule), masses, skip_bad, output)
+        with as_warnings() as found:
+            return fuse_table(self._value, table, options, job, found).rows
 
     def draw(
         self,
@@ -217,39 +245,30 @@ class Model(Structure):
 
         `of` shades a proposition. `masses` are the sources and results to show, by default the file's.
         """
-        from dsmc.api.pictures import draw
+        from dsmc.render.drawing import draw
 
-        return draw(self, picture, ax, of, masses)
+        shaded = None if of is None else (str(of), self._formula(of))
+        return draw(self._value, picture, ax, shaded, None if masses is None else self._as_masses(masses))
 
-    def report(self, path: files.FilePath) -> None:
+    def report(self, path: FilePath) -> None:
         """Writes the page of `dsmc report`."""
-        from dsmc.api.pictures import write_report
+        from dsmc.render.drawing import write_report
 
-        write_report(self, path)
+        write_report(self._value, path)
+
+    def save(self, path: FilePath) -> None:
+        """Writes the saved model, which `dsmc.load` and every command accept."""
+        self._value.save(path)
 
     def _formula(self, proposition: Proposition | str) -> Formula:
         if isinstance(proposition, str):
-            return self._read(proposition)
+            return self._value.formula(proposition)
         if isinstance(proposition, Proposition):
-            return self._adopted(proposition._free_form, proposition.model)
-        raise fault(
-            "argument", f"{proposition!r} is not a proposition", help='write it as text, such as "a | b"'
-        )
+            return self._value.adopted(core(proposition).free_form, core(proposition).model)
+        help = 'write it as text, such as "a | b"'
+        raise fault("argument", f"{proposition!r} is not a proposition", help=help)
 
-    def _region(self, proposition: Proposition | str) -> Region:
-        return self.proposition(proposition)._region
-
-    def _adopted(self, formula: Formula, origin: Model) -> Formula:
-        """A formula of another model, which may list the same frame in another order."""
-        if origin.frame is self.frame or origin.frame == self.frame:
-            return formula
-        if differing := sorted(set(origin.frame) ^ set(self.frame)):
-            message = f"this comes from a model on another frame: only one of them has {listed(differing)}"
-            raise fault("frame-mismatch", message, help="build it with `mass` or `proposition` of this model")
-        ours = [self._scope.hypotheses[name].index for name in origin.frame]
-        return evaluate(formula, lambda index: hypothesis(ours[index]), {EMPTY: EMPTY, TOTAL: TOTAL})
-
-    def _as_masses(self, sources: Iterable[Evidence] | None) -> list[Mass]:
+    def _as_masses(self, sources: Iterable[Evidence] | None) -> list[MassFunction]:
         if type(sources) is not list:
             if sources is None:
                 sources = self.sources
@@ -257,24 +276,13 @@ class Model(Structure):
                 sources = sources.values()
             elif isinstance(sources, Mass | Mapping | str):
                 sources = [sources]
-        masses = [source if isinstance(source, Mass) else self._as_mass(source) for source in sources]
-        if not masses:
-            help = "add one, as in `source s { a: 0.6, total: rest }`, or read some with `--table`"
-            raise fault("no-sources", "there is no source to fuse", help=help)
-        return masses
+        return [(each if isinstance(each, Mass) else as_mass(self, each)).__core__() for each in sources]
 
-    def _as_mass(self, source: Evidence) -> Mass:
-        if isinstance(source, Mass):
-            return source
-        if isinstance(source, Mapping):
-            return self.mass(source)
-        if not isinstance(source, str) or source not in self.sources:
-            help = suggestion(str(source), list(self.sources), "give a mass, a dictionary or a source's name")
-            raise fault("unknown-name", f"unknown source `{source}`", help=help)
-        return self.sources[source]
+    def _result(self, fused: fusing.Fused) -> Result:
+        return Result(self if fused.model is self._value else model_of(fused.model), fused)
 
     def __repr__(self) -> str:
-        program = self._program
+        program = self._value.program
         counts = [counted(len(program.constraints), "constraint"), counted(len(program.sources), "source")]
         return f"<Model on {listed(self.frame, most=6)}: {', '.join(counts)}>"
 
@@ -284,23 +292,12 @@ class Model(Structure):
         return notebook.model(self._space, self.lattice_size)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        token = vars(self).setdefault("_token", os.urandom(16))
-        _PICKLED[token] = self
-        return _unpickled, (token, self._program.texts, self._program.limits, not self._program.constraints)
+        return model_of, (self._value,)
 
 
-def compiled(texts: tuple[Text, ...], limits: Limits) -> Model:
-    return Model(*compile_texts(texts, list(RULES), limits))
+_MODELS: WeakValueDictionary[Compiled, Model] = WeakValueDictionary()
 
 
-# Masses that were pickled one by one come back to one model, which is compiled once per process.
-_PICKLED: WeakValueDictionary[bytes, Model] = WeakValueDictionary()
-
-
-def _unpickled(token: bytes, texts: tuple[Text, ...], limits: Limits, free: bool) -> Model:
-    model = _PICKLED.get(token)
-    if model is None:
-        model = compiled(texts, limits)._free if free else compiled(texts, limits)
-        vars(model)["_token"] = token
-        _PICKLED[token] = model
-    return model
+def model_of(compiled: Compiled) -> Model:
+    """The one public object of a compiled model, so that `is` compares models."""
+    return _MODELS.setdefault(compiled, Model(compiled))

@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from operator import and_, or_
 from typing import TYPE_CHECKING, Any, NoReturn
 
+from dsmc.api.holder import Holder, core
+from dsmc.compiler.compiled import Element
 from dsmc.diagnostics import DsmError, fault
 from dsmc.diagnostics.words import counted
 from dsmc.logic.algebra import Region
-from dsmc.logic.formula import Formula, from_terms
 
 if TYPE_CHECKING:
     from dsmc.api.model import Model
 
 
-class Proposition:
+class Proposition(Holder[Element]):
     """A set of Venn parts. It has `&`, `|` and comparisons, and `str` gives its canonical text.
 
     >>> import dsmc
@@ -23,15 +26,12 @@ class Proposition:
     ('penguin', 1, True)
     """
 
-    __slots__ = ("_formula", "_model", "_region")
-
-    def __init__(self, model: Model, region: Region, formula: Formula | None = None) -> None:
-        self._model = model
-        self._region = region
-        self._formula = formula
+    def __init__(self, model: Model, value: Element) -> None:
+        self._model, self._value = model, value
 
     @property
     def model(self) -> Model:
+        """The model whose parts it is made of."""
         return self._model
 
     @property
@@ -40,18 +40,19 @@ class Proposition:
         return self._region.bit_count()
 
     @property
-    def _free_form(self) -> Formula:
-        return self._formula or from_terms(self._model._space.terms(self._region))
+    def _region(self) -> Region:
+        return self._value.region
+
+    def _with(self, combine: Callable[[Any, Any], Any], other: Proposition | str) -> Proposition:
+        one, two = self._value, core(self._model.proposition(other))
+        written = combine(one.free_form, two.free_form) if one.written or two.written else None
+        return Proposition(self._model, Element(one.model, combine(one.region, two.region), written))
 
     def __and__(self, other: Proposition | str) -> Proposition:
-        that = self._model.proposition(other)
-        written = self._free_form & that._free_form if self._formula or that._formula else None
-        return Proposition(self._model, self._region & that._region, written)
+        return self._with(and_, other)
 
     def __or__(self, other: Proposition | str) -> Proposition:
-        that = self._model.proposition(other)
-        written = self._free_form | that._free_form if self._formula or that._formula else None
-        return Proposition(self._model, self._region | that._region, written)
+        return self._with(or_, other)
 
     __rand__, __ror__ = __and__, __or__
 
@@ -59,10 +60,10 @@ class Proposition:
         raise fault("complement", "there is no complement in D^Θ", help="name the other hypotheses instead")
 
     def __le__(self, other: Proposition | str) -> bool:
-        return self._region & self._model._region(other) == self._region
+        return self._region & region_of(self._model, other) == self._region
 
     def __ge__(self, other: Proposition | str) -> bool:
-        return self._region | self._model._region(other) == self._region
+        return self._region | region_of(self._model, other) == self._region
 
     def __lt__(self, other: Proposition | str) -> bool:
         return self <= other and not self >= other
@@ -71,9 +72,7 @@ class Proposition:
         return self >= other and not self <= other
 
     def __eq__(self, other: object) -> bool:
-        return (
-            isinstance(other, Proposition) and self._model is other._model and self._region == other._region
-        )
+        return isinstance(other, Proposition) and core(other)[:2] == self._value[:2]
 
     def __hash__(self) -> int:
         return hash(self._region)
@@ -82,7 +81,7 @@ class Proposition:
         return bool(self._region)
 
     def __str__(self) -> str:
-        return self._model._space.spell(self._region)
+        return self._value.model.space.spell(self._region)
 
     def __repr__(self) -> str:
         try:
@@ -93,11 +92,13 @@ class Proposition:
     def _repr_html_(self) -> str:
         from dsmc.render import notebook
 
-        return notebook.proposition(self._model._space, self._region)
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return _restore, (self._model, self._model._space.algebra.export(self._region), self._formula)
+        return notebook.proposition(self._value.model.space, self._region)
 
 
-def _restore(model: Model, region: object, formula: Formula | None) -> Proposition:
-    return Proposition(model, model._space.algebra.restore(region), formula)
+def region_of(model: Model, proposition: Proposition | str) -> Region:
+    return core(model.proposition(proposition)).region
+
+
+def as_list(items: Any) -> list[Any]:
+    """One text is one item, not a list of its letters."""
+    return [items] if isinstance(items, str | Proposition) else list(items)

@@ -5,14 +5,15 @@ from typing import Any
 
 import click
 
-from dsmc.api.mass import Mass, read_epsilon
-from dsmc.api.model import Model
 from dsmc.cli.opening import open_model
 from dsmc.cli.outcome import Outcome, assume_option, checked, command, full_option
+from dsmc.cli.tables import normalize_option, sheet_option, table_option, table_sources
 from dsmc.decision.readings import CRITERIA
 from dsmc.diagnostics.words import counted
+from dsmc.evidence.masses import read_epsilon
 from dsmc.fusion.rules import rule_named
 from dsmc.runtime import files
+from dsmc.runtime.extras import require
 
 
 def _rules(names: Sequence[str]) -> list[str]:
@@ -28,23 +29,6 @@ rules_option = click.option(
     callback=checked(_rules),
     help="Fuse all sources by it; or `all`.",
 )
-table_option = click.option(
-    "--table", "tables", multiple=True, metavar="TABLE", help="Read more sources from it."
-)
-normalize_option = click.option("--normalize", is_flag=True, help="The table holds counts or scores.")
-_sheet_option = click.option("--sheet", metavar="NAME", help="The sheet of a workbook.")
-
-
-def table_sources(
-    outcome: Outcome, model: Model, tables: Sequence[str], normalize: bool, sheet: str | None = None
-) -> dict[str, Mass]:
-    sources: dict[str, Mass] = {}
-    for table in tables:
-        from dsmc.api.tabular import read_sources
-
-        for name, mass in read_sources(model, table, normalize, sheet, outcome.diagnostics).items():
-            sources[f"{table}: {name}"] = mass
-    return sources
 
 
 @command("csv", "markdown", "latex")
@@ -68,7 +52,7 @@ def table_sources(
 @click.option("--measures", is_flag=True, help="Show non-specificity and entropies.")
 @table_option
 @normalize_option
-@_sheet_option
+@sheet_option
 @click.option("--digits", type=click.IntRange(1, 17), default=4, metavar="N", help="Decimals in tables.")
 @full_option
 def fuse(
@@ -87,11 +71,11 @@ def fuse(
 
     Runs the file's `fuse` statements. With --rule, or with none in the file, it fuses all the sources.
     """
-    from dsmc.api.assess import Request, assess_fusions
+    from dsmc.evidence.assess import Fusions, Request, assess_fusions
     from dsmc.render import delimited, results
 
     opened, request = open_model(outcome, model, limits, assume), Request(**asked)
-    fused = assess_fusions(opened, request, table_sources(outcome, opened, tables, normalize, sheet))
+    fused = assess_fusions(Fusions(opened, table_sources(outcome, opened, tables, normalize, sheet)), request)
     outcome.diagnostics += (found for result in fused for found in result.diagnostics)
     outcome.places = digits
     full |= outcome.format != "text"
@@ -116,32 +100,33 @@ def fuse(
 @click.option("--masses", is_flag=True, help="Also write the fused masses.")
 @normalize_option
 @click.option("--skip-bad", is_flag=True, help="Drop the cases that have a bad row, and list them.")
-@_sheet_option
+@sheet_option
 @assume_option
 def batch(
     outcome: Outcome,
     model: str,
     table: str,
     output: str,
+    rule: str,
+    masses: bool,
+    skip_bad: bool,
     assume: Sequence[str],
     limits: Mapping[str, int],
-    **asked: Any,
+    **options: Any,
 ) -> None:
     """Run one fusion for each case of a table."""
-    from dsmc.api import tabular
+    require("tables", "polars")
+    from dsmc.tables.batch import Job, fuse_table
+    from dsmc.tables.reading import Options
+    from dsmc.tables.writing import as_csv
 
     if output == "-" and outcome.format == "json":
         raise click.UsageError("with `-o -` the table is the output, so it cannot be JSON too")
     opened = open_model(outcome, model, limits, assume, output)
-    dropped: list[str] = []
-    target = None if output == "-" else output
-    fused = tabular.batch(opened, table, tabular.Options(**asked), target, outcome.diagnostics, dropped)
+    job = Job(rule_named(rule), masses, skip_bad, None if output == "-" else output)
+    fused, dropped = fuse_table(opened, table, Options(**options), job, outcome.diagnostics)
     outcome.json = {"output": output, "cases": len(fused), "dropped": dropped}
     if output == "-":
-        from dsmc.tables.writing import as_csv
-
         outcome.data = as_csv(fused)
     else:
-        outcome.said = [
-            f"fused {counted(len(fused), 'case')} by {asked['rule']} into {files.display_name(output)}"
-        ]
+        outcome.said = [f"fused {counted(len(fused), 'case')} by {rule} into {files.display_name(output)}"]

@@ -2,10 +2,11 @@
 
 from collections.abc import Mapping, Sequence
 
-from dsmc.api.loading import load
-from dsmc.api.model import Model
 from dsmc.cli.outcome import Outcome
+from dsmc.compiler.compiled import Compiled
+from dsmc.compiler.loading import load
 from dsmc.runtime import files
+from dsmc.runtime.limits import Limits
 
 
 def open_model(
@@ -14,11 +15,9 @@ def open_model(
     limits: Mapping[str, int],
     assume: Sequence[str] = (),
     output: str | None = None,
-) -> Model:
+) -> Compiled:
     if output:
         files.protect(output, [path])
-    model = load(path, limits=limits)
-    if assume:
-        model = model.constrain(*assume)
+    model = load(path, Limits.of(limits), assume)
     outcome.diagnostics += model.diagnostics
     return model

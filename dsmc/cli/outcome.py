@@ -29,6 +29,7 @@ class Outcome:
     blocks: list[Block] = field(default_factory=list)
     data: str = ""
     said: list[str] = field(default_factory=list)
+    remarks: list[str] = field(default_factory=list)  # for standard error, ahead of the diagnostics
     places: int = 4
     strict: bool = False
 
@@ -42,6 +43,7 @@ class Outcome:
             body = {"ok": self.ok, "diagnostics": [each.to_dict() for each in found], **self.json}
             terminal.write_data(dumps(body, ascii_only=terminal.fitted("Θ∩", sys.stdout) != "Θ∩") + "\n")
             return
+        terminal.write_lines(([(printable(line), "remark")] for line in self.remarks), sys.stderr)
         if len(found) > _MOST_SHOWN:
             found.sort(key=lambda each: each.severity != "error")
         terminal.write_diagnostics(found[:_MOST_SHOWN])

@@ -5,9 +5,10 @@ from pathlib import Path
 
 import click
 
-from dsmc.cli.evidence import normalize_option, rules_option, table_option, table_sources
+from dsmc.cli.evidence import rules_option
 from dsmc.cli.opening import open_model
 from dsmc.cli.outcome import Outcome, assume_option, command
+from dsmc.cli.tables import normalize_option, table_option, table_sources
 from dsmc.diagnostics import DsmError
 from dsmc.runtime import files
 
@@ -38,14 +39,14 @@ def draw(
     limits: Mapping[str, int],
 ) -> None:
     """Draw a PICTURE of a model: venn, lattice or masses."""
-    from dsmc.api import pictures
+    from dsmc.render import drawing
 
     if Path(output).suffix.lower() not in (".svg", ".png", ".pdf"):
         raise click.BadParameter("the name must end in .svg, .png or .pdf", param_hint="'-o'")
     files.protect(output, tables)
     opened = open_model(outcome, model, limits, assume, output)
     extra = table_sources(outcome, opened, tables, normalize)
-    outcome.diagnostics += pictures.write_picture(opened, picture, output, of, None if bare else rules, extra)
+    outcome.diagnostics += drawing.write_picture(opened, picture, output, of, None if bare else rules, extra)
     outcome.json, outcome.said = {"output": output}, [f"drew {output}"]
 
 
@@ -67,7 +68,7 @@ def report(
     limits: Mapping[str, int],
 ) -> None:
     """Write one HTML page about a model and its decision."""
-    from dsmc.api import pictures
+    from dsmc.render import drawing
 
     files.protect(output, [model, *tables])
     try:
@@ -76,8 +77,8 @@ def report(
         outcome.diagnostics += problem.diagnostics
         if problem.code in ("file", "not-text"):
             return
-        pictures.write_refusal(files.display_name(model), problem.diagnostics, output)
+        drawing.write_refusal(files.display_name(model), problem.diagnostics, output)
     else:
         extra = table_sources(outcome, opened, tables, normalize)
-        outcome.diagnostics += pictures.write_report(opened, output, rules, extra)
+        outcome.diagnostics += drawing.write_report(opened, output, rules, extra)
     outcome.json, outcome.said = {"output": output}, [f"wrote {output}"]

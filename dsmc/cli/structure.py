@@ -5,9 +5,9 @@ from typing import Any
 
 import click
 
-from dsmc.api.model import Model
 from dsmc.cli.opening import open_model
 from dsmc.cli.outcome import Outcome, assume_option, command, full_option
+from dsmc.compiler.compiled import Compiled
 from dsmc.compiler.questions import Relation, read_question
 from dsmc.diagnostics import DsmError
 from dsmc.diagnostics.words import counted
@@ -48,18 +48,21 @@ def compile(
     """Show a model's kind, parts, closure and lattice size."""
     opened = open_model(outcome, model, limits, assume, output)
     if outcome.format == "json":
-        cardinalities = dict(zip(opened.frame, opened._space.cardinalities, strict=True))
-        outcome.json = opened._facts() | {"parts": opened.parts, "cardinalities": cardinalities}
+        space = opened.space
+        outcome.json = opened.facts() | {
+            "parts": None if space.parts is None else list(map(space.names, space.parts)),
+            "cardinalities": dict(zip(space.frame, space.cardinalities, strict=True)),
+        }
     else:
         heading = Heading(f"{files.display_name(model)} is consistent")
-        outcome.blocks = [heading, *structure.model_blocks(opened._space, opened.lattice_size, full)]
+        outcome.blocks = [heading, *structure.model_blocks(opened.space, opened.lattice_size, full)]
     if output:
         opened.save(output)
         outcome.said = ["", f"saved {output}"]
-    elif opened._program.sources and model != "-":
+    elif opened.program.sources and model != "-":
         outcome.said = [
             "",
-            f"`dsmc fuse {model}` fuses its {counted(len(opened._program.sources), 'source')}.",
+            f"`dsmc fuse {model}` fuses its {counted(len(opened.program.sources), 'source')}.",
         ]
 
 
@@ -86,11 +89,11 @@ def query(
         outcome.blocks += blocks
 
 
-def _answer(model: Model, typed: str, outcome: Outcome) -> tuple[Any, list[Block]]:
-    question = read_question(typed, model._scope)
+def _answer(model: Compiled, typed: str, outcome: Outcome) -> tuple[Any, list[Block]]:
+    question = read_question(typed, model.scope)
     if isinstance(question, Relation):
-        return answers.relation(typed, model._oracle.judge(question, with_reasons=True), model.frame)
-    return answers.proposition(typed, model._space, model._space.region(question), outcome.diagnostics)
+        return answers.relation(typed, model.oracle.judge(question, with_reasons=True), model.program.frame)
+    return answers.proposition(typed, model.space, model.space.region(question), outcome.diagnostics)
 
 
 @command("csv", "markdown", "latex", "dot", "graphml")
@@ -110,7 +113,7 @@ def lattice(
         raise click.UsageError(
             f"a matrix has no {outcome.format} form; use text, json, csv, markdown or latex"
         )
-    listed = open_model(outcome, model, limits, assume)._lattice()
+    listed = open_model(outcome, model, limits, assume).lattice()
     if outcome.format == "json":
         outcome.json = structure.lattice_json(listed, matrix)
     elif outcome.format in graphs:

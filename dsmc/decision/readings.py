@@ -80,7 +80,7 @@ class Readings:
     def of_hypotheses(self, by: str, epsilon: Fraction = EPSILON) -> list[Number] | None:
         if by in ("pignistic", "dsmp") and not self.shares:
             return None
-        return self.sharpened(epsilon)._hypotheses["pignistic"] if by == "dsmp" else self._hypotheses[by]
+        return self.sharpened(epsilon).of_hypotheses("pignistic") if by == "dsmp" else self._hypotheses[by]
 
     @cached_property
     def _hypotheses(self) -> dict[str, list[Number]]:

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import warnings
 from bisect import bisect_right
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from itertools import accumulate
@@ -109,9 +110,9 @@ class Diagnostic:
             "help": self.help,
         }
 
-    def warn(self) -> None:
+    def warn(self, stacklevel: int = 3) -> None:
         """Issues it as a Python warning, on behalf of the public method that calls this."""
-        warnings.warn(f"{self.message} [{self.code}]", stacklevel=3)
+        warnings.warn(f"{self.message} [{self.code}]", stacklevel=stacklevel)
 
     def __repr__(self) -> str:
         where = f" at {self.file}:{self.line}" if self.line else ""
@@ -133,3 +134,12 @@ def _diagnose(
 
 error = partial(_diagnose, "error")
 warning = partial(_diagnose, "warning")
+
+
+@contextmanager
+def as_warnings() -> Iterator[list[Diagnostic]]:
+    """A list whose diagnostics become Python warnings to the caller of a public method."""
+    found: list[Diagnostic] = []
+    yield found
+    for diagnostic in found:
+        diagnostic.warn(stacklevel=5)

@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from dsmc.api.assess import Request, assess, assess_fusions
-from dsmc.api.mass import Mass
-from dsmc.api.proposition import Proposition
+from dsmc.compiler.compiled import Compiled
 from dsmc.decision.assessment import Assessment
 from dsmc.diagnostics import Diagnostic, Note, fault, warning
 from dsmc.diagnostics.words import listed, suggestion
+from dsmc.evidence.assess import Fusions, Request, assess, assess_fusions
+from dsmc.evidence.masses import MassFunction
+from dsmc.logic.formula import Formula
 from dsmc.render import page
 from dsmc.render.pictures.subject import Subject
 from dsmc.runtime import files
@@ -23,22 +24,21 @@ from dsmc.runtime.extras import require
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from dsmc.api.model import Model
-
 PICTURES = ("venn", "lattice", "masses")
+Shaded = tuple[str, Formula] | None  # a proposition, with the text that names it
 
 
 def draw(
-    model: Model, picture: str, ax: Axes | None, of: Proposition | str | None, masses: Sequence[Mass] | None
+    model: Compiled, picture: str, ax: Axes | None, of: Shaded, masses: Sequence[MassFunction] | None
 ) -> Axes:
     require("plot", "matplotlib")
     if picture not in PICTURES:
         help = suggestion(str(picture), PICTURES, f"the pictures are {listed(PICTURES)}")
         raise fault("argument", f"there is no picture `{picture}`", help=help)
     if masses is None:
-        subject = _subject(model, *_evidence(model, Request(), {}), of)
+        subject = _subject(model, *_evidence(Fusions(model), Request()), of)
     else:
-        given = [assess(_on(model, mass), Request()) for mass in model._as_masses(masses)] if masses else []
+        given = [assess(_on(model, mass), Request()) for mass in masses]
         sources, results = ([each for each in given if bool(each.rule) is fused] for fused in (False, True))
         subject = _subject(model, sources, results, of)
     if ax is not None:
@@ -48,11 +48,10 @@ def draw(
     return _drawn(picture, subject, pyplot.figure().add_axes((0, 0, 1, 1)), own=True)
 
 
-def _on(model: Model, mass: Mass) -> Mass:
-    if mass.model is model or mass.model is model._free:
+def _on(model: Compiled, mass: MassFunction) -> MassFunction:
+    if mass.model is model or mass.model is model.free:
         return mass
-    written = [(model._adopted(formula, mass.model), share) for formula, share in mass._free_form()]
-    return Mass(model, written, mass.exact, mass.name)
+    return MassFunction(model, mass.free_form(model), mass.exact, mass.name)
 
 
 def _drawn(picture: str, subject: Subject, ax: Axes | None = None, own: bool = True) -> Axes:
@@ -65,24 +64,22 @@ def _drawn(picture: str, subject: Subject, ax: Axes | None = None, own: bool = T
     return {"venn": venn.draw, "lattice": hasse.draw, "masses": bars.draw}[picture](subject, Canvas(ax, own))
 
 
-def _evidence(
-    model: Model, request: Request, extra: Mapping[str, Mass]
-) -> tuple[list[Assessment], list[Assessment]]:
-    sources = [assess(mass, Request()) for mass in (*model.sources.values(), *extra.values())]
-    return sources, assess_fusions(model, request, extra) if sources else []
+def _evidence(fusions: Fusions, request: Request) -> tuple[list[Assessment], list[Assessment]]:
+    sources = [assess(mass, Request()) for mass in fusions.sources]
+    return sources, assess_fusions(fusions, request) if sources else []
 
 
 def _subject(
-    model: Model, sources: list[Assessment], results: list[Assessment], of: Proposition | str | None = None
+    model: Compiled, sources: list[Assessment], results: list[Assessment], of: Shaded = None
 ) -> Subject:
     """Shows the last result that belongs to the model; or else the last of any kind, in its own model."""
     sound = [each for each in results if each.space] or (sources if len(sources) == 1 and not results else [])
     shown = next(
-        (each for each in reversed(sound) if each.space is model._space), sound[-1] if sound else None
+        (each for each in reversed(sound) if each.space is model.space), sound[-1] if sound else None
     )
-    home = model if shown is None or shown.space is model._space else model._free
-    chosen = None if of is None else (str(of), home._region(of))
-    return Subject(home._space, lambda: home.lattice_size, sources, results, shown, chosen)
+    home = model if shown is None or shown.space is model.space else model.free
+    chosen = None if of is None else (of[0], home.space.region(of[1]))
+    return Subject(home.space, lambda: home.lattice_size, sources, results, shown, chosen)
 
 
 def _warnings(results: Sequence[Assessment]) -> list[Diagnostic]:
@@ -90,23 +87,24 @@ def _warnings(results: Sequence[Assessment]) -> list[Diagnostic]:
 
 
 def write_picture(
-    model: Model,
+    model: Compiled,
     picture: str,
     output: str,
     of: str | None,
     rules: Sequence[str] | None,
-    extra: Mapping[str, Mass],
+    extra: Sequence[MassFunction],
 ) -> list[Diagnostic]:
     """With `rules` None, the model is drawn without its evidence."""
     require("plot", "matplotlib")
     from dsmc.render.pictures.canvas import saved
 
-    sources, results = ([], []) if rules is None else _evidence(model, Request(rules), extra)
+    shaded = None if of is None else (of, model.formula(of))
+    sources, results = ([], []) if rules is None else _evidence(Fusions(model, extra), Request(rules))
     # The picture is of use even where a fusion is undefined.
     found = [each.as_warning() for each in _warnings(results)]
     format = Path(output).suffix.lower()[1:]
     with _missing_letters() as missing:
-        data = saved(_drawn(picture, _subject(model, sources, results, of)), format)
+        data = saved(_drawn(picture, _subject(model, sources, results, shaded)), format)
     if missing and format != "svg":
         help = "draw an .svg, whose text is set in the reader's own fonts"
         found.append(
@@ -128,17 +126,17 @@ def _missing_letters() -> Iterator[list[warnings.WarningMessage]]:
 
 
 def write_report(
-    model: Model, path: files.FilePath, rules: Sequence[str] = (), extra: Mapping[str, Mass] | None = None
+    model: Compiled, path: files.FilePath, rules: Sequence[str] = (), extra: Sequence[MassFunction] = ()
 ) -> list[Diagnostic]:
     require("plot", "matplotlib")
     from dsmc.render import report
 
-    name, extra = model._program.texts[0].name, extra or {}
+    name, fusions = model.file, Fusions(model, extra)
     files.protect(path, [name])
     request = Request(() if "all" in rules else rules, explain=True, lenient=True)
-    sources, results = _evidence(model, request, extra)
+    sources, results = _evidence(fusions, request)
     others = Request(rules if len(rules) > 1 else ["all"])
-    compared = assess_fusions(model, others, extra) if sources else []
+    compared = assess_fusions(fusions, others) if sources else []
     found = _warnings(results)
     with _missing_letters():
         text = report.document(

@@ -1,31 +1,27 @@
 """Fuses every case of a table. Cases with as many sources share one plan."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from dsmc.api.mass import Mass
-from dsmc.api.proposition import Proposition
-from dsmc.api.result import FREE_RESULT
+from dsmc.compiler.compiled import Compiled
 from dsmc.diagnostics import Diagnostic, DsmError, error, warning
 from dsmc.diagnostics.words import counted
+from dsmc.evidence import fusing
+from dsmc.evidence.masses import MassFunction
 from dsmc.fusion.engine import COPES
 from dsmc.fusion.rules import Rule
 from dsmc.logic.algebra import Region
 from dsmc.logic.formula import TOTAL, Formula
 from dsmc.model.space import Space
+from dsmc.plans.planned import Planned
 from dsmc.plans.readout import Readout
 from dsmc.runtime import progress
 from dsmc.tables.stack import Indices, Stack
-
-if TYPE_CHECKING:
-    from dsmc.api.model import Model
 
 Floats = NDArray[np.float64]
 Slot = tuple[list[Formula], Floats]  # one source of each case: its focal elements, and [case, focal element]
@@ -38,9 +34,11 @@ class _Fused(NamedTuple):
     conflict: Any
 
 
-def fuse(model: Model, stack: Stack, rule: Rule, with_masses: bool, found: list[Diagnostic]) -> pl.DataFrame:
+def fuse(
+    model: Compiled, stack: Stack, rule: Rule, with_masses: bool, found: list[Diagnostic]
+) -> pl.DataFrame:
     """A row for each case. Those on which the rule is undefined are added to the stack's faults."""
-    space, count = (model._free if rule.free else model)._space, len(stack.cases)
+    space, count = (model.free if rule.free else model).space, len(stack.cases)
     _within_limit(count * len(space.frame), stack, space)
     pignistic, conflict = np.full((len(space.frame), count), np.nan), np.full(count, np.nan)
     best, undefined = np.zeros(pignistic.shape, bool), np.zeros(count, bool)
@@ -67,7 +65,7 @@ def fuse(model: Model, stack: Stack, rule: Rule, with_masses: bool, found: list[
         )
 
     stack.faults.add(undefined, np.arange(count), in_conflict)
-    found += [FREE_RESULT] * (rule.free and model.kind != "free")
+    found += [fusing.FREE_RESULT] * (rule.free and model.space.kind != "free")
     if open_cases := int((~best.any(axis=0) & ~stack.faults.spoilt).sum()):
         message = (
             f"`{rule.name}` leaves all the mass on `empty` in {counted(open_cases, 'case')}: no decision"
@@ -121,18 +119,15 @@ def _buckets(stack: Stack) -> Iterator[tuple[Indices, list[Slot]]]:
         yield cases, slots or [([TOTAL], np.full((len(cases), 1), np.nan))]
 
 
-def _fused(model: Model, rule: Rule, cases: Indices, slots: list[Slot]) -> Iterator[_Fused]:
-    region = model._space.region
+def _fused(model: Compiled, rule: Rule, cases: Indices, slots: list[Slot]) -> Iterator[_Fused]:
     try:
-        plan = model.plan(
-            [[Proposition(model, region(f), f) for f in focal] for focal, _ in slots], rule.name
-        )
-        out = plan.run([masses for _, masses in slots], errors="nan")
+        plan = Planned(model, [focal for focal, _ in slots], [("",) * len(focal) for focal, _ in slots], rule)
+        out = plan.run([masses for _, masses in slots], None, "nan", None)
     except DsmError as problem:
-        if problem.code != "limit" or len(cases) > model._space.limits.unplanned:
+        if problem.code != "limit" or len(cases) > model.space.limits.unplanned:
             raise
     else:
-        yield _Fused(cases, plan._regions, out.masses, out.conflict)
+        yield _Fused(cases, plan.regions, out[:, :-1], out[:, -1] if plan.has_conflict else None)
         return
     # A plan provides for every focal element at once; a single case may need far fewer.
     for position in progress.track(range(len(cases)), "fusing case by case"):
@@ -140,19 +135,19 @@ def _fused(model: Model, rule: Rule, cases: Indices, slots: list[Slot]) -> Itera
             _source(model, focal, masses[position]) for focal, masses in slots if masses[position, 0] >= 0
         ]
         try:
-            result = model.fuse(sources or [{"total": 1}], rule.name, exact=False)
+            result = fusing.fuse(model, sources or [_source(model, [TOTAL], np.ones(1))], rule)
         except DsmError as problem:
             if problem.code != "total-conflict":
                 raise
-            yield _Fused(cases[[position]], [model._space.total], np.full((1, 1), np.nan), None)
+            yield _Fused(cases[[position]], [model.space.total], np.full((1, 1), np.nan), None)
         else:
-            fused = result._masses
+            fused = result.masses
             yield _Fused(cases[[position]], list(fused), np.array([list(fused.values())]), result.conflict)
 
 
-def _source(model: Model, focal: list[Formula], masses: Floats) -> Mass:
+def _source(model: Compiled, focal: list[Formula], masses: Floats) -> MassFunction:
     shares = masses / masses.sum()
-    return Mass(
+    return MassFunction(
         model, [(focal[each], Fraction(shares[each])) for each in np.flatnonzero(shares)], False, None
     )
 

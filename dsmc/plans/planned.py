@@ -1,0 +1,191 @@
+"""The set algebra of one fusion, worked out once for arrays."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+
+from dsmc.compiler.compiled import Compiled
+from dsmc.diagnostics import fault
+from dsmc.diagnostics.words import counted, listed
+from dsmc.fusion.rules import RULES, Rule
+from dsmc.logic.algebra import Region
+from dsmc.logic.formula import Formula, from_terms
+from dsmc.logic.free import repeats
+from dsmc.plans import wrapped
+from dsmc.plans.readout import Readout
+from dsmc.plans.runner import Runner
+from dsmc.plans.tracing import Trace, trace
+from dsmc.runtime.extras import require
+
+
+class Planned:
+    """`inputs` names each source's focal elements, and `regions` are the result's."""
+
+    def __init__(
+        self,
+        model: Compiled,
+        sources: Sequence[Sequence[Formula]],
+        inputs: Sequence[tuple[str, ...]],
+        rule: Rule,
+        recursive: bool = False,
+        kernel: str = "numpy",
+    ) -> None:
+        if kernel not in ("numpy", "numba"):
+            raise fault(
+                "argument", f"there is no kernel `{kernel}`", help="the kernels are `numpy` and `numba`"
+            )
+        if kernel == "numba":
+            require("numba", "numba")
+        if not sources or not all(sources):
+            raise fault(
+                "no-sources",
+                "a plan needs sources, each with focal elements",
+                help='give, say, [["a", "total"]]',
+            )
+        self._arguments = (model, sources, inputs, rule.name, recursive, kernel)
+        self.rule, self._kernel = rule, kernel
+        self.model = model.free if rule.free else model
+        self._sources, self.inputs = list(map(list, sources)), list(inputs)
+        self._given = len(sources[0])
+        for texts, formulas in zip(self.inputs, self._sources, strict=True):
+            for _, again in repeats(formulas, len(model.program.frame), model.program.limits):
+                raise fault(
+                    "duplicate-focal-element",
+                    f"a source lists `{texts[again]}` twice",
+                    help="keep one column",
+                )
+        self._runners: dict[tuple[bool, ...], Runner] = {}
+        self._general = self._trace(gaps=True)
+        self.regions = self._widened() if recursive else self.model.space.ordered(self._general.masses)
+
+    def _trace(self, gaps: bool, discounted: Sequence[bool] = ()) -> Trace:
+        return trace(
+            self.rule, self._sources, self.model.space, discounted or [False] * len(self._sources), gaps
+        )
+
+    def _widened(self) -> list[Region]:
+        """Adds to the first source whatever the output can hold, until nothing new appears."""
+        space, given = self.model.space, self._sources[0]
+        own = list(space.algebra.regions(given))
+        if len(set(own)) < len(own):
+            message = "the model makes two focal elements of the first source equal"
+            raise fault(
+                "duplicate-focal-element", message, help="a recursive plan has one column for each; keep one"
+            )
+        regions = own
+        while not self._general.masses.keys() <= set(regions):
+            regions = own + space.ordered({*regions, *self._general.masses} - set(own))
+            self._sources[0] = given + [from_terms(space.terms(region)) for region in regions[len(own) :]]
+            self._general = self._trace(gaps=True)
+        self.inputs[0] = tuple(map(space.spell, regions))
+        return regions
+
+    @property
+    def focal(self) -> tuple[str, ...]:
+        return tuple(map(self.model.space.spell, self.regions))
+
+    @property
+    def has_conflict(self) -> bool:
+        return self._general.conflict is not None
+
+    def run(self, sources: Sequence[Any], reliability: Any, errors: str, threads: int | None) -> Any:
+        """An array (..., focal elements + 1) of the sources' own kind, with the conflict last."""
+        if errors not in ("raise", "nan"):
+            raise fault("argument", f'`errors` is "raise" or "nan", not {errors!r}')
+        count = len(self._sources)
+        trusts = list(reliability) if np.iterable(reliability) else [reliability] * count
+        for what, given in (("array", sources), ("reliability", trusts)):
+            if len(given) != count:
+                raise fault(
+                    "shape",
+                    f"this plan takes one {what} for each of {counted(count, 'source')}, not {len(given)}",
+                )
+        run = partial(self._run, raising=errors == "raise", threads=threads)
+        if not any(map(wrapped.is_xarray, [*sources, *trusts])):
+            return run(sources, trusts)
+        labelled = [
+            wrapped.labelled(source, partial(self._locate, number)) if wrapped.is_xarray(source) else source
+            for number, source in enumerate(sources)
+        ]
+        return wrapped.run_labelled(run, labelled, trusts)
+
+    def _locate(self, source: int, labels: list[str]) -> list[int]:
+        """Where each of a source's focal elements is among an array's labels."""
+        given = [self.model.region(label) for label in labels]
+        wanted = list(self.model.space.algebra.regions(self._sources[source][: max(len(labels), 1)]))
+        if given == wanted:
+            return list(range(len(given)))
+        if len(set(given)) < len(given) or set(given) != set(wanted):
+            planned = listed(self.inputs[source])
+            raise fault("shape", f"source {source} is labelled {listed(labels)}, but the plan has {planned}")
+        return [given.index(region) for region in wanted]
+
+    def _run(self, sources: Sequence[Any], trusts: Sequence[Any], raising: bool, threads: int | None) -> Any:
+        arrays = [_numbers(source, f"source {number}") for number, source in enumerate(sources)]
+        columns = [None if trust is None else _numbers(trust, "a reliability") for trust in trusts]
+        for number, (array, focal) in enumerate(zip(arrays, self.inputs, strict=True)):
+            if array.shape[-1:] not in ((len(focal),), (len(focal) if number else self._given,)):
+                message = (
+                    f"source {number} has the shape {array.shape}, but {counted(len(focal), 'focal element')}"
+                )
+                raise fault("shape", message, help=f"its last axis must hold {listed(focal)}")
+        shapes = [
+            *(array.shape[:-1] for array in arrays),
+            *(each.shape for each in columns if each is not None),
+        ]
+        try:
+            np.broadcast_shapes(*(shape for shape in shapes if not np.isnan(shape).any()))
+        except ValueError:
+            raise fault(
+                "shape", f"the leading shapes {listed(list(map(str, shapes)))} do not broadcast"
+            ) from None
+        # As in NumPy, a plain list does not widen a float32 array.
+        typed = [
+            array.dtype for array, source in zip(arrays, sources, strict=True) if hasattr(source, "dtype")
+        ]
+        dtype = np.dtype(np.float32 if typed and all(each == np.float32 for each in typed) else np.float64)
+        runner = self._runner(tuple(column is not None for column in columns))
+        if any(map(wrapped.is_dask, [*arrays, *columns])):
+            return wrapped.run_lazily(runner, arrays, columns, dtype, raising, threads)
+        return runner.run(arrays, columns, dtype, raising, threads)
+
+    def _runner(self, discounted: tuple[bool, ...]) -> Runner:
+        if discounted not in self._runners:
+            general = self._trace(True, discounted) if any(discounted) else self._general
+            codes = (each.code(self.regions) for each in (self._trace(False, discounted), general))
+            widths = tuple(map(len, self._sources))
+            self._runners[discounted] = Runner(
+                widths, next(codes), next(codes), self.rule.normalizes, self._kernel
+            )
+        return self._runners[discounted]
+
+    @cached_property
+    def _readout(self) -> Readout:
+        return Readout(self.regions, self.model.space)
+
+    def read(self, reading: str, masses: Any, per_hypothesis: bool, dtype: Any = None) -> Any:
+        frame = self.model.program.frame if per_hypothesis else None
+        return wrapped.over_focal(getattr(self._readout, reading), masses, frame, dtype or masses.dtype)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _unpickled, self._arguments
+
+
+def _unpickled(model: Compiled, sources: Any, inputs: Any, rule: str, *options: Any) -> Planned:
+    return Planned(model, sources, inputs, RULES[rule], *options)
+
+
+def _numbers(given: Any, what: str) -> Any:
+    try:
+        if isinstance(given, np.ma.MaskedArray):
+            given = np.ma.filled(given.astype(np.result_type(given.dtype, np.float32)), np.nan)
+        array = given if wrapped.is_dask(given) else np.asarray(given)
+        if array.dtype.kind not in "fiubO":
+            raise TypeError
+        return array.astype(float) if array.dtype.kind == "O" or array.dtype == np.float16 else array
+    except (TypeError, ValueError):
+        raise fault("number", f"{what} is not an array of real numbers") from None
