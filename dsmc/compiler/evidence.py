@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Sequence
 from fractions import Fraction
+from math import lcm
+from numbers import Rational, Real
 
 from dsmc.compiler.declarations import of_kind, unique
 from dsmc.compiler.scope import Scope
@@ -52,29 +54,40 @@ def mass_function(
     scope: Scope,
     found: list[Diagnostic],
 ) -> tuple[Entry, ...]:
-    """The entries with a positive mass, summing to exactly one."""
-    before = len(found)
-    masses = [_mass(formula, mass, span, found) for formula, mass, span in written]
+    """The entries with a positive mass, summing to exactly one.
+
+    What a program computed is held less strictly than what a file says: it may have mass on `empty`,
+    as some results do, and a float that is negative only by rounding is 0.
+    """
+    faults: list[Diagnostic] = []
+    masses = [_mass(mass, span, faults) for _, mass, span in written]
     rests = [span for (*_, span), mass in zip(written, masses, strict=True) if mass is None]
     if len(rests) > 1 or (rests and normalize):
         message = (
             "only one mass can be `rest`" if len(rests) > 1 else "`rest` has no meaning with `normalize`"
         )
-        found.append(error("mass-sum", message, rests[-1], help="give this mass as a number"))
-    sound = len(found) == before
+        faults.append(error("mass-sum", message, rests[-1], help="give this mass as a number"))
+    for (formula, value, span), mass in zip(written, masses, strict=True):
+        if formula is EMPTY and mass != 0:
+            faults.append(_on_empty(subject, span, typed=isinstance(value, tree.Amount)))
+    found += faults
     _report_repeats([(formula, span) for formula, _, span in written if formula], scope, found)
-    if not sound:
+    if any(fault.severity == "error" for fault in faults):
         return ()
-    given = sum(filter(None, masses), Fraction(0))
-    rest = max(1 - given, Fraction(0)) if rests else Fraction(0)
-    if fault := check_sum(given + rest, normalize, subject, at):
+    # Over one denominator, since each sum of two fractions costs a greatest common divisor.
+    one = lcm(*(mass.denominator for mass in masses if mass))
+    shares = [mass.numerator * (one // mass.denominator) if mass else 0 for mass in masses]
+    if rests:
+        shares[masses.index(None)] = max(one - sum(shares), 0)
+    whole = sum(shares)
+    if whole != one and (fault := check_sum(Fraction(whole, one), normalize, subject, at)):
         found.append(fault)
         if fault.severity == "error":
             return ()
     return tuple(
-        Entry(formula, share / (given + rest), span)
-        for (formula, _, span), mass in zip(written, masses, strict=True)
-        if formula and (share := rest if mass is None else mass)
+        Entry(formula, Fraction(share, whole), span)
+        for (formula, _, span), share in zip(written, shares, strict=True)
+        if formula and share
     )
 
 
@@ -91,9 +104,7 @@ def check_sum(total: Fraction, normalize: bool, subject: str, at: Span | None) -
     return error("mass-sum", f"{message}, not 1", at, help=help)
 
 
-def _mass(
-    formula: Formula | None, written: object, span: Span | None, found: list[Diagnostic]
-) -> Fraction | None:
+def _mass(written: object, span: Span | None, found: list[Diagnostic]) -> Fraction | None:
     """None stands for `rest`."""
     value, place = written if isinstance(written, tree.Amount) else (written, span)
     try:
@@ -101,13 +112,21 @@ def _mass(
     except DsmError as problem:
         found += problem.diagnostics
         return Fraction(0)
-    if mass is not None and mass < 0:
+    if mass is not None and mass.numerator < 0:
+        if isinstance(value, Real) and not isinstance(value, Rational) and -mass < SILENT_TOLERANCE:
+            return Fraction(0)
         message = f"a mass cannot be negative, and this one is {brief(mass)}"
         found.append(error("negative-mass", message, place, help="give a mass of 0 or more"))
-    elif formula is EMPTY and mass != 0:
-        help = "for “none of these”, add a hypothesis such as `other`; for ignorance, use `total`"
-        found.append(error("mass-on-empty", "a source cannot put mass on `empty`", span, help=help))
     return mass
+
+
+def _on_empty(subject: str, span: Span | None, typed: bool) -> Diagnostic:
+    help = "for “none of these”, add a hypothesis such as `other`; for ignorance, use `total`"
+    if typed:
+        return error("mass-on-empty", "a source cannot put mass on `empty`", span, help=help)
+    return warning(
+        "mass-on-empty", f"{subject} puts mass on `empty`, which counts as conflict", span, help=help
+    )
 
 
 def _report_repeats(focal: list[tuple[Formula, Span | None]], scope: Scope, found: list[Diagnostic]) -> None:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dsmc.compiler.declarations import broken_names, in_order_of_use, of_kind, unique
 from dsmc.compiler.scope import expand_names
 from dsmc.diagnostics import Diagnostic, error
-from dsmc.diagnostics.words import listed, suggestion
+from dsmc.diagnostics.words import rule_suggestion, suggestion
 from dsmc.model.program import Fusion
 from dsmc.runtime.limits import Limits
 from dsmc.syntax import tree
@@ -46,6 +46,6 @@ def default_rule(
 def _rule(name: tree.Name, rules: Sequence[str], found: list[Diagnostic]) -> str:
     rule = name.text.casefold()
     if rule not in rules:
-        help = suggestion(rule, rules, f"the rules are {listed(rules, most=len(rules))}")
+        help = rule_suggestion(rule, rules)
         found.append(error("unknown-rule", f"unknown rule `{name.text}`", name.span, help=help))
     return rule

@@ -4,16 +4,17 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import cast
 
+from dsmc.compiler import advice
 from dsmc.compiler.complements import Complements, InFrame, InVariables
 from dsmc.diagnostics import Diagnostic, DsmError, error, fault
-from dsmc.diagnostics.words import listed, nearest, quoted, shortened
+from dsmc.diagnostics.words import SUBSCRIPTS, shortened
 from dsmc.logic.formula import EMPTY, TOTAL, Formula, hypothesis, join, meet
 from dsmc.model.program import Program, Variable
 from dsmc.runtime.limits import Limits
 from dsmc.syntax import tree
 
 _MOST_SUGGESTIONS = 20  # each one compares the name with every known name
-_NUMBERED = re.compile(r"(.*?)([0-9]{1,18})", re.DOTALL)
+_NUMBERED = re.compile(r"(.*?)([0-9]{1,18}|[₀-₉]{1,18})", re.DOTALL)
 
 
 class Scope:
@@ -81,16 +82,15 @@ class Scope:
         return meet(operands) if node.operator == "&" else join(operands)
 
     def _unknown(self, name: tree.Name, suggest: bool) -> Diagnostic:
-        help = f"declare it in the frame or with `let`; the frame has {listed(self.frame[:9], most=8)}"
-        if len(self.frame) > 8:
-            help = "declare it in the frame or with `let`"
-        if suggest and (match := nearest(name.text, [*self.hypotheses, *self.lets])) is not None:
-            help = f"did you mean `{quoted(match)}`?"
-        elif name.text == "θ" or nearest(name.text, ["total", "theta", "omega", "Ω", "all"], 0.75):
-            help = "did you mean `total`?"
-        elif nearest(name.text, ["empty", "Ø"], 0.75):
-            help = "did you mean `empty`?"
-        return error("unknown-name", f"unknown name `{shortened(name.text)}`", name.span, help=help)
+        known = {**(self.variables or self.hypotheses), **self.lets} if suggest else {}
+        if self.variables:
+            help = advice.for_value(name.text, self.variables, known)
+        else:
+            help = advice.for_name(name.text, self.frame, known)
+        message = (
+            "`{}` is a variable, not a proposition" if name.text in self.variables else "unknown name `{}`"
+        )
+        return error("unknown-name", message.format(shortened(name.text)), name.span, help=help)
 
 
 def nodes(expression: tree.Expression) -> Iterator[tree.Expression]:
@@ -109,7 +109,7 @@ def expand(member: tree.Range, limits: Limits) -> list[tree.Name]:
     if not first or not last or last[1] not in (first[1], ""):
         message = "the ends of a range must be the same name with different numbers"
         raise fault("range", message, member.span, help="write it like `t1..t8`")
-    start, stop = int(first[2]), int(last[2])
+    start, stop = (int(each[2].translate(SUBSCRIPTS)) for each in (first, last))
     if stop < start:
         raise fault(
             "range", "this range runs backwards", member.span, help=f"write `{member.last}..{member.first}`"
@@ -117,8 +117,12 @@ def expand(member: tree.Range, limits: Limits) -> list[tree.Name]:
     if stop - start >= limits.hypotheses:
         message = f"this range has {stop - start + 1:,} names, and the limit is {{}}"
         raise limits.exceeded("hypotheses", message, "group hypotheses into fewer classes", member.span)
-    width = len(first[2]) if first[2].startswith("0") else 0
-    return [tree.Name(f"{first[1]}{number:0{width}}", member.span) for number in range(start, stop + 1)]
+    width = len(first[2]) if first[2][0] in "0₀" else 0
+    numbers = [f"{number:0{width}}" for number in range(start, stop + 1)]
+    if not first[2].isascii():
+        lowered = {digit: subscript for subscript, digit in SUBSCRIPTS.items()}
+        numbers = [number.translate(lowered) for number in numbers]
+    return [tree.Name(first[1] + number, member.span) for number in numbers]
 
 
 def expand_all(members: Sequence[tree.Expression | tree.Range], limits: Limits) -> list[tree.Expression]:

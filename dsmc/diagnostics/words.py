@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from decimal import Decimal
 
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
+SUBSCRIPTS = str.maketrans("₀₁₂₃₄₅₆₇₈₉", "0123456789")  # a bare name may hold them, though no identifier does
 
 
 def is_reserved(name: str) -> bool:
@@ -57,6 +58,27 @@ def nearest(word: str, known: Iterable[str], likeness: float = 0.6) -> str | Non
 def suggestion(word: str, known: Sequence[str], otherwise: str) -> str:
     match = nearest(word, known)
     return otherwise if match is None else f"did you mean `{match}`?"
+
+
+_OTHER_NAMES = {
+    "dempster": ("ds", "dst", "dsrule", "dempstershafer", "shafer", "orthogonalsum"),
+    "smets": ("tbm", "conjunctive"),
+    "dubois_prade": ("dp",),
+    "dsmh": ("dsm", "dsmt", "hybrid"),
+    "dsmc": ("classic",),
+    "average": ("mean", "avg"),
+    "pcr6": ("pcr",),
+    "pcr5_plus": ("pcr5+",),
+    "pcr6_plus": ("pcr6+",),
+    "cautious": ("denoeux", "denœux"),
+}
+
+
+def rule_suggestion(word: str, rules: Sequence[str]) -> str:
+    """For an unknown rule, which may go by that name in the literature."""
+    letters = re.sub(r"[-_– ]", "", word.casefold())
+    known = next((rule for rule in rules if letters in _OTHER_NAMES.get(rule, ())), word)
+    return suggestion(known, rules, f"the rules are {listed(rules, most=len(rules))}")
 
 
 # What a spreadsheet would calculate. A signed number is only a number.

@@ -20,6 +20,7 @@ ROUNDING_TOLERANCE = Fraction(2, 1000)
 
 _DECIMAL = r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]{1,9})?"
 _AMOUNT = re.compile(rf"({_DECIMAL})\s*(?:(%)|/\s*({_DECIMAL}))?")
+_PLAIN = re.compile(r"([0-9]{1,20}+)\.?([0-9]{0,20})")
 _LONGEST = 4000
 _SMALLEST, _LARGEST = -324, 300  # powers of ten: about what a float holds
 
@@ -30,6 +31,8 @@ def read_amount(value: object, at: Span | None = None) -> Fraction:
     >>> [str(read_amount(value)) for value in (0.1, "25%", ".25", "1/3")]
     ['1/10', '1/4', '1/4', '1/3']
     """
+    if isinstance(value, str) and (plain := _PLAIN.fullmatch(value)):
+        return Fraction(int(plain[1] + plain[2]), 10 ** len(plain[2]))
     if isinstance(value, Fraction):
         return value
     if isinstance(value, Integral):

@@ -1,18 +1,17 @@
-"""Turns lark's parse tree into the typed one."""
+"""Builds the typed tree while lark parses: it calls the method of each rule that it completes."""
 
 import re
 from typing import Any
 
-from lark import Token, Tree
-
-from dsmc.diagnostics import Span, Text
+from dsmc.diagnostics import Span
 from dsmc.syntax import tree
-from dsmc.syntax.layout import span_of
+
+Children = list[Any]
 
 _COMPARISONS: dict[str, tree.Comparison] = {"EQUAL": "=", "UNEQUAL": "!=", "INSIDE": "<=", "AROUND": ">="}
 
 
-def name_in(token: Token) -> str:
+def name_in(token: tree.Token) -> str:
     if token.type != "QUOTED":
         return str(token)
     inside = token[1:-1].replace("\u00a0", " ").replace("\u202f", " ")
@@ -21,73 +20,98 @@ def name_in(token: Token) -> str:
     return inside if token[0] in "'‘’" else re.sub(r'\\(["“”\\])', r"\1", inside)
 
 
-def build(root: Tree[Token], text: Text) -> Any:
-    built: dict[int, Any] = {}
-    nodes = [root]
-    for node in nodes:
-        nodes += [child for child in node.children if isinstance(child, Tree)]
-    for node in reversed(nodes):
-        children = [built.pop(id(child), child) for child in node.children]
-        built[id(node)] = _node(str(node.data), children, text)
-    return built[id(root)]
+def span_of(children: Children) -> Span:
+    text, start, _ = children[0].span
+    return Span(text, start, children[-1].span.end)
 
 
-def _node(rule: str, children: list[Any], text: Text) -> Any:
-    match rule, children:
-        case "name", [token]:
-            return tree.Name(name_in(token), span_of(text, token))
-        case "constant", [token]:
-            return tree.Constant("empty" if token.type.startswith("EMPTY") else "total", span_of(text, token))
-        case "union" | "intersection", [first, *_, last]:
-            span = Span(text, first.span.start, last.span.end)
-            return tree.Operation("|" if rule == "union" else "&", children, span)
-        case "value", [variable, value]:
-            return tree.Name(f"{variable.text}.{value.text}", Span(text, variable.span.start, value.span.end))
-        case "negation", [sign, operand]:
-            return tree.Operation("not", [operand], Span(text, sign.start_pos, operand.span.end))
-        case "implication", [first, last]:
-            return tree.Operation("=>", children, Span(text, first.span.start, last.span.end))
-        case "start", [tree.Operation(operands=[premise, conclusion])]:
-            return tree.Relation(premise, "=>", conclusion)
-        case "variable", [_, *names, list() as values]:
-            return tree.Variables(names, values)
-        case "variable", [_, *names]:
-            return tree.Variables(names, None)
-        case "rule", [_, name]:
-            return tree.Rule(name)
-        case "trust" | "temperature", [keyword, setting]:
-            return keyword.type.lower(), setting
-        case "sensor", [_, name, *settings]:
-            return tree.Sensor(name, **dict(settings))
-        case "group", [opener, inside, closer]:
-            return tree.Operation("|", [inside], span_of(text, opener, closer))
-        case "relation", [left, sign, right]:
-            return tree.Relation(left, _COMPARISONS[sign.type], right)
-        case "range", [first, Token() as last]:
-            return tree.Range(first.text, str(last), Span(text, first.span.start, span_of(text, last).end))
-        case "range", [first, last]:
-            return tree.Range(first.text, last.text, Span(text, first.span.start, last.span.end))
-        case "amount", _:
-            return tree.Amount("".join(children), span_of(text, children[0], children[-1]))
-        case "entry", [proposition, amount]:
-            return tree.Entry(proposition, amount)
-        case "entries" | "values", _:
-            return children
-        case ("reliability", [_, only]) | ("start", [only]):
-            return only
-        case "frame", [_, *members]:
-            return tree.Frame(members)
-        case "exclusive", [_, *members]:
-            return tree.Exclusive(members)
-        case "shafer", _:
-            return tree.Shafer()
-        case "let", [_, name, _, proposition]:
-            return tree.Let(name, proposition)
-        case "source", [_, name, *options, entries]:
-            reliability = next((option for option in options if isinstance(option, tree.Amount)), None)
-            return tree.Source(name, reliability, any(isinstance(o, Token) for o in options), entries)
-        case "fuse", [_, name, _, rule_name, _, *inputs, _]:
-            return tree.Fuse(name, rule_name, inputs)
-        case "act", [_, name, entries]:
-            return tree.Act(name, entries)
-    raise AssertionError(f"the grammar's rule {rule} has no builder")
+class Builder:
+    def start(self, children: Children) -> tree.Body:
+        body: tree.Body | tree.Operation = children[0]
+        return body.as_relation() if isinstance(body, tree.Operation) else body
+
+    def frame(self, children: Children) -> tree.Frame:
+        return tree.Frame(children[1:])
+
+    def variable(self, children: Children) -> tree.Variables:
+        values = children.pop() if isinstance(children[-1], list) else None
+        return tree.Variables(children[1:], values)
+
+    def relation(self, children: Children) -> tree.Relation:
+        left, sign, right = children
+        return tree.Relation(left, _COMPARISONS[sign.type], right)
+
+    def exclusive(self, children: Children) -> tree.Exclusive:
+        return tree.Exclusive(children[1:])
+
+    def shafer(self, children: Children) -> tree.Shafer:
+        return tree.Shafer()
+
+    def let(self, children: Children) -> tree.Let:
+        _, name, _, proposition = children
+        return tree.Let(name, proposition)
+
+    def source(self, children: Children) -> tree.Source:
+        _, name, *options, entries = children
+        reliability = next((option for option in options if isinstance(option, tree.Amount)), None)
+        return tree.Source(name, reliability, any(isinstance(option, str) for option in options), entries)
+
+    def fuse(self, children: Children) -> tree.Fuse:
+        _, name, _, rule, _, *inputs, _ = children
+        return tree.Fuse(name, rule, inputs)
+
+    def act(self, children: Children) -> tree.Act:
+        return tree.Act(*children[1:])
+
+    def rule(self, children: Children) -> tree.Rule:
+        return tree.Rule(children[1])
+
+    def sensor(self, children: Children) -> tree.Sensor:
+        _, name, *settings = children
+        return tree.Sensor(name, **dict(settings))
+
+    def trust(self, children: Children) -> tuple[str, Any]:
+        return "reliability", children[1]
+
+    def temperature(self, children: Children) -> tuple[str, Any]:
+        return "temperature", children[1]
+
+    def reliability(self, children: Children) -> Any:
+        return children[1]
+
+    entries = values = list
+
+    def entry(self, children: Children) -> tree.Entry:
+        return tree.Entry(*children)
+
+    def amount(self, children: Children) -> tree.Amount:
+        return tree.Amount("".join(children), span_of(children))
+
+    def range(self, children: Children) -> tree.Range:
+        first, last = children
+        return tree.Range(first.text, str(last) if isinstance(last, str) else last.text, span_of(children))
+
+    def implication(self, children: Children) -> tree.Operation:
+        return tree.Operation("=>", children, span_of(children))
+
+    def union(self, children: Children) -> tree.Operation:
+        return tree.Operation("|", children, span_of(children))
+
+    def intersection(self, children: Children) -> tree.Operation:
+        return tree.Operation("&", children, span_of(children))
+
+    def negation(self, children: Children) -> tree.Operation:
+        return tree.Operation("not", children[1:], span_of(children))
+
+    def group(self, children: Children) -> tree.Operation:
+        return tree.Operation("|", children[1:-1], span_of(children))
+
+    def constant(self, children: Children) -> tree.Constant:
+        return tree.Constant("empty" if children[0].type.startswith("EMPTY") else "total", children[0].span)
+
+    def value(self, children: Children) -> tree.Name:
+        variable, value = children
+        return tree.Name(f"{variable.text}.{value.text}", span_of(children))
+
+    def name(self, children: Children) -> tree.Name:
+        return tree.Name(name_in(children[0]), children[0].span)

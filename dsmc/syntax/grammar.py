@@ -2,11 +2,13 @@
 
 import os
 import sys
-from collections.abc import Iterator
+import zlib
 from functools import cache
 from pathlib import Path
 
 import lark
+
+from dsmc.syntax.builder import Builder
 
 _INSTALLED = Path(__file__).with_name("dsm.lark")
 GRAMMAR = _INSTALLED if _INSTALLED.exists() else Path(__file__).parents[2] / "grammar" / "dsm.lark"
@@ -16,16 +18,17 @@ STARTS = ["start", "question", "stray"]
 @cache
 def parser() -> lark.Lark:
     grammar = GRAMMAR.read_text(encoding="utf-8")
-    return lark.Lark(grammar, parser="lalr", lexer="basic", start=STARTS, cache=cache_file() or False)
+    return lark.Lark(
+        grammar,
+        parser="lalr",
+        lexer="basic",
+        start=STARTS,
+        transformer=Builder(),
+        cache=cache_file(grammar) or False,
+    )
 
 
-def lex(content: str) -> Iterator[lark.Token]:
-    # Not `Lark.lex`, which builds and validates a new lexer on every call.
-    lexed: Iterator[lark.Token] = parser().parse_interactive(content, start="start").lexer_thread.lex(None)
-    return lexed
-
-
-def cache_file() -> str | None:
+def cache_file(grammar: str) -> str | None:
     """The cache is a pickle, so it is used only in a folder that nobody else can write to."""
     try:
         home = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or Path.home() / ".cache"
@@ -40,4 +43,6 @@ def cache_file() -> str | None:
                 return None
     except (OSError, RuntimeError):
         return None
-    return str(folder / f"parser-{sys.implementation.cache_tag}-lark-{lark.__version__}.pickle")
+    # Named after the grammar, so that two installed releases do not keep replacing each other's.
+    release = f"{zlib.crc32(grammar.encode()):08x}-{sys.implementation.cache_tag}-lark-{lark.__version__}"
+    return str(folder / f"parser-{release}.pickle")

@@ -1,20 +1,18 @@
-"""Decides where statements and entries end."""
+"""Decides where statements and entries end, and which braces hold a set."""
 
 from collections.abc import Iterable, Iterator
 
-from lark import Token
-
-from dsmc.diagnostics import DsmError, Span, Text, fault
+from dsmc.diagnostics import DsmError, fault
+from dsmc.syntax.tree import Token
 
 _CONTINUES = {"_AND", "_OR", "_IMPLIES", "EQUAL", "UNEQUAL", "INSIDE", "AROUND", "COMMA", "COLON", "SLASH"}
 _OPENER = {"CLOSE": "OPEN", "RBRACE": "LBRACE"}
+_LAYOUT = {"_END", "COMMA", *_OPENER, *_OPENER.values()}
+_BEFORE_A_SET = {*_CONTINUES, *_OPENER.values(), "NOT", "NOT_SIGN"}
+_IN_A_SET = {"LBRACE": "OPEN", "COMMA": "_OR", "RBRACE": "CLOSE"}
 
 
-def span_of(text: Text, first: Token, last: Token | None = None) -> Span:
-    return Span(text, first.start_pos or 0, (first if last is None else last).end_pos or 0)
-
-
-def statements(tokens: Iterable[Token], text: Text) -> Iterator[list[Token]]:
+def statements(tokens: Iterable[Token]) -> Iterator[list[Token]]:
     """The tokens of each statement. Raises at a bracket left open, after which nothing is certain."""
     current: list[Token] = []
     brackets: list[Token] = []
@@ -26,10 +24,12 @@ def statements(tokens: Iterable[Token], text: Text) -> Iterator[list[Token]]:
             if kind != "LBRACE":
                 yield current
                 current = []
-        if kind in ("_END", "COMMA") and brackets and brackets[-1].type == "LBRACE":
+        if kind not in _LAYOUT:
+            current.append(token)
+        elif kind in ("_END", "COMMA") and brackets and brackets[-1].type == "LBRACE":
             previous = current[-1].type
             if previous not in ("LBRACE", "COMMA") and not (token == "\n" and previous in _CONTINUES):
-                current.append(Token.new_borrow_pos("COMMA", token, token))
+                current.append(token if kind == "COMMA" else token.read_as("COMMA"))
         elif token == "\n":
             ended = bool(current) and not brackets and current[-1].type not in _CONTINUES
         elif kind == "_END" and not brackets:
@@ -37,23 +37,42 @@ def statements(tokens: Iterable[Token], text: Text) -> Iterator[list[Token]]:
                 yield current
             current = []
         else:
-            if kind == "LBRACE" and brackets:
-                raise _left_open(brackets[-1], text)
-            if kind in ("OPEN", "LBRACE"):
-                brackets.append(token)
-            elif kind == "RBRACE" and brackets and brackets[-1].type == "OPEN":
-                raise _left_open(brackets[-1], text)
-            elif brackets and _OPENER.get(kind) == brackets[-1].type:
-                brackets.pop()
-                if kind == "RBRACE" and current[-1].type == "COMMA":
-                    current.pop()
+            _match(token, brackets, current)
             current.append(token)
     if brackets:
-        raise _left_open(brackets[-1], text)
+        raise _left_open(brackets[-1])
     if current:
         yield current
 
 
-def _left_open(bracket: Token, text: Text) -> DsmError:
+def _match(token: Token, brackets: list[Token], current: list[Token]) -> None:
+    kind = token.type
+    if kind == "LBRACE" and brackets and current[-1].type not in _BEFORE_A_SET:
+        raise _left_open(brackets[-1])  # this one belongs to a later statement
+    if kind == "RBRACE" and brackets and brackets[-1].type == "OPEN":
+        raise _left_open(brackets[-1])
+    if kind in ("OPEN", "LBRACE"):
+        brackets.append(token)
+    elif brackets and _OPENER.get(kind) == brackets[-1].type:
+        brackets.pop()
+        if kind == "RBRACE" and current[-1].type == "COMMA":
+            current.pop()
+
+
+def with_sets_as_unions(tokens: list[Token]) -> list[Token]:
+    """Inside a statement's own braces, `{a, b}` is `(a | b)`."""
+    if tokens.count("{") < 2:  # type: ignore[arg-type]
+        return tokens
+    read = []
+    depth = 0
+    for token in tokens:
+        kind = token.type
+        depth += kind == "LBRACE"
+        read.append(token.read_as(_IN_A_SET[kind]) if depth > 1 and kind in _IN_A_SET else token)
+        depth -= kind == "RBRACE"
+    return read
+
+
+def _left_open(bracket: Token) -> DsmError:
     help = "close it with `}` after its last entry" if bracket == "{" else "close it with `)`"
-    return fault("syntax", f"this `{bracket}` is never closed", span_of(text, bracket), help=help)
+    return fault("syntax", f"this `{bracket}` is never closed", bracket.span, help=help)

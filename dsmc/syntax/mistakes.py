@@ -5,11 +5,10 @@ import unicodedata
 from collections.abc import Set
 from itertools import pairwise
 
-from lark import Token
-
-from dsmc.diagnostics import Diagnostic, Span, Text, error
-from dsmc.diagnostics.words import listed, nearest, shortened
-from dsmc.syntax.layout import span_of
+from dsmc.diagnostics import Diagnostic, Span, error
+from dsmc.diagnostics.words import SUBSCRIPTS, listed, nearest, shortened
+from dsmc.syntax.builder import span_of
+from dsmc.syntax.tree import Token
 
 FORMS = {
     "frame": "frame a, b, c",
@@ -36,8 +35,8 @@ _EXPECTED = {
     "RBRACE": "`}`",
 }
 _INSTEAD = {
-    **dict.fromkeys(("and", "∧", "*", "^"), "write an intersection with `&`"),
-    **dict.fromkeys(("or", "∨", "+", "u"), "write a union with `|`"),
+    **dict.fromkeys(("*", "^", "and"), "write an intersection with `&`"),
+    **dict.fromkeys(("+", "or", "u"), "write a union with `|`"),
     **dict.fromkeys(("<", "⊂"), "write an inclusion with `<=`"),
     **dict.fromkeys((">", "⊃"), "write `a <= b` for “every a is a b”"),
     **dict.fromkeys(("&", "|"), "an operator stands once between two propositions; it may end a line"),
@@ -48,22 +47,22 @@ _INSTEAD = {
 }
 
 
-def misspelt_name(token: Token, text: Text) -> Diagnostic | None:
+def misspelt_name(token: Token) -> Diagnostic | None:
     """The lexer is generous with names; this holds them to Unicode's identifiers."""
     if token.type == "QUOTED" and not token[1:-1].strip():
-        return error(
-            "syntax", "a name cannot be blank", span_of(text, token), help="put a name in the quotes"
-        )
-    if token.type != "NAME" or token.isidentifier():
+        return error("syntax", "a name cannot be blank", token.span, help="put a name in the quotes")
+    if token.type != "NAME" or token.translate(SUBSCRIPTS).isidentifier():
         return None
-    letter = next((letter for letter in token if not f"a{letter}".isidentifier()), token[0])
+    letter = next(
+        (letter for letter in token if not f"a{letter}".translate(SUBSCRIPTS).isidentifier()), token[0]
+    )
     message = (
         f"a bare name cannot hold `{letter}` ({unicodedata.name(letter, 'a control character').lower()})"
     )
-    return error("syntax", message, span_of(text, token), help=f'remove it, or write `"{shortened(token)}"`')
+    return error("syntax", message, token.span, help=f'remove it, or write `"{shortened(token)}"`')
 
 
-def unexpected(tokens: list[Token], position: int, expected: Set[str], text: Text) -> Diagnostic:
+def unexpected(tokens: list[Token], position: int, expected: Set[str]) -> Diagnostic:
     """`position` is that of the token that does not fit, or one past the last."""
     wanted = [words for kind, words in _EXPECTED.items() if kind in expected]
     if "NAME" in expected and "EMPTY" in expected:
@@ -72,12 +71,12 @@ def unexpected(tokens: list[Token], position: int, expected: Set[str], text: Tex
         wanted = ["a number"]
     expectation = listed([*wanted, *["the end of the line"] * ("$END" in expected)], "or")
     if position == len(tokens):
-        end = span_of(text, tokens[-1]).end
+        text, _, end = tokens[-1].span
         message = f"expected {expectation} after `{shortened(tokens[-1])}`"
-        return error("syntax", message, Span(text, end, end), help=_form(tokens, position))
+        return error("syntax", message, Span(text, end, end), help=_form(tokens, position, expected))
 
     token, previous = tokens[position], tokens[max(0, position - 1)]
-    span = span_of(text, token)
+    span = token.span
     if comma := _decimal_comma(span):
         help = f"write `{comma.written.replace(',', '.')}`"
         return error("decimal-comma", "a number needs a decimal point, not a comma", comma, help=help)
@@ -87,10 +86,10 @@ def unexpected(tokens: list[Token], position: int, expected: Set[str], text: Tex
                 "reserved-name", f"`{word}` is reserved", span, help=f'to use it as a name, write `"{word}"`'
             )
     found = "the end of the line" if token == "\n" else f"`{shortened(token)}`"
-    help = _INSTEAD.get(token.lower()) or _form(tokens, position)
+    help = _INSTEAD.get(token.lower()) or _form(tokens, position, expected)
     if token.type == "NUMBER" and "NAME" in expected:
         help = 'a name that starts with a digit needs quotes, as in `"2a"`; the empty set is `empty`'
-    elif token.type == "NUMBER" and token[0] == "-" and previous.end_pos == token.start_pos:
+    elif token.type == "NUMBER" and token[0] == "-" and previous.span.end == span.start:
         help = _INSTEAD["-"]
     elif token == "-" and "NUMBER" in expected:
         help = "write a finite number, with its sign next to its digits"
@@ -105,14 +104,17 @@ def _decimal_comma(span: Span) -> Span | None:
     return None
 
 
-def _form(tokens: list[Token], position: int) -> str:
+def _form(tokens: list[Token], position: int, expected: Set[str]) -> str:
     keyword = tokens[0].lower()
-    if keyword in ("frame", "exclusive") and all(token != "{" for token in tokens):
+    if keyword in ("frame", "variable", "exclusive") and all(token != "{" for token in tokens):
         for before, after in pairwise(tokens[: position + 1]):
-            if before == "," and before.line != after.line:
-                return f"the comma that ends line {before.line} continues the statement: is it meant?"
+            if before == "," and before.span.line != after.span.line:
+                return f"the comma that ends line {before.span.line} continues the statement: is it meant?"
     if keyword in FORMS:
         return f"the form is `{FORMS[keyword]}`; a name with spaces needs quotes"
     if match := nearest(keyword, FORMS, 0.7):
         return f"did you mean `{match}`?"
+    if position == len(tokens) and "EQUAL" in expected:
+        written = shortened(span_of(tokens).written)
+        return f"write `{written} = total` if it always holds, or `{written} = empty` if it never does"
     return "a constraint reads like `a & b = empty` or `a <= b`; a comment starts with `#`"

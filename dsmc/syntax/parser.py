@@ -1,58 +1,89 @@
 """Parses each statement on its own, so that one run finds every mistake."""
 
+from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
-from lark import Token, UnexpectedToken
+from lark import UnexpectedToken
 
 from dsmc.diagnostics import Diagnostic, DsmError, Span, Text, fault
 from dsmc.diagnostics.words import nearest
 from dsmc.runtime import progress
 from dsmc.syntax import layout, mistakes, tree
-from dsmc.syntax.builder import build, name_in
-from dsmc.syntax.grammar import lex, parser
+from dsmc.syntax.builder import name_in, span_of
+from dsmc.syntax.grammar import parser
+from dsmc.syntax.notations import translations
+from dsmc.syntax.tokens import lex
+from dsmc.syntax.tree import Token
 
 
 def parse(text: Text, diagnostics: list[Diagnostic]) -> list[tree.Statement]:
     statements = []
     try:
-        for tokens in layout.statements(lex(text.content), text):
-            span = layout.span_of(text, tokens[0], tokens[-1])
+        for tokens in layout.statements(lex(text)):
+            span = span_of(tokens)
             progress.report("reading", span.start, len(text.content))
-            try:
-                body = _parse(tokens, "start", text)
-            except DsmError as problem:
-                diagnostics += problem.diagnostics
-                keyword = nearest(tokens[0], mistakes.FORMS, 0.7) or ""
-                body = tree.Broken(keyword, name_in(tokens[1]) if len(tokens) > 1 else None)
-            statements.append(tree.Statement(body, span))
+            statements.append(tree.Statement(_statement(tokens, diagnostics), span))
     except DsmError as problem:
         raise DsmError([*diagnostics, *problem.diagnostics]) from None
     return statements
 
 
 def parse_question(text: Text) -> tree.Expression | tree.Relation:
-    found = list(layout.statements(lex(text.content), text))
+    found = list(layout.statements(lex(text)))
     if len(found) != 1:
         whole = Span(text, 0, len(text.content))
         raise fault("syntax", "expected one proposition or relation", whole, help="write, say, `a | b`")
-    question: tree.Expression | tree.Relation = _parse(found[0], "question", text)
+    parsed = _parse(found[0], "question")
+    if isinstance(parsed, int):
+        raise DsmError([_mistake(found[0], parsed, "question")[0]])
+    question: tree.Expression | tree.Relation = parsed
     return question
 
 
-def _parse(tokens: list[Token], start: str, text: Text) -> Any:
-    state = parser().parse_interactive("", start=start)
+def _statement(tokens: list[Token], diagnostics: list[Diagnostic]) -> tree.Body:
+    parsed: tree.Body | int = _parse(tokens, "start")
+    if not isinstance(parsed, int):
+        return parsed
+    mistake, meant = _mistake(tokens, parsed, "start")
+    diagnostics.append(mistake)
+    return tree.Broken(nearest(meant[0], mistakes.FORMS, 0.7) or "", name_in(meant[1]) if meant[1:] else None)
+
+
+def _parse(tokens: list[Token], start: str) -> Any:
+    """The tree, or else the position of the token that does not fit."""
+    state: Any = parser().parse_interactive("", start=start).parser_state
+    feed = state.feed_token
     position = 0
     try:
-        for token in tokens:
-            if misspelt := mistakes.misspelt_name(token, text):
-                raise DsmError([misspelt])
-            state.feed_token(token)
-            position += 1
-        return build(state.feed_eof(tokens[-1]), text)
+        for position, token in enumerate(layout.with_sets_as_unions(tokens)):
+            if (
+                token.type in ("NAME", "QUOTED")
+                and not token.isidentifier()
+                and mistakes.misspelt_name(token)
+            ):
+                return position
+            feed(token)
+        position += 1
+        return feed(tokens[-1].read_as("$END"), is_end=True)
     except UnexpectedToken:
+        return position
+
+
+def _mistake(tokens: list[Token], position: int, start: str) -> tuple[Diagnostic, list[Token]]:
+    """What is wrong, and the tokens that were probably meant."""
+    read = layout.with_sets_as_unions(tokens)
+    mistake = position < len(read) and mistakes.misspelt_name(read[position])
+    if not mistake:
         # The failed parser has already reduced; a fresh one knows everything that could have come next.
-        state = parser().parse_interactive("", start=start)
-        for token in tokens[:position]:
+        state: Any = parser().parse_interactive("", start=start)
+        for token in read[:position]:
             state.feed_token(token)
         expected = state.accepts() if position < 200 else set(state.choices())
-        raise DsmError([mistakes.unexpected(tokens, position, expected, text)]) from None
+        mistake = mistakes.unexpected(read, position, expected)
+    for line in translations(tokens) if mistake.code != "decimal-comma" else ():
+        with suppress(DsmError):
+            meant, *more = layout.statements(lex(Text("", line)))
+            if not more and not isinstance(_parse(meant, start), int):
+                return replace(mistake, help=f"write `{line}`"), meant
+    return mistake, tokens

@@ -10,6 +10,17 @@ from dsmc.diagnostics import Span
 Comparison = Literal["=", "!=", "<=", ">=", "=>"]
 
 
+class Token(str):
+    __slots__ = ("span", "type")
+    span: Span
+    type: str
+
+    def read_as(self, kind: str) -> Token:
+        token = Token(self)
+        token.type, token.span = kind, self.span
+        return token
+
+
 class Name(NamedTuple):
     text: str
     span: Span
@@ -25,6 +36,10 @@ class Operation:
     operator: Literal["&", "|", "not", "=>"]  # parentheses are a union of one
     operands: list[Expression]
     span: Span
+
+    def as_relation(self) -> Relation:
+        """An implication that stands as a statement."""
+        return Relation(self.operands[0], "=>", self.operands[1])
 
 
 Expression = Name | Constant | Operation

@@ -66,7 +66,8 @@ TOPICS = {
         "Remove or weaken one of the statements shown.",
     ),
     "mass-on-empty": Topic(
-        "A source may not put mass on `empty`: the frame is taken to be exhaustive.",
+        "A `source` statement may not put mass on `empty`: the frame is taken to be exhaustive. "
+        "In Python and in tables, where the masses may be an earlier result, it is a warning.",
         "frame a, b\nsource s { empty: 0.1, a: 0.9 }",
         "Add a hypothesis such as `other`, or use `total` for ignorance.",
     ),
