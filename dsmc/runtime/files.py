@@ -2,14 +2,15 @@
 
 import codecs
 import os
+import re
 import sys
 import unicodedata
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from dsmc.diagnostics import DsmError, Note, fault
-from dsmc.diagnostics.words import nearest
+from dsmc.diagnostics import Diagnostic, DsmError, Note, error, fault
+from dsmc.diagnostics.words import listed, nearest, shortened
 
 FilePath = str | os.PathLike[str]
 
@@ -21,6 +22,9 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
 _BINARY = bytes([*range(9), *range(14, 26), *range(28, 32)])
+_CODE_PAGES = ["gbk", "cp1251", "cp932", "big5", "euc_kr", "cp1250", "cp1253", "cp1256", "mac_roman"]
+# What Western text never has: a long run of accents, a sign beside an accent, or UTF-8 read byte by byte.
+_GARBLED = r"[¡-ÿ]{4,20}|[À-ÿ][¡¤¦-©¬¯±¶¸¼-¿]|[¤¦¨¬¯¶¸¼-¾][¡-ÿ]|[A-Za-z][¡³¹¿][a-zÀ-ÿ]|[ÂÃ][¡-¿]|â[€ˆ]."
 
 
 def display_name(path: FilePath) -> str:
@@ -44,19 +48,67 @@ def read_bytes(path: FilePath, most: int = -1) -> bytes:
         raise _refused("read", path, problem, help) from None
 
 
-def decode(data: bytes, name: str) -> str:
-    """UTF-8, UTF-16 or UTF-32 with or without a mark, or else Windows-1252."""
-    marked = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None)
+def decode(data: bytes, name: str, encoding: str | None = None, found: list[Diagnostic] | None = None) -> str:
+    """UTF-8, UTF-16 or UTF-32 with or without a mark; or else `encoding`, which is Windows-1252 by default.
+
+    Unicode comes first, so that one `encoding` serves a model and its tables. Text that looks garbled is a
+    warning in `found`. Without that list it is an error, unless it is in a comment.
+    """
+    other = known_encoding(encoding) or "cp1252"
+    marked = next((each for mark, each in _MARKS if data.startswith(mark)), None)
     head = data[:4096]
     even, odd = head[::2].count(0), head[1::2].count(0)
     if marked is None and max(even, odd) > max(len(head) // 8, 4 * min(even, odd)):
         marked = "utf-16-le" if odd > even else "utf-16-be"
-    for encoding in [marked] if marked else ["utf-8", "cp1252"]:
-        with suppress(UnicodeDecodeError):
-            text = data.decode(encoding)
-            if is_text(text[:4096].encode()):
-                return text
+    for tried in [marked] if marked else ["utf-8", other]:
+        try:
+            text = data.decode(tried)
+        except UnicodeError as problem:
+            position = getattr(problem, "start", 0)
+            continue
+        if not is_text(text[:4096].encode(errors="replace")):
+            break
+        if tried == other and not encoding:
+            _doubt(data, text, name, found)
+        return text
+    else:
+        if not marked and is_text(data):
+            raise DsmError([_misread(data, position, name, f"not {encoding or 'Windows-1252'} either")])
     raise fault("not-text", "this is not a text file", Note(file=name), help="save it as plain text in UTF-8")
+
+
+def known_encoding(name: str | None) -> str | None:
+    try:
+        "".encode("utf-8" if name is None else name)
+    except (LookupError, ValueError):
+        help = f"give one such as {listed(_CODE_PAGES[:4], 'or')}"
+        raise fault("argument", f"unknown encoding `{name}`", help=help) from None
+    return name
+
+
+def _doubt(data: bytes, text: str, name: str, found: list[Diagnostic] | None) -> None:
+    if found is None:
+        text = re.sub("#.*", lambda comment: " " * len(comment[0]), text)
+    if garbled := re.search(_GARBLED, text):
+        doubt = _misread(data, garbled.start(), name, f"as Windows-1252 it has `{garbled[0]}`")
+        if found is None:
+            raise DsmError([doubt])
+        found.append(doubt.as_warning())
+
+
+def _misread(data: bytes, position: int, name: str, sign: str) -> Diagnostic:
+    """A few words seldom settle an encoding, so the likeliest are shown, each with how it reads them."""
+    from charset_normalizer import from_bytes
+
+    line = data.rfind(b"\n", 0, position) + 1
+    words = re.findall(rb"(?<![A-Za-z])[A-Za-z]*+[\x80-\xff][\x40-\xff]*", data[line : position + 100_000])
+    sample = b" ".join(list(dict.fromkeys(words))[:200])
+    guesses = from_bytes(sample, threshold=1, cp_isolation=_CODE_PAGES, enable_fallback=False)
+    likely = sorted(guesses, key=lambda guess: not re.search("[∪∩]", str(guess)))[:3]
+    options = [f"`--encoding {guess.encoding}` ({shortened(str(guess), 16)})" for guess in likely]
+    help = f"it is likely to need {listed(options, 'or')}" if likely else "name it with `--encoding`"
+    at = Note("", name, data.count(b"\n", 0, line) + 1)
+    return error("encoding", f"this file is not UTF-8, and {sign}", at, help=f"{help}; or save it as UTF-8")
 
 
 def is_text(data: bytes) -> bool:

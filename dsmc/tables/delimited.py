@@ -9,24 +9,18 @@ from typing import Any
 
 import polars as pl
 
-from dsmc.diagnostics import Diagnostic, Note, fault, warning
+from dsmc.diagnostics import Diagnostic, Note, fault
 from dsmc.runtime import files
 from dsmc.tables.headers import cleaned
 
 SEPARATORS = "\t;,|"
-_GARBLED = re.compile("[¡-ÿ]{4,20}|[ÂÃ][¡-¿]|â[€ˆ].")  # another code page, or UTF-8 with a stray byte
 _SPARE = 3  # columns read beyond the header's, to notice a row that is too long
 
 
 class Delimited:
     def __init__(self, data: bytes, name: str, found: list[Diagnostic]) -> None:
         if not (data.isascii() and files.is_text(data)):
-            text = files.decode(data, name).removeprefix("\ufeff")
-            if len(text) == len(data) and (garbled := _GARBLED.search(text)):
-                message = f"this table is not UTF-8, and as Windows-1252 it has `{garbled[0]}`"
-                at = Note("", name, text.count("\n", 0, garbled.start()) + 1)
-                found.append(warning("encoding", message, at, help="if that is wrong, save it as UTF-8"))
-            data = text.encode()
+            data = files.decode(data, name, None, found).removeprefix("\ufeff").encode()
         if b"\r" in data:
             data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
         self._data, self._name = data.removesuffix(b"\x1a"), name

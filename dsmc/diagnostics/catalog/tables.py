@@ -4,12 +4,12 @@ from dsmc.diagnostics.catalog.topic import Topic
 
 TOPICS = {
     "encoding": Topic(
-        "A warning: a table is not Unicode, and looks garbled when it is read as Windows-1252.",
+        "A file is not Unicode, and looks garbled as Windows-1252. For a table that is only a warning.",
         "$ dsmc fuse model.dsm --table cyrillic.csv",
-        "Save it as UTF-8. The numbers are right either way; names and cases may not be.",
+        "Name its encoding with `--encoding`, or save it as UTF-8.",
     ),
     "not-text": Topic(
-        "A file is binary, or in no encoding that dsmc reads (UTF-8, UTF-16, UTF-32 and Windows-1252).",
+        "A file is binary, or is not the Unicode that its first bytes say it is.",
         "$ dsmc check picture.png",
         "Save it as plain text in UTF-8.",
     ),
