@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from operator import and_, or_
-from typing import TYPE_CHECKING, Any, NoReturn
+from typing import TYPE_CHECKING, Any
 
 from dsmc.api.holder import Holder, core
 from dsmc.compiler.compiled import Element
-from dsmc.diagnostics import DsmError, fault
+from dsmc.diagnostics import DsmError
 from dsmc.diagnostics.words import counted
 from dsmc.logic.algebra import Region
 
@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 
 class Proposition(Holder[Element]):
     """A set of Venn parts. It has `&`, `|` and comparisons, and `str` gives its canonical text.
+
+    `~` is the `not` of the language: it needs variables, or a frame in which the complement exists.
 
     >>> import dsmc
     >>> model = dsmc.compile("frame penguin, bird; penguin <= bird")
@@ -56,8 +58,8 @@ class Proposition(Holder[Element]):
 
     __rand__, __ror__ = __and__, __or__
 
-    def __invert__(self) -> NoReturn:
-        raise fault("complement", "there is no complement in D^Θ", help="name the other hypotheses instead")
+    def __invert__(self) -> Proposition:
+        return Proposition(self._model, self._value.complement())
 
     def __le__(self, other: Proposition | str) -> bool:
         return self._region & region_of(self._model, other) == self._region

@@ -25,11 +25,14 @@ from dsmc.runtime.limits import Limits
 
 
 class Compiled:
-    def __init__(self, program: Program, diagnostics: tuple[Diagnostic, ...] = ()) -> None:
+    def __init__(
+        self, program: Program, diagnostics: tuple[Diagnostic, ...] = (), linted: bool = True
+    ) -> None:
         self.program = program
         self.diagnostics = diagnostics
+        self.linted = linted  # whether `diagnostics` has the warnings that need the prover
         self.file = program.texts[0].name
-        self.scope = scope = Scope(program.frame, program.lets, program.limits)
+        self.scope = scope = Scope.of(program)
         self.formula = lru_cache(4096)(lambda typed: read_proposition(typed, scope))
         self.token = os.urandom(16)
 
@@ -88,21 +91,23 @@ class Compiled:
 
     def __reduce__(self) -> tuple[Any, ...]:
         _PICKLED[self.token] = self
-        return _unpickled, (self.token, self.program.texts, self.program.limits, not self.program.constraints)
+        program = self.program
+        return _unpickled, (self.token, program.texts, program.limits, not program.constraints, self.linted)
 
 
-def compiled(texts: tuple[Text, ...], limits: Limits) -> Compiled:
-    return Compiled(*compile_texts(texts, list(RULES), limits))
+def compiled(texts: tuple[Text, ...], limits: Limits, lint: bool = True) -> Compiled:
+    return Compiled(*compile_texts(texts, list(RULES), limits, lint), lint)
 
 
 # Masses that were pickled one by one come back to one model, which is compiled once per process.
 _PICKLED: WeakValueDictionary[bytes, Compiled] = WeakValueDictionary()
 
 
-def _unpickled(token: bytes, texts: tuple[Text, ...], limits: Limits, free: bool) -> Compiled:
+def _unpickled(token: bytes, texts: tuple[Text, ...], limits: Limits, free: bool, lint: bool) -> Compiled:
     model = _PICKLED.get(token)
     if model is None:
-        model = compiled(texts, limits).free if free else compiled(texts, limits)
+        model = compiled(texts, limits, lint)
+        model = model.free if free else model
         model.token = token
         _PICKLED[token] = model
     return model
@@ -118,6 +123,10 @@ class Element(NamedTuple):
     @property
     def free_form(self) -> Formula:
         return self.written or from_terms(self.model.space.terms(self.region))
+
+    def complement(self) -> Element:
+        formula = self.model.scope.complement(self.free_form)
+        return Element(self.model, self.model.space.region(formula), formula)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _restored, (self.model, self.model.space.algebra.export(self.region), self.written)

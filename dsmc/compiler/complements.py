@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property, lru_cache
 from threading import Lock
-from typing import Protocol
 
 from dsmc.diagnostics import fault
 from dsmc.diagnostics.words import listed, quoted
@@ -25,11 +24,6 @@ from dsmc.model.program import SHAFER, Constraint, Variable
 from dsmc.runtime.limits import Limits
 
 _MOST_KNOWN = 200_000  # complements that are remembered; a program may ask questions for ever
-
-
-class Complements(Protocol):
-    def of(self, formula: Formula) -> Formula:
-        """The union of what excludes the formula."""
 
 
 class InVariables:

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 from dsmc.compiler import declarations, evidence, fusions
 from dsmc.compiler.checks import Checks
-from dsmc.compiler.complements import InFrame
 from dsmc.compiler.constraints import lower_constraints
 from dsmc.compiler.scope import Scope
 from dsmc.diagnostics import Diagnostic, DsmError, Note, Text
@@ -65,8 +64,7 @@ def _constrain(
         del found[before:]
         declarations.define(statements, scope, found)
         constraints, assertions = lower_constraints(statements, scope, found)
-        if not scope.variables:
-            scope.complements = InFrame(scope.frame, constraints, scope.limits)
+        scope.constrain(constraints)
         if not scope.postponed:
             break
     return constraints, assertions

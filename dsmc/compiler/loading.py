@@ -10,18 +10,32 @@ from dsmc.runtime import files
 from dsmc.runtime.limits import Limits
 
 
-def load(path: files.FilePath, limits: Limits, assume: Iterable[str] = ()) -> Compiled:
+def load(
+    path: files.FilePath,
+    limits: Limits,
+    assume: Iterable[str] = (),
+    *,
+    lint: bool = True,
+    encoding: str | None = None,
+) -> Compiled:
+    """Without `lint`, only the checks that find errors are run."""
     name, most = files.display_name(path), 4 * limits.characters + 4096
     data = files.read_bytes(path, most)
     if len(data) == most:
         raise too_long(name, limits)
-    return from_text(files.decode(data, name), name, limits, assume)
+    return from_text(files.decode(data, name), name, limits, assume, lint=lint)
 
 
-def from_text(text: str, name: str, limits: Limits, assume: Iterable[str] = ()) -> Compiled:
+def from_text(
+    text: str, name: str, limits: Limits, assume: Iterable[str] = (), *, lint: bool = True
+) -> Compiled:
     file = Text(name, files.tidy(text))
-    return assuming(saved.from_json(file) if saved.is_saved(file.content) else (file,), assume, limits)
+    return assuming(
+        saved.from_json(file) if saved.is_saved(file.content) else (file,), assume, limits, lint=lint
+    )
 
 
-def assuming(texts: tuple[Text, ...], assume: Iterable[str], limits: Limits) -> Compiled:
-    return compiled((*texts, *(Text("<assumed>", files.tidy(text)) for text in assume)), limits)
+def assuming(
+    texts: tuple[Text, ...], assume: Iterable[str], limits: Limits, *, lint: bool = True
+) -> Compiled:
+    return compiled((*texts, *(Text("<assumed>", files.tidy(text)) for text in assume)), limits, lint)

@@ -5,11 +5,11 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import cast
 
 from dsmc.compiler import advice
-from dsmc.compiler.complements import Complements, InFrame, InVariables
+from dsmc.compiler.complements import InFrame, InVariables
 from dsmc.diagnostics import Diagnostic, DsmError, error, fault
 from dsmc.diagnostics.words import SUBSCRIPTS, shortened
 from dsmc.logic.formula import EMPTY, TOTAL, Formula, hypothesis, join, meet
-from dsmc.model.program import Program, Variable
+from dsmc.model.program import Constraint, Program, Variable
 from dsmc.runtime.limits import Limits
 from dsmc.syntax import tree
 
@@ -36,15 +36,27 @@ class Scope:
         self.shorthands = {
             name: self.hypotheses[f"{name}.yes"] for name, each in self.variables.items() if each.yes_or_no
         }
-        # In a frame, `not` has no meaning until the constraints are known.
-        self.complements: Complements | None = InVariables(variables.values()) if variables else None
-        self.postponed = False  # whether a `not` was met before then
+        self._complements: InVariables | InFrame | None = (
+            InVariables(variables.values()) if variables else None
+        )
+        self.postponed = False  # whether a `not` came before the constraints that give it its meaning
 
     @classmethod
     def of(cls, program: Program) -> "Scope":
         scope = cls(program.frame, program.lets, program.limits, program.variables)
-        scope.complements = scope.complements or InFrame(program.frame, program.constraints, program.limits)
+        scope.constrain(program.constraints)
         return scope
+
+    def constrain(self, constraints: Sequence[Constraint]) -> None:
+        """In a frame, `not` has no meaning until this is called."""
+        if not self.variables:
+            self._complements = InFrame(self.frame, constraints, self.limits)
+
+    def complement(self, formula: Formula) -> Formula:
+        if self._complements is None:
+            self.postponed = True
+            raise DsmError([])
+        return self._complements.of(formula)
 
     def lookup(self, name: str) -> Formula | None:
         return self.hypotheses.get(name) or self.lets.get(name) or self.shorthands.get(name)
@@ -71,11 +83,8 @@ class Scope:
         self, node: tree.Operation, operands: list[Formula], found: list[Diagnostic]
     ) -> Formula | None:
         if node.operator in ("not", "=>"):
-            if self.complements is None:
-                self.postponed = True
-                return None
             try:
-                operands[0] = self.complements.of(operands[0])
+                operands[0] = self.complement(operands[0])
             except DsmError as problem:
                 found += problem.located(node.span.note()).diagnostics
                 return None
