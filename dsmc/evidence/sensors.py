@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from dsmc.logic.algebra import Region
 from dsmc.logic.formula import TOTAL, Formula
 from dsmc.logic.free import repeats
 from dsmc.model.program import Sensor
@@ -33,19 +34,19 @@ def with_total(focal: Sequence[Formula], space: Space) -> tuple[list[Formula], i
 
 def reliabilities(sensor: Sensor, focal: Sequence[Formula], space: Space) -> Floats:
     """For each focal element, that of the first entry that contains it, or 1."""
-    outers = space.algebra.regions([entry.formula for entry in sensor.reliability])
-    entries = [(outer, float(entry.amount)) for outer, entry in zip(outers, sensor.reliability, strict=True)]
-    return np.array(
-        [
-            next((amount for outer, amount in entries if region & outer == region), 1.0)
-            for region in space.algebra.regions(focal)
-        ]
-    )
+    outers = space.algebra.regions([*(entry.formula for entry in sensor.reliability), TOTAL])
+    amounts = np.array([*(float(entry.amount) for entry in sensor.reliability), 1.0])
+    return amounts[first_containing(outers, space.algebra.regions(focal))]
 
 
-def tempered(masses: Floats, temperature: float) -> Floats:
+def first_containing(outers: Sequence[Region], regions: Sequence[Region]) -> list[int]:
+    """For each region, a position in `outers`, which end with `total`."""
+    return [next(at for at, outer in enumerate(outers) if region & outer == region) for region in regions]
+
+
+def tempered(masses: Floats, temperature: float | Floats) -> Floats:
     """Each mass to the power 1/temperature, rescaled to one."""
-    if temperature == 1:
+    if np.all(temperature == 1):
         return masses
     with np.errstate(all="ignore"):
         powers: Floats = masses / masses.max(axis=0)  # the largest is 1, so they cannot all underflow

@@ -1,0 +1,1 @@
+"""Fits sensors to labelled cases."""
