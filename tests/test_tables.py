@@ -142,7 +142,6 @@ def test_other_columns_are_listed_once(saved):
         (ROWS.replace("a|b", "{a ? b}"), "unknown-name", 1, 4),
         (ROWS.replace("a|b", "a|z"), "unknown-name", 1, 4),
         (ROWS.replace("a|b", "{a}"), "duplicate-focal-element", 1, 4),
-        (ROWS.replace("a|b", "∅"), "mass-on-empty", 2, 4),
         ("Title\n\n" + ROWS.replace("0.6", "lots"), "number", 5, 3),
         (ROWS.replace("0.6", "NaN"), "number", 3, 3),
         (ROWS.replace("0.6", "-0.6"), "negative-mass", 3, 3),

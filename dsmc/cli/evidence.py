@@ -7,13 +7,14 @@ import click
 
 from dsmc.cli.opening import open_model
 from dsmc.cli.outcome import Outcome, assume_option, checked, command, full_option
-from dsmc.cli.tables import normalize_option, sheet_option, table_option, table_sources
+from dsmc.cli.tables import case_option, reading_options, table_option, table_sources
 from dsmc.decision.readings import CRITERIA
 from dsmc.diagnostics.words import counted
 from dsmc.evidence.masses import read_epsilon
 from dsmc.fusion.rules import rule_named
 from dsmc.runtime import files
 from dsmc.runtime.extras import require
+from dsmc.tables.options import Options
 
 
 def _rules(names: Sequence[str]) -> list[str]:
@@ -51,8 +52,7 @@ rules_option = click.option(
 )
 @click.option("--measures", is_flag=True, help="Show non-specificity and entropies.")
 @table_option
-@normalize_option
-@sheet_option
+@reading_options
 @click.option("--digits", type=click.IntRange(1, 17), default=4, metavar="N", help="Decimals in tables.")
 @full_option
 def fuse(
@@ -60,8 +60,7 @@ def fuse(
     model: str,
     assume: Sequence[str],
     tables: Sequence[str],
-    normalize: bool,
-    sheet: str | None,
+    options: Options,
     digits: int,
     full: bool,
     limits: Mapping[str, int],
@@ -75,7 +74,7 @@ def fuse(
     from dsmc.render import delimited, results
 
     opened, request = open_model(outcome, model, limits, assume), Request(**asked)
-    fused = assess_fusions(Fusions(opened, table_sources(outcome, opened, tables, normalize, sheet)), request)
+    fused = assess_fusions(Fusions(opened, table_sources(outcome, opened, tables, options)), request)
     outcome.diagnostics += (found for result in fused for found in result.diagnostics)
     outcome.places = digits
     full |= outcome.format != "text"
@@ -95,12 +94,11 @@ def fuse(
 @click.option(
     "-o", "--output", required=True, metavar="OUT", help="A .csv, .tsv, .xlsx or .parquet file, or -."
 )
-@click.option("--case", metavar="COL", help="Fuse the rows that agree in this column.")
+@case_option
 @click.option("--rule", default="dsmh", metavar="RULE", callback=checked(lambda name: rule_named(name).name))
 @click.option("--masses", is_flag=True, help="Also write the fused masses.")
-@normalize_option
 @click.option("--skip-bad", is_flag=True, help="Drop the cases that have a bad row, and list them.")
-@sheet_option
+@reading_options
 @assume_option
 def batch(
     outcome: Outcome,
@@ -112,20 +110,19 @@ def batch(
     skip_bad: bool,
     assume: Sequence[str],
     limits: Mapping[str, int],
-    **options: Any,
+    options: Options,
 ) -> None:
     """Run one fusion for each case of a table."""
     require("tables", "polars")
     from dsmc.tables.batch import Job, fuse_table
-    from dsmc.tables.reading import Options
     from dsmc.tables.writing import as_csv
 
     if output == "-" and outcome.format == "json":
         raise click.UsageError("with `-o -` the table is the output, so it cannot be JSON too")
     opened = open_model(outcome, model, limits, assume, output)
     job = Job(rule_named(rule), masses, skip_bad, None if output == "-" else output)
-    fused, dropped = fuse_table(opened, table, Options(**options), job, outcome.diagnostics)
-    outcome.json = {"output": output, "cases": len(fused), "dropped": dropped}
+    fused, dropped = fuse_table(opened, table, options, job, outcome.diagnostics)
+    outcome.json |= {"output": output, "cases": len(fused), "dropped": dropped}
     if output == "-":
         outcome.data = as_csv(fused)
     else:

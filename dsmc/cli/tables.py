@@ -1,28 +1,64 @@
 """What the commands that read tables share."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import wraps
+from typing import Any
 
 import click
 
-from dsmc.cli.outcome import Outcome
+from dsmc.cli.outcome import Outcome, checked
 from dsmc.compiler.compiled import Compiled
 from dsmc.evidence.masses import MassFunction
 from dsmc.runtime.extras import require
+from dsmc.runtime.files import known_encoding
+from dsmc.tables.options import Options, Reading
 
 table_option = click.option(
     "--table", "tables", multiple=True, metavar="TABLE", help="Read more sources from it."
 )
+case_option = click.option(
+    "--case", multiple=True, metavar="COL", help="Fuse the rows that agree in this column, or in several."
+)
+encoding_option = click.option(
+    "--encoding", metavar="NAME", callback=checked(known_encoding), help="Of files that are not Unicode."
+)
 normalize_option = click.option("--normalize", is_flag=True, help="The table holds counts or scores.")
-sheet_option = click.option("--sheet", metavar="NAME", help="The sheet of a workbook.")
+_READING = [
+    normalize_option,
+    click.option("--ignore", multiple=True, metavar="COL", help="Leave this column aside."),
+    click.option("--sheet", metavar="NAME", help="The sheet of a workbook."),
+    encoding_option,
+]
+
+
+def reading_options(function: Callable[..., None]) -> Callable[..., None]:
+    """Gives a command the argument `options`, in place of these and of its `--case`, `--time` and `--truth`.
+
+    A table that is read with them says how it was read.
+    """
+
+    @wraps(function)
+    def run(outcome: Outcome, **arguments: Any) -> None:
+        def tell(reading: Reading) -> None:
+            outcome.remarks.append(str(reading))
+            outcome.json.setdefault("tables", []).append(reading.as_json())
+
+        given = {name: arguments.pop(name) for name in Options._fields if name in arguments}
+        function(outcome, options=Options(**given, tell=tell), **arguments)
+
+    for option in reversed(_READING):
+        option(run)
+    return run
 
 
 def table_sources(
-    outcome: Outcome, model: Compiled, tables: Sequence[str], normalize: bool, sheet: str | None = None
+    outcome: Outcome, model: Compiled, tables: Sequence[str], options: Any
 ) -> list[MassFunction]:
-    sources: list[MassFunction] = []
-    for table in dict.fromkeys(tables):
-        require("tables", "polars")
-        from dsmc.tables.reading import Options, read_sources
+    if not tables:
+        return []
+    require("tables", "polars")
+    from dsmc.tables.reading import read_all
 
-        sources += read_sources(model, table, Options(None, normalize, sheet), outcome.diagnostics).values()
-    return sources
+    options = Options(normalize=options) if isinstance(options, bool) else options
+    read = read_all(model, list(dict.fromkeys(tables)), options, outcome.diagnostics)
+    return [source for sources in read for source in sources.values()]

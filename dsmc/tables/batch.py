@@ -47,8 +47,7 @@ def fuse_table(
 
 
 def _require_cases(stack: Stack) -> None:
-    layout = stack.sheet.layout
-    if layout.case is None and (layout.proposition is not None or "" in layout.masses):
+    if not stack.sheet.key_columns and not stack.sheet.layout.wide:
         help = (
             "name the column of cases with `--case`; or fuse all its sources once, with `dsmc fuse --table`"
         )
@@ -65,7 +64,7 @@ def _dropped(stack: Stack, found: list[Diagnostic]) -> list[str]:
     faults = stack.faults
     if not faults.diagnostics:
         return []
-    names = ["(blank)" if name is None else str(name) for name in stack.cases.filter(faults.spoilt)]
+    names = list(map(stack.case_name, faults.spoilt.nonzero()[0].tolist()))
     message = f"dropped {len(names):,} of {counted(len(stack.cases), 'case')}: {listed(names, most=50)}"
     reasons = [replace(each.place, message=each.message) for each in faults.diagnostics[:10]]
     found.append(warning("skipped-cases", message, stack.sheet.note(0), related=reasons))

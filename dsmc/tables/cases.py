@@ -58,8 +58,8 @@ def fuse(
                 masses[region][at] = column
 
     def in_conflict(case: int) -> Diagnostic:
-        row = stack.sheet.rows[stack.starts[np.argmax(stack.case == case)]]
-        message = f"the sources of case `{stack.cases[case]}` (row {row}) are in total conflict"
+        (row,) = stack.first_rows(np.array([case]))
+        message = f"the sources of case `{stack.case_name(case)}` (row {row}) are in total conflict"
         return error(
             "total-conflict", f"{message}, so `{rule.name}` is undefined", stack.sheet.note(row), help=COPES
         )
@@ -78,10 +78,12 @@ def fuse(
         **{f"P({name})": row for name, row in zip(space.frame, pignistic, strict=True)},
         **{f"m({space.spell(region)})": masses[region] for region in space.ordered(masses)},
     }
-    title = stack.cases.name
     return pl.DataFrame(
         [
-            stack.cases.alias(f"case {title}" if title in ("decision", *numbers) else title),
+            *(
+                key.alias(f"case {key.name}") if key.name in ("decision", *numbers) else key
+                for key in stack.cases.get_columns()
+            ),
             _decisions(best, space.frame),
             *(pl.Series(name, values, nan_to_null=True) for name, values in numbers.items()),
         ]
@@ -99,8 +101,8 @@ def _buckets(stack: Stack) -> Iterator[tuple[Indices, list[Slot]]]:
     sizes = np.bincount(stack.case)
     firsts = np.cumsum(sizes) - sizes
     # Within a case, sources go by name: each slot then has the few focal elements of one source.
-    labels = stack.labels() if stack.sheet.layout.proposition is not None else None
-    keys = [stack.case] if labels is None else [labels.rank("dense").fill_null(0).to_numpy(), stack.case]
+    labels = stack.labels if stack.sheet.layout.propositions else None
+    keys = [stack.case] if labels is None else [labels.codes, stack.case]
     order = np.lexsort(keys)
     step = 1 << np.maximum(np.frexp(sizes)[1] - 3, 0)
     rounded = np.where(stack.faults.spoilt, 0, -(-sizes // step) * step)

@@ -5,31 +5,25 @@ from typing import Any
 import numpy as np
 
 from dsmc.diagnostics import Diagnostic, error, warning
-from dsmc.diagnostics.words import counted, shortened
-from dsmc.logic.formula import EMPTY, TOTAL
+from dsmc.diagnostics.words import counted, listed, shortened
 from dsmc.model.amounts import ROUNDING_TOLERANCE, SILENT_TOLERANCE
-from dsmc.tables.stack import Group, Stack
+from dsmc.tables.sheet import Sheet
+from dsmc.tables.stack import Group, Stack, source_name
 
 _NOISE = 1e-12  # of a sum in floats, so that exactly 0.998 passes as it does in a model
 _LARGEST = 1e300
-_HELP = {
-    "number": "write a decimal, a fraction or a percentage; a blank cell is 0",
-    "negative-mass": "give a mass of 0 or more",
-    "mass-on-empty": "for “none of these”, add a hypothesis such as `other`; for ignorance, use `total`",
-}
 
 
 def check(stack: Stack, normalize: bool, found: list[Diagnostic]) -> None:
-    """Notes the bad records in `stack.faults`. With `normalize`, it rescales the masses."""
+    """Notes the bad records in `stack.faults`."""
     rounded = []
     for group in stack.groups:
-        masses, before = group.masses, stack.faults.spoilt[stack.case]
+        if group.declared:
+            continue
+        before = stack.faults.spoilt[stack.case]
         with np.errstate(all="ignore"):
-            sums = masses.sum(axis=0)
+            sums = _completed(group.masses)
             sound = _check_cells(stack, group, sums, before) & ~before & ~np.isnan(sums)
-            if normalize:
-                _suspect_a_sum(stack, group, sums, found)
-                masses /= sums
         off = np.where(sums > 0, 0, 1) if normalize else np.abs(sums - 1)
         _check_sums(stack, group, sums, sound & (off > float(ROUNDING_TOLERANCE) + _NOISE))
         near = np.flatnonzero(
@@ -42,63 +36,67 @@ def check(stack: Stack, normalize: bool, found: list[Diagnostic]) -> None:
         message = (
             f"rescaled {counted(number, 'source')} to sum to 1; the first, at row {row}, sums to {total:.10g}"
         )
-        help = "add `--normalize` to say that this is meant"
+        help = _advice(stack.sheet, "add `--normalize` to say that this is meant")
         found.append(warning("mass-rounded", message, stack.sheet.note(row), help=help))
+
+
+def _completed(masses: Any) -> Any:
+    """The sum of each record. `NA` becomes 0 where the others sum to one, and so does -1e-17."""
+    sums = masses.sum(axis=0)
+    if (unknown := np.flatnonzero(np.isnan(sums))).size:
+        known = np.nansum(masses[:, unknown], axis=0)
+        whole = np.abs(known - 1) <= float(ROUNDING_TOLERANCE) + _NOISE
+        masses[:, unknown[whole]] = np.nan_to_num(masses[:, unknown[whole]])
+        sums[unknown[whole]] = known[whole]
+    if (negative := masses < 0).any():
+        masses[negative & (masses > -_NOISE)] = 0
+    return sums
 
 
 def _check_cells(stack: Stack, group: Group, sums: Any, known: Any) -> Any:
     """Which records have only usable masses."""
     masses, sheet = group.masses, stack.sheet
-    on_empty = np.array([formula is EMPTY for formula in group.focal])
-
-    def wrong(block: Any) -> Any:
-        return ~(np.abs(block) <= _LARGEST) | (block < 0) | (on_empty[:, None] & (block != 0))
 
     def describe(record: int) -> Diagnostic:
-        focal = int(wrong(masses[:, [record]]).argmax())
-        mass, column = masses[focal, record], group.columns[focal]
-        row = np.broadcast_to(group.rows, masses.shape)[focal, record]
+        focal = int((~(np.abs(masses[:, record]) <= _LARGEST) | (masses[:, record] < 0)).argmax())
+        column, row = group.columns[focal], np.broadcast_to(group.rows, masses.shape)[focal, record]
         text = shortened(str(sheet.cells[int(np.searchsorted(sheet.rows, row)), column]).strip())
-        if not abs(mass) <= _LARGEST:
-            code, what = "number", "is not a usable number"
-        else:
-            code, what = (
-                ("negative-mass", "is negative") if mass < 0 else ("mass-on-empty", "is a mass on `empty`")
-            )
-        message = f"{sheet.where(row, column)}: `{text}` {what}"
-        return error(code, message, sheet.note(row, column), help=_HELP[code])
+        at, cell = sheet.note(row, column), f"{sheet.where(row, column)}: `{text}`"
+        if abs(masses[focal, record]) <= _LARGEST:
+            return error("negative-mass", f"{cell} is negative", at, help="give a mass of 0 or more")
+        help = "write a decimal, a fraction or a percentage; a blank cell is 0"
+        if text.startswith("="):
+            help = "this formula was never calculated: open the file in a spreadsheet, and save it"
+        return error("number", f"{cell} is not a usable number", at, help=help)
 
-    bad = ~np.isfinite(sums) | (masses.min(axis=0) < 0) | masses[on_empty].any(axis=0)
+    bad = ~np.isfinite(sums) | (masses.min(axis=0) < 0)
     bad[bad] = ~np.isnan(masses[:, bad]).all(axis=0)
     stack.faults.add(bad & ~known, stack.case, describe)
     return ~bad
 
 
 def _check_sums(stack: Stack, group: Group, sums: Any, bad: Any) -> None:
-    sheet, layout = stack.sheet, stack.sheet.layout
+    sheet, labels = stack.sheet, stack.labels
 
     def describe(record: int) -> Diagnostic:
-        position = int(stack.starts[record])
-        row, label = (
-            sheet.rows[position],
-            None if layout.source is None else sheet.cells[position, layout.source],
+        row = sheet.rows[stack.starts[record]]
+        name = source_name("" if labels is None else labels.texts[labels.codes[record]], group)
+        place = f"{f'of `{shortened(name)}` ' * bool(name)}{'from' if sheet.layout.down else 'in'} row {row}"
+        help = _advice(
+            sheet, "give what is missing to `total`, or rescale counts and scores with `--normalize`"
         )
-        name = " ".join(f"`{shortened(str(each))}`" for each in (label, group.name) if each)
-        place = f"{'in' if layout.proposition is None else 'from'} row {row}"
-        message = f"the masses {f'of {name} ' * bool(name)}{place} sum to {sums[record]:.10g}, not 1"
-        help = "give what is missing to `total`, or rescale counts and scores with `--normalize`"
         if not sums[record]:
             help = "leave the cells blank for a source that is missing, or give `total` a mass of 1"
+        message = f"the masses {place} sum to {sums[record]:.10g}, not 1"
         return error("mass-sum", message, sheet.note(row, group.columns[0]), help=help)
 
     stack.faults.add(bad, stack.case, describe)
 
 
-def _suspect_a_sum(stack: Stack, group: Group, sums: Any, found: list[Diagnostic]) -> None:
-    """Tables of counts often end in a sum called Total, which here would be ignorance."""
-    if TOTAL in group.focal and np.nanmax(sums, initial=0) > 1.5:
-        halves = group.masses[group.focal.index(TOTAL)] * 2
-        if np.allclose(halves, sums, equal_nan=True):
-            message = "`total` always equals the sum of the other counts, but it is read as ignorance"
-            help = "if it is only their sum, remove it"
-            found.append(warning("table", message, stack.sheet.note(stack.sheet.header_row), help=help))
+def _advice(sheet: Sheet, otherwise: str) -> str:
+    """Rescaling would hide a column of masses that was not understood."""
+    if not sheet.numbers_aside:
+        return otherwise
+    names = listed([f"`{shortened(name)}`" for name in sheet.numbers_aside])
+    mend = "name a column of masses after its proposition, and `--ignore` any other"
+    return f"the numbers under {names} were left aside: {mend}"

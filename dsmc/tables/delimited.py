@@ -3,7 +3,9 @@
 import csv
 import io
 import re
+from collections.abc import Callable, Collection
 from contextlib import suppress
+from functools import partial
 from itertools import islice
 from typing import Any
 
@@ -11,36 +13,88 @@ import polars as pl
 
 from dsmc.diagnostics import Diagnostic, Note, fault
 from dsmc.runtime import files
+from dsmc.tables.cells import HEAD, Body, Grid, Wanted
 from dsmc.tables.headers import cleaned
 
-SEPARATORS = "\t;,|"
+RULE = r"[-=:+| ]*[-=]{2}[-=:+| ]*|:-+:?|-+:"  # a line drawn under a header
 _SPARE = 3  # columns read beyond the header's, to notice a row that is too long
+_WORD = r"""(?:"[^"]*"|(?i:focal) (?=(?i:element|set))|\{[^{}]*\}|\([^()]*\)| [|∪∩&] | \(?%%\)?|%s)+"""
 
 
-class Delimited:
-    def __init__(self, data: bytes, name: str, found: list[Diagnostic]) -> None:
-        if not (data.isascii() and files.is_text(data)):
-            data = files.decode(data, name, None, found).removeprefix("\ufeff").encode()
-        if b"\r" in data:
-            data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-        self._data, self._name = data.removesuffix(b"\x1a"), name
+def grids(data: bytes, name: str, encoding: str | None, found: list[Diagnostic]) -> list[Grid]:
+    if not (data.isascii() and files.is_text(data)):
+        data = files.decode(data, name, encoding, found).removeprefix("\ufeff").encode()
+    if b"\r" in data:
+        data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    text = _Text(data.removesuffix(b"\x1a"), name)
+    start = text.start()
+    if rule := re.search(r"^[ |]*+(?=.*\|):?-+:?(?: *[|+] *:?-+:?)*[ |]*$", start, re.M):
+        return [text.recut(partial(_between_bars, len(re.findall("-+", rule[0]))), "|")]
+    cut = [
+        Grid(text.head(each), partial(text.body, each), separator=each)
+        for each in ",\t;|"
+        if each in start or each in ",\t"
+    ]
+    if re.search(r"\S {2,}\S", start):
+        cut.append(text.recut(partial(_words, r"\S| (?=\S)(?<=\S )"), " "))
+    if " " in start:
+        cut.append(text.recut(partial(_words, r"\S"), " "))
+    # A title is full of spaces and a header of bars, so these must split more than one row.
+    return [
+        grid for grid in cut if grid.separator not in ("|", " ") or sum(len(row) > 1 for row in grid.head) > 1
+    ]
 
-    def head(self, separator: str, lines: int) -> list[list[str]]:
+
+def _between_bars(width: int, line: str) -> list[str]:
+    """A row of Markdown. A union's bar ought to be escaped, but may just stand closer than the others."""
+    inner = re.sub(r"^\s*\||(?<!\\)\|\s*$", "", line)
+    cells = re.split(r"(?<!\\)\|", inner)
+    if len(cells) > width:
+        cells = re.split(r"(?<=\s)\||(?<!\\)\|(?=\s)", inner)
+    return ["" if re.fullmatch(" *- *", cell) else cell.replace("\\|", "|").strip(" *`") for cell in cells]
+
+
+def _words(character: str, line: str) -> list[str]:
+    return [word.strip('"') for word in re.findall(_WORD % character, re.sub(r"^[#%] +(?=\D*$)", "", line))]
+
+
+class _Text:
+    def __init__(self, data: bytes, name: str) -> None:
+        self._data, self._name = data, name
+
+    def start(self) -> str:
+        return self._data[: self._end_of(HEAD)].decode()
+
+    def recut(self, split: Callable[[str], list[str]], separator: str) -> Grid:
+        """The grid of a text whose lines no CSV reader can split."""
+
+        def tabbed(text: str) -> _Text:
+            lines = io.StringIO()
+            csv.writer(lines, delimiter="\t", lineterminator="\n").writerows(map(split, text.split("\n")))
+            return _Text(lines.getvalue().encode(), self._name)
+
+        head = tabbed(self.start()).head("\t")
+        return Grid(head, lambda wanted: tabbed(self._data.decode()).body("\t", wanted), separator=separator)
+
+    def head(self, separator: str) -> list[list[str]]:
         head = []
         with suppress(csv.Error):
-            for row in _reader(self._data[: self._end_of(lines)], separator):
+            for row in _reader(self._data[: self._end_of(HEAD)], separator):
                 head.append(list(map(cleaned, _rejoined(row, separator))))
         return head
 
-    def body(self, separator: str, skipped: int, width: int) -> pl.DataFrame:
-        """The rows after the first `skipped`, as text."""
+    def body(self, separator: str, wanted: Wanted) -> Body:
+        skipped, width = wanted.header + 1, wanted.width + _SPARE
         reader = _reader(self._data[: self._end_of(skipped + 1000)], separator)
         list(islice(reader, skipped))
         rows = memoryview(self._data)[self._end_of(reader.line_num) :]
         if self._is_regular(len(self._data) - len(rows), separator):
-            with suppress(pl.exceptions.PolarsError):
-                return _parsed(rows, separator, width + _SPARE)
-        return _parsed(self._rewritten(bytes(rows), separator, skipped + 1), separator, width + _SPARE)
+            for numbers in dict.fromkeys([tuple(wanted.numbers), ()]):
+                with suppress(pl.exceptions.PolarsError):
+                    return Body(_parsed(rows, separator, width, numbers), skipped + 1)
+        return Body(
+            _parsed(self._rewritten(bytes(rows), separator, skipped + 1), separator, width), skipped + 1
+        )
 
     def _end_of(self, lines: int) -> int:
         end = 0
@@ -89,7 +143,10 @@ def _rejoined(row: list[str], separator: str) -> list[str]:
     return row if depth > 0 else [separator.join(pieces) for pieces in cells]
 
 
-def _parsed(rows: bytes | memoryview, separator: str, width: int) -> pl.DataFrame:
+def _parsed(
+    rows: bytes | memoryview, separator: str, width: int, numbers: Collection[int] = ()
+) -> pl.DataFrame:
     # Polars takes the number of columns from the first line, so it gets one of the full width.
-    names = separator.join(map(str, range(width))).encode() + b"\n"
-    return pl.read_csv(names + rows, separator=separator, infer_schema=False, truncate_ragged_lines=True)
+    schema = {str(at): pl.Float64 if at in numbers else pl.String for at in range(width)}
+    names = separator.join(schema).encode() + b"\n"
+    return pl.read_csv(names + rows, separator=separator, schema=schema, truncate_ragged_lines=True)

@@ -1,4 +1,4 @@
-"""Propositions as people write them in tables: `a|b`, `{A ∪ B}`, `{a, b}`, `m({A})`, `Omega`."""
+"""Propositions as people write them in tables: `a|b`, `{A ∪ B}`, `{a, b}`, `m({A})`, `AB`, `Omega`."""
 
 import re
 import unicodedata
@@ -10,15 +10,19 @@ from dsmc.compiler.questions import read_proposition
 from dsmc.compiler.scope import Scope
 from dsmc.diagnostics import DsmError
 from dsmc.diagnostics.words import listed, nearest, quoted
-from dsmc.logic.formula import Formula
+from dsmc.logic.formula import TOTAL, Formula
+from dsmc.tables.titles import INDEX
 
 _CONSTANTS = {
     **dict.fromkeys(["total", "θ", "theta", "ω", "omega", "ignorance"], "total"),
     **dict.fromkeys(["empty", "∅", "ø"], "empty"),
 }
+_VAGUE = re.compile(r"uncertain(ty)?|unknown|undecided|unsure|(don['’]t|do not) know|doubt|any|all", re.I)
+_LATEX = {"cup": "∪", "cap": "∩", "emptyset": "∅", "varnothing": "∅", "Theta": "Θ", "Omega": "Ω"}
+_LANGUAGE = re.compile(r'["¬~⇒→]|[=-]>|\bnot\b')  # what only the language's own parser reads
 _OPERATOR = re.compile(r"([|∪∨,;]|(?<=\s)(?:u|or)(?=\s))|([&∩∧]|(?<=\s)(?:and)(?=\s))|([(){}\[\]])", re.I)
 _BRACKETS = dict(zip("(){}[]", "()()()", strict=True))
-_MASS_OF = re.compile(r"(?:m|mass)\s*(?=[({\[])", re.I)
+_MASS_OF = re.compile(r"(?:m|mass|set|frozenset)\s*(?=[({\[])", re.I)
 _PERCENT = re.compile(r"\s*(?:\(%\)|\[%\]|%)$")
 _LONGEST = 10_000  # characters; a longer cell is prose
 
@@ -35,19 +39,33 @@ class Vocabulary:
         self._folded: dict[str, list[str]] = defaultdict(list)
         for name in (*scope.hypotheses, *scope.lets):
             self._folded[cleaned(name).casefold()].append(name)
+        self._lengths = sorted({len(name) for name in scope.frame})
         self.formula = cache(self._formula)
+        self.meaning = cache(self._meaning)
 
     def _formula(self, text: str) -> Formula | None:
         if not text or len(text) > _LONGEST:
             return None
-        for spelling in (self._name(text), self._translated(text), text if '"' in text else None):
+        for spelling in (self._name(text), self._translated(text), _LANGUAGE.search(text) and text):
             with suppress(DsmError):
                 if spelling:
                     return read_proposition(spelling, self.scope)
         return self.formula(_PERCENT.sub("", text)) if self.in_percent(text) else None
 
+    def _meaning(self, text: str) -> Formula | None:
+        """Where a proposition is expected, `unknown` is ignorance too, and `3.0` is the class `3`."""
+        if formula := self.formula(text):
+            return formula
+        if _VAGUE.fullmatch(_PERCENT.sub("", _unwrapped(text)).strip("(){} ")):
+            return TOTAL
+        return self.scope.lookup(re.sub(r"(?<=[0-9])[.,]0+$", "", text))
+
     def in_percent(self, header: str) -> bool:
         return bool(_PERCENT.search(header)) and not self._name(header)
+
+    def names(self, word: str) -> bool:
+        """Whether the model has this name."""
+        return word.casefold() in self._folded
 
     def _name(self, word: str) -> str | None:
         """The language's spelling of one word."""
@@ -59,8 +77,9 @@ class Vocabulary:
         return quoted(matches[0]) if len(matches) == 1 else None
 
     def _translated(self, text: str) -> str | None:
-        inner = _unwrapped(text)
-        if inner.replace(" ", "") in ("{}", "({})"):
+        plain = re.sub(r"\$|\\([A-Za-z]*)", lambda found: _LATEX.get(found[1], found[1] or ""), text)
+        inner = re.sub(r",\s*(?=[)\]}])", "", _unwrapped(plain))
+        if inner.replace(" ", "") in ("{}", "({})", "()", "[]"):
             return "empty"
         if whole := self._name(inner.strip("{}").strip()) or self._name(
             inner[1:-1].strip("{}").strip() * (inner != text)
@@ -69,12 +88,33 @@ class Vocabulary:
         pieces, split = [], _OPERATOR.split(inner)
         for position, word in enumerate(split[::4]):
             if word := word.strip().strip("'\"‘’“”"):
-                if not (name := self._name(word)):
+                if not (name := self._name(word) or self._joined(word)):
                     return None
                 pieces.append(name)
             if operator := split[4 * position + 1 : 4 * position + 4]:
                 pieces.append("|" if operator[0] else "&" if operator[1] else _BRACKETS[operator[2]])
         return " ".join(pieces)
+
+    def _joined(self, word: str) -> str | None:
+        """`AB` is `A | B`, if it splits into distinct hypotheses in just one way."""
+        splits: dict[int, list[list[str]]] = {0: [[]]}
+        for start in range(len(word)):
+            for before in splits.get(start, [])[:2]:
+                for end in (start + length for length in self._lengths if start + length <= len(word)):
+                    if word[start:end] in self.scope.hypotheses:
+                        splits.setdefault(end, []).append([*before, word[start:end]])
+        names, *others = splits.get(len(word), [[]])
+        if not names or others or len(set(names)) < len(names) or word.isdigit() or INDEX.fullmatch(word):
+            return None
+        return f"({' | '.join(map(quoted, names))})"
+
+    def qualified(self, title: str, loosely: bool = False) -> tuple[str, str]:
+        """The source and the proposition of `radar:a`; and, `loosely`, of `radar(a)` or `radar_a`."""
+        if self.meaning(title):
+            return "", title
+        marks = re.finditer(r"[:_. -]|(?=[({\[])" if loosely else ":", title[:500])
+        cuts = [(title[: mark.start()].strip(), title[mark.end() :].strip()) for mark in marks]
+        return next((cut for cut in cuts if self.meaning(cut[1])), cuts[0] if cuts else ("", title))
 
     def slip(self, text: str) -> str | None:
         """For a text that is no proposition but seems meant as one, the way to mend it."""

@@ -1,145 +1,278 @@
-"""Tells from a header and the rows under it how a table is laid out."""
+"""Every way in which a header and the rows under it could hold evidence."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from dsmc.tables.headers import Vocabulary
-from dsmc.tables.numbers import NO_NUMBER
+from dsmc.logic.formula import TOTAL
+from dsmc.tables import titles
+from dsmc.tables.numbers import is_number
+from dsmc.tables.sample import Column, Sample, Shape
 
-Row = Sequence[str]
-
-_NUMBER = re.compile(r"[-+−]?[0-9]*[.,]?[0-9][-+0-9.,'’ /eE]*%?")
 _FRACTIONAL = re.compile(r"[0-9]*[.,][0-9]+")
-_PROPOSITION = re.compile(r"(propositions?|focal([ _-]?(elements?|sets?))?|subsets?|hypothes[ie]s)", re.I)
-_SOURCE = re.compile(r"(source|sensor|bba|bpa|expert|classifier|evidence)s?([ _-]?(name|id))?", re.I)
-_MASS = re.compile(r"(m|mass(es)?|m\(.\)|value|weight|count|score)\s*(\(%\)|\[%\]|%)?", re.I)
-_INDEX = re.compile(r"|#|id|index|no\.?|nr\.?|row|unnamed: ?[0-9]+", re.I)
+
+
+class Block(NamedTuple):
+    """The columns of one source, by position; or of all sources, if it has no name.
+
+    It has a column of masses for each proposition, or one of masses and one of their propositions, or
+    just one of propositions, which are then declarations.
+    """
+
+    name: str
+    masses: tuple[int, ...] = ()
+    focal: tuple[str, ...] = ()  # what the titles of `masses` say
+    proposition: int | None = None
+    reliability: int | None = None
 
 
 class Layout(NamedTuple):
-    """Columns by position. With a `proposition` column, each row is about one focal element."""
-
-    masses: dict[str, list[int]]  # by the source that the header names; "" if it names none
-    case: int | None = None
+    blocks: tuple[Block, ...]
     source: int | None = None
-    proposition: int | None = None
 
     @property
-    def used(self) -> set[int | None]:
-        return {self.case, self.source, self.proposition}.union(*self.masses.values())
+    def down(self) -> bool:
+        """Whether a source takes several rows, one for each proposition."""
+        return bool(self.blocks[0].masses) and not self.blocks[0].focal
+
+    @property
+    def wide(self) -> bool:
+        """Whether a row holds every source."""
+        return not self.down and bool(self.blocks[0].name)
+
+    @property
+    def name(self) -> str:
+        if not self.masses:
+            return "wide declarations" if self.wide else "long declarations"
+        if self.down:
+            return "by proposition" if self.source is None else "long"
+        return "wide" if self.wide else "by source"
+
+    @property
+    def masses(self) -> list[int]:
+        return [at for block in self.blocks for at in block.masses]
+
+    @property
+    def propositions(self) -> list[int]:
+        return sorted({block.proposition for block in self.blocks if block.proposition is not None})
+
+    @property
+    def sources(self) -> list[int]:
+        return [] if self.source is None else [self.source]
+
+    @property
+    def used(self) -> set[int]:
+        others = [self.source, *(block.reliability for block in self.blocks)]
+        return {*self.masses, *self.propositions, *(at for at in others if at is not None)}
 
 
-def is_number(cell: str) -> bool:
-    return bool(_NUMBER.fullmatch(cell))
+def layouts(sample: Sample) -> list[Layout]:
+    if any(
+        _FRACTIONAL.fullmatch(c.title) and not sample.request.vocabulary.formula(c.title) for c in sample.free
+    ):
+        return []  # a row of masses
+    columns = [column for column in sample.free if not _is_reliability(column, sample)]
+    across = list(_across(sample, columns, loosely=False))
+    listing = _listing(sample, columns, across)
+    if not across:
+        # Titles such as `sensor A` only seem to end in a proposition, unless their numbers bear it out.
+        across = [
+            layout
+            for layout in _across(sample, columns, loosely=True)
+            if not listing or sample.sum_to_whole(layout.blocks[0].masses)
+        ]
+    found = [*across, *_down(sample, columns, listing), *_declared(sample, columns)]
+    return [_with_reliabilities(layout, sample) for layout in dict.fromkeys(found)]
 
 
-def qualified(header: str, vocabulary: Vocabulary) -> tuple[str, str]:
-    """The source and the proposition of `source:proposition`."""
-    if ":" not in header or vocabulary.formula(header):
-        return "", header
-    cuts = [
-        (header[: at.start()].strip(), header[at.end() :].strip()) for at in re.finditer(":", header[:500])
-    ]
-    return next((cut for cut in cuts if vocabulary.formula(cut[1])), cuts[0] if cuts else ("", header))
-
-
-def recognise(header: Row, below: Sequence[Row], vocabulary: Vocabulary, case: str | None) -> Layout | None:
-    """None if this row is no header. `below` holds some rows that are not blank, each as wide as it."""
-    chosen = column_named(case, header)
-    others = [column for column in range(len(header)) if column != chosen]
-    across = _across(header, below, others, vocabulary)
-    down = _down(header, below, others, vocabulary)
-    if across and down and down.proposition is not None:
-        # Sources may be named like hypotheses; and a column of hypotheses may be just the ground truth.
-        bare = all(header[column].isalnum() for columns in across.masses.values() for column in columns)
-        across = None if bare and _PROPOSITION.fullmatch(header[down.proposition]) else across
-    if across and case and across.source is not None and not _SOURCE.fullmatch(header[across.source]):
-        across = across._replace(source=None)  # a batch has no use for the names of sources
-    layout = across or down
-    return layout._replace(case=chosen) if layout else None
-
-
-def column_named(name: str | None, header: Row) -> int | None:
-    if name is None:
-        return None
-    wanted = " ".join(name.split())
-    exact = [column for column, text in enumerate(header) if text == wanted]
-    loose = [column for column, text in enumerate(header) if text.casefold() == wanted.casefold()]
-    return next(iter(exact or loose), None)
-
-
-def _across(header: Row, below: Sequence[Row], columns: list[int], vocabulary: Vocabulary) -> Layout | None:
-    """A column for each proposition."""
-    masses: dict[str, list[int]] = {}
+def _across(sample: Sample, columns: list[Column], loosely: bool) -> Iterator[Layout]:
+    """A column for each proposition: without those that only may mean ignorance, and with them."""
+    vocabulary = sample.request.vocabulary
+    sure: dict[str, dict[int, str]] = {}
+    vague: dict[str, dict[int, str]] = {}
     for column in columns:
-        source, proposition = qualified(header[column], vocabulary)
-        if vocabulary.formula(proposition):
-            masses.setdefault(source, []).append(column)
-    taken = [column for each in masses.values() for column in each]
-    if not taken or any(_FRACTIONAL.fullmatch(header[column]) for column in set(columns) - set(taken)):
-        return None
-    if below:
-        # Under a title that happens to name a hypothesis there are words, not numbers.
-        first = [cell for column in taken if (cell := below[0][column]).casefold() not in NO_NUMBER]
-        alone = sum(map(bool, header)) == 1
-        if (first or alone) and not any(map(is_number, first)):
-            return None
-    labels = [column for column in columns if column not in taken]
-    if not any(masses) and not any(_SOURCE.fullmatch(header[column]) for column in labels):
-        named = (column for column in labels if not _numeric(below, column))
-        return Layout(masses, source=next((column for column in named if column < taken[0]), None))
-    return Layout(masses, source=None if any(masses) else _titled(_SOURCE, header, labels))
+        source, text = vocabulary.qualified(column.title, loosely)
+        if loosely and (titles.NO_MASS.fullmatch(source) or column.titled(titles.PROPOSITION)):
+            continue
+        source = "" if loosely and titles.NO_SOURCE.fullmatch(source) else source
+        if vocabulary.formula(text):
+            sure.setdefault(source, {})[column.at] = text
+        elif vocabulary.meaning(text) and any(column.values):
+            vague.setdefault(source, {})[column.at] = text
+    widened = {
+        name: focal if TOTAL in map(vocabulary.formula, focal.values()) else focal | vague.get(name, {})
+        for name, focal in sure.items()
+    }
+    for sources in (sure, widened) if sure else ():
+        blocks = [Block(name, tuple(focal), tuple(focal.values())) for name, focal in sources.items()]
+        rest = [column for column in columns if not any(column.at in focal for focal in sources.values())]
+        if any(sources):
+            blocks += (
+                Block(c.title, proposition=c.at) for c in rest if sample.is_sensor(c.title) and c.propositions
+            )
+            yield Layout(tuple(blocks))
+        else:
+            yield Layout(tuple(blocks), _source(sample, rest, _naming(sample, rest, blocks[0].masses[0])))
 
 
-def _down(header: Row, below: Sequence[Row], columns: list[int], vocabulary: Vocabulary) -> Layout | None:
-    """A row for each proposition: long, or with a column for each source."""
+def _listing(sample: Sample, columns: list[Column], across: list[Layout]) -> list[Column]:
+    """The columns that may give each row its proposition, the likeliest first."""
+    vocabulary = sample.request.vocabulary
+    titled = [column for column in columns if column.titled(titles.PROPOSITION)]
+    focal = [text for layout in across[:1] for block in layout.blocks for text in block.focal]
+    if any(vocabulary.formula(text) is not TOTAL for text in focal):
+        # Sources may be named like hypotheses; but a column of hypotheses may be just the truth.
+        return titled if all(text.isalnum() for text in focal) and not across[0].wide else []
+    others = [
+        column
+        for column in columns
+        if column not in titled
+        and column.propositions >= 0.5 > column.numbers
+        and not (column.titled(titles.TRUTH) or vocabulary.formula(column.title))
+    ]
+    return titled + sorted(
+        others, key=lambda column: (column.titled(titles.SOURCE), -len(set(column.filled)))
+    )
 
-    def variety(column: int) -> int:
-        cells = [row[column] for row in below if row[column]]
-        known = [cell for cell in cells if not is_number(cell) and vocabulary.formula(cell)]
-        return len(set(known)) if 2 * len(known) >= len(cells) else 0
 
-    proposition = _titled(_PROPOSITION, header, columns)
-    if proposition is None:
-        proposition = max(columns, key=variety, default=None)
-        if proposition is None or not variety(proposition) or vocabulary.formula(header[proposition]):
-            return None
-        first = below[0][proposition]
-        if _PROPOSITION.fullmatch(first) or not (vocabulary.formula(first) or any(map(is_number, below[0]))):
-            return None
-    rest = [column for column in columns if column != proposition]
+def _down(sample: Sample, columns: list[Column], listing: list[Column]) -> Iterator[Layout]:
+    """A row for each proposition: long, or with a column for each source, or several lists side by side."""
+    if not listing:
+        return
+    proposition = listing[0]
+    rest = [column for column in columns if column is not proposition]
+    amounts = [column for column in rest if column.titled(titles.MASS, titles.AMOUNT)]
+    labels = [column for column in rest if column not in amounts and not column.fractional]
+    source = _source(sample, labels, None)
     # A source may be missing from all the first rows, so a column with nothing in them may be one.
     numeric = [
-        c
-        for c in rest
-        if not _INDEX.fullmatch(header[c])
-        and (_numeric(below, c) or all(row[c].casefold() in NO_NUMBER for row in below))
+        column
+        for column in rest
+        if column.at != source
+        and not column.titled(titles.INDEX)
+        and (column.numbers or not column.filled or column.titled(titles.MASS))
     ]
-    if any(_FRACTIONAL.fullmatch(header[column]) for column in numeric):
-        return None
-    mass = _titled(_MASS, header, numeric or rest)
-    labels = [
-        c for c in rest if c != mass and not any(_FRACTIONAL.fullmatch(row[c].strip("% ")) for row in below)
+    if len(listing) > 1 and (pairs := _side_by_side(sample, listing, numeric, source)):
+        yield Layout(pairs, source)
+
+    named = [c for c in labels if c.at < proposition.at and c.filled and not c.titled(titles.INDEX)]
+    for masses in _choices(sample, numeric, proposition, source) or [[column] for column in amounts]:
+        owner = source
+        if owner is None and len(masses) == 1:
+            owner = next((column.at for column in named if column not in masses), None)
+        blocks = _blocks(sample, [(column, proposition) for column in masses])
+        yield Layout(blocks if owner is None or len(blocks) > 1 else (blocks[0]._replace(name=""),), owner)
+
+
+def _choices(
+    sample: Sample, numeric: list[Column], proposition: Column, source: int | None
+) -> list[list[Column]]:
+    """Which of the columns of numbers may be the masses."""
+    shape = {column: sample.shape(column, proposition, source) for column in numeric}
+    shaped = any(shape.values())
+    numeric = [
+        column
+        for column in numeric
+        if not (
+            column.titled(titles.CLOCK)
+            and column.filled
+            and shape[column] < (Shape.VARIED if column.title == "t" else Shape.WHOLE)
+        )
+        and not (column.titled(titles.WEIGHT) and shaped and not shape[column])
     ]
-    source = _titled(_SOURCE, header, labels)
-    numeric = [column for column in numeric if column != source]
-    if mass is None and len(numeric) != 1:
-        sources = {
-            f"{header[c]} (column {c + 1})" if header.count(header[c]) > 1 else header[c]: [c]
-            for c in numeric
-        }
-        return Layout(sources, source=source, proposition=proposition) if numeric else None
-    mass = numeric[0] if mass is None else mass
-    if source is None:
-        before = (c for c in labels if c < proposition and c != mass and any(row[c] for row in below))
-        source = next((column for column in before if not _INDEX.fullmatch(header[column])), None)
-    return Layout({header[mass] if source is None else "": [mass]}, source=source, proposition=proposition)
+    weak = [titles.AMOUNT] if source is None and shaped else [titles.AMOUNT, titles.WEIGHT]
+    titled = [column for column in numeric if column.titled(titles.MASS)] or [
+        column for column in numeric if column.titled(*weak) and (shape[column] or not shaped)
+    ]
+    if not titled:
+        return [numeric] * bool(numeric)
+
+    def peers(first: Column, other: Column) -> bool:
+        """A source may be called `mass` or `count`; then the others sum as it does."""
+        sums = sum(first.values), sum(other.values)
+        return (
+            source is None and min(shape[first], shape[other]) > 0 and abs(sums[0] - sums[1]) <= sums[0] / 100
+        )
+
+    return [[other for other in numeric if other is first or peers(first, other)] for first in titled]
 
 
-def _titled(title: re.Pattern[str], header: Row, columns: list[int]) -> int | None:
-    return next((column for column in columns if title.fullmatch(header[column])), None)
+def _side_by_side(
+    sample: Sample, listing: list[Column], numeric: list[Column], source: int | None
+) -> tuple[Block, ...]:
+    lists = sorted((column for column in listing if column.at != source), key=lambda column: column.at)
+    numeric = [column for column in numeric if column not in lists and not column.titled(titles.CLOCK)]
+    if len(lists) != len(numeric):
+        lists = [max(lists, key=lambda each: (each.at < column.at, each.at)) for column in numeric]
+    pairs = list(zip(numeric, lists, strict=True))
+    return _blocks(sample, pairs) if all(sample.shape(*pair, source) for pair in pairs) else ()
 
 
-def _numeric(rows: Sequence[Row], column: int) -> bool:
-    return any(is_number(row[column]) for row in rows)
+def _blocks(sample: Sample, pairs: Sequence[tuple[Column, Column]]) -> tuple[Block, ...]:
+    return tuple(Block(_name(sample, masses), (masses.at,), (), listing.at) for masses, listing in pairs)
+
+
+def _declared(sample: Sample, columns: list[Column]) -> Iterator[Layout]:
+    """Cells that hold a proposition in place of masses."""
+    vocabulary = sample.request.vocabulary
+
+    def declares(column: Column) -> bool:
+        if sample.is_sensor(column.title):
+            return column.propositions > 0 or not column.numbers
+        if column.titled(titles.INDEX, titles.CLOCK, titles.SOURCE, titles.TRUTH) or not column.propositions:
+            return column.titled(titles.DECLARATION) and not column.numbers and bool(column.filled)
+        if vocabulary.meaning(column.title) or is_number(column.title) or vocabulary.slip(column.title):
+            return False
+        known = (vocabulary.meaning(cell) or vocabulary.slip(cell) for cell in column.filled)
+        return column.titled(titles.DECLARATION) or 2 * sum(map(bool, known)) >= len(column.filled)
+
+    found = list(filter(declares, columns))
+    found = [c for c in found if not c.titled(titles.CATEGORY) or sample.is_sensor(c.title)] or found
+    rest = [column for column in columns if column not in found]
+    source = _source(sample, rest, None)
+    if source is None and len(found) == 1 and found[0].titled(titles.DECLARATION, titles.CATEGORY):
+        source = _naming(sample, rest, found[0].at)
+    if source is not None:
+        yield from (Layout((Block("", proposition=column.at),), source) for column in found)
+    elif found:
+        yield Layout(tuple(Block(_name(sample, column), proposition=column.at) for column in found))
+
+
+def _source(sample: Sample, columns: list[Column], otherwise: int | None) -> int | None:
+    """The column that says whose each row is, by its title or by the model's sensors."""
+    titled = (column.at for column in columns if column.titled(titles.SOURCE))
+    known = (
+        column.at for column in columns if not column.numbers and any(map(sample.is_sensor, column.filled))
+    )
+    return next(titled, next(known, otherwise))
+
+
+def _naming(sample: Sample, columns: list[Column], before: int) -> int | None:
+    """A column of words that can name the rows. Within a case, it must tell them apart."""
+    records = [record for record in sample.records() if len(record) > 1]
+    for column in columns:
+        if column.at < before and column.filled and not column.numbers:
+            distinct = all(len({column.cells[row] for row in rows}) == len(rows) for rows in records)
+            if not sample.keys or (records and distinct and not column.titled(titles.CLOCK, titles.INDEX)):
+                return column.at
+    return None
+
+
+def _name(sample: Sample, column: Column) -> str:
+    return column.title + f" (column {column.at + 1})" * (sample.header.count(column.title) > 1)
+
+
+def _is_reliability(column: Column, sample: Sample) -> bool:
+    return column.titled(titles.RELIABILITY) and not sample.request.vocabulary.formula(column.title)
+
+
+def _with_reliabilities(layout: Layout, sample: Sample) -> Layout:
+    """A column `reliability` is for every source, and `radar:reliability` for one."""
+    columns = {
+        (title["source"] or "").lower(): column.at
+        for column in reversed(sample.free)
+        if _is_reliability(column, sample) and (title := titles.RELIABILITY.fullmatch(column.title))
+    }
+    shared = next((at for name, at in columns.items() if not name or titles.SOURCE.fullmatch(name)), None)
+    blocks = (block._replace(reliability=columns.get(block.name.lower(), shared)) for block in layout.blocks)
+    return layout._replace(blocks=tuple(blocks))

@@ -1,6 +1,7 @@
 """Cells as masses: decimal points or commas, percentages and fractions."""
 
 import math
+import re
 from collections.abc import Sequence
 
 import polars as pl
@@ -13,27 +14,39 @@ _THOUSANDS = {
     ",": r"^[1-9][0-9]{0,2}(,[0-9]{3})+(,[0-9]{3}|\.[0-9]*)$",
     ".": r"^[1-9][0-9]{0,2}(\.[0-9]{3})+(\.[0-9]{3}|,[0-9]*)$",
 }
+_NUMBER = re.compile(r"[-+−]?[0-9]*[.,]?[0-9][-+0-9.,'’ /eE]*%?")
 _GROUPED = r"^[1-9][0-9]{0,2}%s[0-9]{3}$"
 
 
-def masses(cells: pl.DataFrame, exact: pl.DataFrame | None, in_percent: Sequence[bool]) -> pl.DataFrame:
+def is_number(cell: str) -> bool:
+    return bool(_NUMBER.fullmatch(cell))
+
+
+def roughly(cell: str) -> float:
+    """A cell's value, well enough to tell what its column is; 0 for a word or a blank."""
+    above, _, below = cell.rstrip("% ").replace(",", ".").partition("/")
+    try:
+        value = float(above) / float(below or 1) / (100 if cell.endswith("%") else 1)
+    except (ValueError, ZeroDivisionError):
+        return 0
+    return value if math.isfinite(value) else 0
+
+
+def masses(cells: pl.DataFrame, in_percent: Sequence[bool]) -> list[pl.Series]:
     """Floats: null where a cell is blank, NaN where it says that it is unknown, and else UNREADABLE."""
     plain = cells.select(_as_float(name, kind) for name, kind in cells.schema.items())
-    if exact is not None:
-        plain = pl.DataFrame(
-            {
-                name: plain[name].zip_with(known.is_null(), known)
-                for name, known in zip(plain.columns, exact, strict=True)
-            }
-        )
+    read = list(map(_completed, plain, cells))
+    # A spreadsheet shows 0.5 as 50%, and saves 0.5: percentages that never pass 1 are fractions already.
+    if all(in_percent) and not any((column.is_finite() & (column > 1)).any() for column in read):
+        return read
+    return [
+        _spelt(text.cast(pl.String), percent) if percent else column
+        for column, text, percent in zip(read, cells, in_percent, strict=True)
+    ]
 
-    return pl.DataFrame(list(map(_completed, plain, cells, in_percent)))
 
-
-def _completed(plain: pl.Series, cells: pl.Series, percent: bool) -> pl.Series:
+def _completed(plain: pl.Series, cells: pl.Series) -> pl.Series:
     """Each way of reading is tried only on the cells that the cheaper ones left."""
-    if percent:
-        return _spelt(plain.cast(pl.String).fill_null(cells.cast(pl.String)), percent)
     for read in (_with_comma, _spelt):
         if plain.null_count() > cells.null_count():
             left = (plain.is_null() & cells.is_not_null()).arg_true()
@@ -56,7 +69,7 @@ def _spelt(cells: pl.Series, percent: bool = False) -> pl.Series:
     text = (
         distinct.str.normalize("NFKC")
         .str.replace_all(r"[\s'’\u{200b}]", "")
-        .str.replace_many(["−", "⁄"], ["-", "/"])
+        .str.replace_many(["−", "⁄", "true", "false"], ["-", "/", "1", "0"], ascii_case_insensitive=True)
     )
     digits = text.str.strip_suffix("%")
     for mark, pattern in _THOUSANDS.items():

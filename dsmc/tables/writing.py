@@ -8,6 +8,7 @@ from dsmc.diagnostics import Note, fault
 from dsmc.diagnostics.words import FORMULA, SIGNED_NUMBER, inert
 from dsmc.runtime import files, progress
 from dsmc.runtime.extras import require
+from dsmc.tables.cells import by_position
 
 _SUFFIXES = (".csv", ".tsv", ".xlsx", ".parquet")
 _SHEET_ROWS, _SHEET_COLUMNS = 1_048_575, 16_384
@@ -43,25 +44,25 @@ def as_csv(frame: pl.DataFrame) -> str:
 
 
 def _guarded(frame: pl.DataFrame) -> pl.DataFrame:
-    frame = frame.with_columns(pl.col(pl.Categorical, pl.Enum).cast(pl.String))
-    risky = [column.name for column in frame.select(pl.col(pl.String)) if column.str.contains(FORMULA).any()]
-    return frame.with_columns(
-        pl.when(text.str.contains(FORMULA) & ~text.str.contains(SIGNED_NUMBER))
-        .then("'" + text)
-        .otherwise(text)
-        .alias(name)
-        for name in risky
-        for text in [pl.col(name)]
-    ).rename(inert)
+    columns = []
+    for column in frame.get_columns():
+        if column.dtype in (pl.String, pl.Categorical, pl.Enum):
+            column = column.cast(pl.String)
+            if (risky := column.str.contains(FORMULA)).any():
+                column = (
+                    ("'" + column)
+                    .alias(column.name)
+                    .zip_with(risky & ~column.str.contains(SIGNED_NUMBER), column)
+                )
+        columns.append(column.alias(inert(column.name)))
+    return pl.DataFrame(columns)
 
 
 def _write_workbook(frame: pl.DataFrame, file: object) -> None:
     # Not `write_excel`: its Excel table refuses headers such as P(a) and P(A), which differ only in case.
     from xlsxwriter import Workbook
 
-    cells = frame.with_columns(
-        pl.col(name).cast(pl.String) for name, kind in frame.schema.items() if not kind.is_numeric()
-    )
+    cells = pl.DataFrame([each if _survives(each) else each.cast(pl.String) for each in by_position(frame)])
     with Workbook(file, {"constant_memory": True, "nan_inf_to_errors": True}) as book:
         sheet = book.add_worksheet("fused")
         sheet.freeze_panes(1, 1)
@@ -75,3 +76,10 @@ def _write_workbook(frame: pl.DataFrame, file: object) -> None:
             for column, cell in enumerate(row):
                 if cell is not None:
                     writers[column](number, column, cell)
+
+
+def _survives(column: pl.Series) -> bool:
+    """A spreadsheet keeps 15 digits of a number, so longer ids go in as text."""
+    return column.dtype.is_float() or (
+        column.dtype.is_integer() and not (column.cast(pl.Float64).abs() >= 1e15).any()
+    )

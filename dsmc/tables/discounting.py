@@ -1,0 +1,67 @@
+"""Applies the model's `sensor` statements, and a table's own reliabilities, to its sources."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+from dsmc.compiler.compiled import Compiled
+from dsmc.diagnostics import Diagnostic, warning
+from dsmc.diagnostics.words import listed, quoted, shortened, suggestion
+from dsmc.evidence.sensors import discounted, sensed, with_total
+from dsmc.model.program import Sensor
+from dsmc.tables.stack import Stack
+
+
+def sensor_named(name: str, sensors: Mapping[str, Sensor]) -> Sensor | None:
+    """Letter case matters only where it tells two sensors apart."""
+    alike = [sensor for known, sensor in sensors.items() if known.lower() == name.lower()]
+    return sensors.get(name) or (alike[0] if len(alike) == 1 else None)
+
+
+def discount(stack: Stack, model: Compiled) -> None:
+    """A sensor's temperature and reliability come first, then the reliability that the table gives."""
+    sensors, space = model.program.sensors, model.space
+    sensed_sources = [
+        (each, sensor)
+        for each in (stack.named() if sensors else ())
+        if (sensor := sensor_named(each.name, sensors))
+    ]
+    for position, group in enumerate(stack.groups):
+        own = [(each.records, sensor) for each, sensor in sensed_sources if each.group is group]
+        if not own and group.reliability is None:
+            continue
+        focal, total = with_total(group.focal, space)
+        if stack.labels is None and own:
+            masses = sensed(own[0][1], group.focal, group.masses, space)[1]
+        else:
+            masses = discounted(group.masses, 1, total)
+            for records, sensor in own:
+                masses[:, records] = sensed(sensor, group.focal, group.masses[:, records], space)[1]
+        if group.reliability is not None:
+            masses = discounted(masses, group.reliability, total)
+        texts = [*group.texts, "total"][: len(focal)]
+        stack.groups[position] = group._replace(focal=focal, texts=texts, masses=masses, reliability=None)
+
+
+def certain_declarations(stack: Stack, model: Compiled) -> Iterator[Diagnostic]:
+    sensors, labels = model.program.sensors, stack.labels
+    bare = [group for group in stack.groups if group.declared and group.reliability is None]
+    names = [group.name for group in bare] if labels is None else labels.texts * bool(bare)
+    if names := [name for name in names if name and not sensor_named(name, sensors)]:
+        message = (
+            f"the declarations of {listed([f'`{shortened(name)}`' for name in names])} are taken as certain"
+        )
+        lines = listed([f"`sensor {quoted(name)} reliability 0.8`" for name in names[:3]])
+        help = f"say in the model how far to trust each, as in {lines}; or fit that with `dsmc learn`"
+        yield warning("no-reliability", message, stack.sheet.note(0), help=help)
+
+
+def unused_sensors(names: Sequence[str], model: Compiled) -> Iterator[Diagnostic]:
+    """`names` are the sources of all the tables."""
+    sensors = model.program.sensors
+    used = {id(sensor_named(name, sensors)) for name in names} if sensors else set()
+    for name, sensor in sensors.items():
+        if id(sensor) not in used:
+            others = f"the sources are {listed(names)}" if names else "give the table a column `source`"
+            help = suggestion(name, names[:1000], others)
+            yield warning(
+                "unused-sensor", f"no table has a source `{shortened(name)}`", sensor.span, help=help
+            )
