@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from functools import reduce
 from operator import or_
 
+from dsmc.fusion.classes import classes_of, conjunction_by_class
 from dsmc.fusion.folds import conjunction, disjunction, hulls
 from dsmc.fusion.source import Masses, Pick, Source, add
 from dsmc.model.amounts import Number
@@ -11,21 +12,30 @@ from dsmc.model.space import Space
 
 Combined = tuple[Masses, Number]  # the masses, and the conflict
 
+_FEW_FOCAL = 8  # up to here, looking for classes costs more than it saves
+
+
+def _conjunction(sources: Sequence[Source], space: Space, may_rescale: bool = False) -> Masses:
+    tables = [source.masses for source in sources]
+    if max(map(len, tables)) > _FEW_FOCAL and classes_of(tables, space):
+        return conjunction_by_class(tables, space)
+    return conjunction(tables, space.limits, may_rescale)
+
 
 def agreement(sources: Sequence[Source], space: Space) -> Combined:
     """S1: the products whose intersection is not empty. The conflict is left out."""
-    masses = conjunction([source.masses for source in sources], space.limits)
+    masses = _conjunction(sources, space)
     return masses, masses.pop(space.empty, 0)
 
 
 def dempster(sources: Sequence[Source], space: Space) -> Combined:
     """S1 at any scale, since it is divided by its sum."""
-    masses = conjunction([source.masses for source in sources], space.limits, may_rescale=True)
+    masses = _conjunction(sources, space, may_rescale=True)
     return masses, masses.pop(space.empty, 0)
 
 
 def smets(sources: Sequence[Source], space: Space) -> Combined:
-    masses = conjunction([source.masses for source in sources], space.limits)
+    masses = _conjunction(sources, space)
     return masses, masses.get(space.empty, 0)
 
 

@@ -6,13 +6,16 @@ value of t needs only the intersection fold: forwards for the weight of reaching
 backwards for the weight of going on from it to `empty`. Every term is positive, so nothing cancels.
 """
 
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from dsmc.fusion.folds import charged, too_many
+from dsmc.fusion.kinds import Array, dot, like, namespace
 from dsmc.fusion.source import ABSENT
 from dsmc.logic.algebra import Region
 from dsmc.model.space import Space
@@ -22,18 +25,66 @@ Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
 
 _STEP = 0.25
-_CELLS = 1 << 20  # floats kept by the forward pass over a block of rows
-_MOST_CELLS = 1 << 24  # and over a single row
+_MOST_CELLS = 1 << 24  # floats kept by the forward pass over a single row
+
+
+class Integral(ABC):
+    """Called with the masses of all sources stacked, [focal element, row], it gives each one's share."""
+
+    def __init__(self, sharing: Sequence[Sequence[bool]], held: int, rows: int) -> None:
+        """Empty and absent focal elements are not `sharing`: they weigh their plain mass, and get nothing.
+
+        The fold keeps `held` floats for each node, and is fastest on so many `rows` at a time.
+        """
+        self._sharing = np.concatenate(sharing, dtype=float)[:, None]
+        self._sources = [slice(*ends) for ends in pairwise([0, *accumulate(map(len, sharing))])]
+        self._held, self._rows = held, max(1, rows)
+
+    @abstractmethod
+    def _through(self, weights: list[Array], start: Array) -> list[Array]:
+        """For each source, [focal element, column]: the weight of the conflicting tuples that pick it."""
+
+    def __call__(self, masses: Array) -> Array:
+        if not isinstance(masses, np.ndarray):  # under a compiler, the nodes cannot depend on the masses
+            least = namespace(masses).finfo(masses.dtype).eps / 16
+            return self._sweep(masses, *_nodes(float(least), len(self._sources)))
+        shares = np.zeros(masses.shape)
+        for start in range(0, masses.shape[1], self._rows):
+            block = np.ascontiguousarray(masses[:, start : start + self._rows])
+            times, widths = _nodes(self._least_sum(block), len(self._sources))
+            step = max(1, _MOST_CELLS // (self._rows * self._held))
+            for first in range(0, len(times), step):
+                nodes = slice(first, first + step)
+                with np.errstate(under="ignore"):
+                    shares[:, start : start + self._rows] += self._sweep(block, times[nodes], widths[nodes])
+        return shares
+
+    def _least_sum(self, masses: Floats) -> float:
+        """A bound on the positive sums of the sharing masses in a tuple, over all rows."""
+        shared = np.where(masses > 0, masses * self._sharing, 1.0)
+        sums = np.minimum.reduceat(shared, [source.start for source in self._sources]).sum(axis=0)
+        # A tuple's product is at most its sum, so what the floor leaves out is below rounding.
+        return max(float(sums.min()), float(shared.min(where=shared > 0, initial=1.0)), 1e-17)
+
+    def _sweep(self, masses: Array, times: Floats, widths: Floats) -> Array:
+        """Each column of the fold is one node of one row."""
+        xp, rows, nodes = namespace(masses), masses.shape[1], len(times)
+        shared, rates = masses * like(self._sharing, masses), like(-times, masses)
+        weights = []
+        for source in self._sources:
+            weight = masses[source, :, None] * xp.exp(shared[source, :, None] * rates)
+            weights.append(weight.reshape(len(weight), rows * nodes))
+        through = self._through(weights, like(np.tile(widths, rows), masses))
+        return shared * xp.concat([each.reshape(len(each), rows, nodes).sum(2) for each in through])
 
 
 class _Layer(NamedTuple):
     after: Indices  # [focal, state]: the next state
     into: list[Indices]  # for each next state, the focal elements and the states that lead to it
-    shares: NDArray[np.bool_]  # empty and absent focal elements weigh their plain mass, and get no share
 
 
-class Integral:
-    """Called with the masses of all sources stacked, [focal element, row], it gives each one's share."""
+class FoldIntegral(Integral):
+    """For any focal elements."""
 
     def __init__(self, sources: Sequence[Sequence[Region]], space: Space) -> None:
         self._layers: list[_Layer] = []
@@ -49,64 +100,69 @@ class Integral:
             order = np.argsort(after, axis=None, kind="stable")
             edges = np.array(np.divmod(order, len(states)))
             ends = np.cumsum(np.bincount(after.ravel())).tolist()
-            into = [edges[:, start:end] for start, end in zip([0, *ends], ends, strict=False)]
-            self._layers.append(_Layer(after, into, np.array([bool(f) and f is not ABSENT for f in focal])))
+            self._layers.append(_Layer(after, [edges[:, start:end] for start, end in pairwise([0, *ends])]))
             states = list(numbers)
-        self._in_conflict = np.array([not state for state in states], np.float64)
-        self._cuts = np.cumsum([len(focal) for focal in sources])[:-1]
-        self._held = sum(sum(layer.after.shape) for layer in self._layers)
+        self._in_conflict = np.array([[not state] for state in states], np.float64)
+        held = sum(sum(layer.after.shape) for layer in self._layers)
+        sharing = [[bool(f) and f is not ABSENT for f in focal] for focal in sources]
+        super().__init__(sharing, held, 20_000 // held)
 
-    def __call__(self, masses: Floats) -> Floats:
-        shares = np.zeros_like(masses)
-        if not self._in_conflict.any():
-            return shares
-        rows = max(1, _CELLS // (48 * self._held))
-        for start in range(0, masses.shape[1], rows):
-            block = np.split(masses[:, start : start + rows], self._cuts)
-            times, widths = _nodes(*self._sum_bounds(block))
-            step = max(1, _MOST_CELLS // (rows * self._held))
-            for first in range(0, len(times), step):
-                nodes = slice(first, first + step)
-                with np.errstate(under="ignore"):
-                    shares[:, start : start + rows] += self._sweep(block, times[nodes], widths[nodes])
-        return shares
-
-    def _sum_bounds(self, sources: list[Floats]) -> tuple[float, float]:
-        """Bounds on the positive sums of the sharing masses in a tuple, over all rows."""
-        sums, smallest = np.zeros(sources[0].shape[1]), 1.0
-        for masses, layer in zip(sources, self._layers, strict=True):
-            sums += np.min(masses * layer.shares[:, None], axis=0, where=masses > 0, initial=1.0)
-            smallest = np.min(masses, where=(masses > 0) & layer.shares[:, None], initial=smallest)
-        # A tuple's product is at most its sum, so what the floor leaves out is below rounding.
-        return max(float(sums.min()), smallest, 1e-17), float(len(sources))
-
-    def _sweep(self, sources: list[Floats], times: Floats, widths: Floats) -> Floats:
-        rows = sources[0].shape[1]
-        weights = [
-            (masses[:, None] * np.exp((masses * layer.shares[:, None])[:, None] * -times[:, None])).reshape(
-                len(masses), -1
-            )
-            for masses, layer in zip(sources, self._layers, strict=True)
-        ]
-        forward = [np.repeat(widths, rows)[None]]
+    def _through(self, weights: list[Array], start: Array) -> list[Array]:
+        xp, forward = namespace(start), [start[None]]
         for weight, layer in zip(progress.track(weights[:-1], "fusing"), self._layers, strict=False):
-            reached = np.empty((len(layer.into), weight.shape[1]))
-            for row, (focal, states) in zip(reached, layer.into, strict=True):
-                np.einsum("ec,ec->c", weight.take(focal, 0), forward[-1].take(states, 0), out=row)
-            forward.append(reached)
-        backward = np.repeat(self._in_conflict[:, None], len(times) * rows, axis=1)
-        shares = []
-        for masses, weight, layer in zip(sources[::-1], weights[::-1], self._layers[::-1], strict=True):
-            before = forward.pop()
-            earlier, through = np.zeros_like(before), np.empty_like(weight)
-            for focal, after in enumerate(layer.after):
-                onward = backward.take(after, 0)
-                onward *= weight[focal]
+            forward.append(
+                xp.stack([dot(weight[focal], forward[-1][states]) for focal, states in layer.into])
+            )
+        backward, through = like(self._in_conflict, start) * xp.ones_like(start), []
+        for weight, layer in zip(weights[::-1], self._layers[::-1], strict=True):
+            before, earlier, picked = forward.pop(), 0, []
+            for own, after in zip(weight, layer.after, strict=True):
+                onward = backward[after] * own
                 earlier += onward
-                np.einsum("sc,sc->c", before, onward, out=through[focal])
+                picked.append(dot(before, onward))
             backward = earlier
-            shares.append(through.reshape(len(masses), -1, rows).sum(axis=1) * masses * layer.shares[:, None])
-        return np.concatenate(shares[::-1])
+            through.append(xp.stack(picked))
+        return through[::-1]
+
+
+class ClassIntegral(Integral):
+    """For sources that each list the same classes and then the `classless` elements.
+
+    The states are each class, `total` and `empty`, so a step of the fold is a few products of whole arrays.
+    """
+
+    def __init__(self, sources: int, classes: int) -> None:
+        super().__init__(
+            [[True] * (classes + 1) + [False] * 2] * sources, 4 * sources * classes, 300 // classes
+        )
+
+    def _through(self, weights: list[Array], start: Array) -> list[Array]:
+        xp, steps = namespace(start), []
+        on_class, on_total, on_empty = xp.zeros_like(weights[0][:-3]), start, xp.zeros_like(start)
+        for weight in progress.track(weights, "fusing"):
+            own, neutral, void = weight[:-3], weight[-3] + weight[-2], weight[-1]
+            decided = own.sum(0) + void
+            stays, leaves = own + neutral, decided - own
+            steps.append((weight, neutral, decided + neutral, stays, leaves, on_class, on_total, on_empty))
+            if len(steps) < len(weights):
+                on_empty = on_empty * (decided + neutral) + on_total * void + dot(on_class, leaves)
+                on_class, on_total = on_class * stays + own * on_total, on_total * neutral
+        from_class, from_total, from_empty = (
+            xp.zeros_like(on_class),
+            xp.zeros_like(start),
+            xp.ones_like(start),
+        )
+        through = []
+        while steps:
+            weight, neutral, whole, stays, leaves, on_class, on_total, on_empty = steps.pop()
+            own, elsewhere = weight[:-3], (on_class.sum(0) + on_empty) - on_class
+            by_class = own * ((on_class + on_total) * from_class + elsewhere * from_empty)
+            by_neutral = on_total * from_total + dot(on_class, from_class) + on_empty * from_empty
+            through.append(xp.concat([by_class, weight[-3:] * by_neutral]))
+            if steps:
+                from_total = from_total * neutral + dot(own, from_class) + weight[-1] * from_empty
+                from_class, from_empty = from_class * stays + leaves * from_empty, from_empty * whole
+        return through[::-1]
 
 
 def _nodes(least: float, greatest: float) -> tuple[Floats, Floats]:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Collection, Sequence
 
+from dsmc.fusion.classes import classes_of, classless
 from dsmc.fusion.conjunctive import Combined, agreement, all_void, to_ignorance
 from dsmc.fusion.source import ABSENT, Masses, Pick, Source, add
 from dsmc.fusion.tape import Term
@@ -44,24 +45,28 @@ pcr6_route = in_proportion(lambda one, other: one + other)
 
 
 def pcr6(sources: Sequence[Source], space: Space) -> Combined:
-    masses = [mass for source in sources for mass in source.masses.values()]
-    traced = isinstance(masses[0], Term)
-    tuples = math.prod(len(source.masses) for source in sources)
-    few = len(sources) <= 2 or tuples <= (_FEW_TRACED_TUPLES if traced else _FEW_TUPLES)
-    if few or not (traced or isinstance(masses[0], float)):
+    tables = [source.masses for source in sources]
+    sample = next(iter(tables[0].values()))
+    traced, pair = isinstance(sample, Term), len(sources) <= 2
+    few = math.prod(map(len, tables)) <= (_FEW_TRACED_TUPLES if traced or pair else _FEW_TUPLES)
+    classes = [] if few else classes_of(tables, space)
+    if few or (pair and not classes) or not (traced or isinstance(sample, float)):
         return enumerate_tuples(pcr6_route, sources, space)
 
     import numpy as np
 
-    from dsmc.fusion.integral import Integral
+    from dsmc.fusion.integral import ClassIntegral, FoldIntegral
 
     fused, conflict = agreement(sources, space)
-    integral = Integral([list(source.masses) for source in sources], space)
-    shares = (
-        masses[0].tape.call(integral, masses) if traced else integral(np.array([masses]).T)[:, 0].tolist()
+    layouts = [[*classes, *classless(space)] if classes else list(table) for table in tables]
+    integral = ClassIntegral(len(sources), len(classes)) if classes else FoldIntegral(layouts, space)
+    stacked = [(table, region) for table, layout in zip(tables, layouts, strict=True) for region in layout]
+    masses = [table.get(region, 0) for table, region in stacked]
+    shares = sample.tape.call(integral, masses) if traced else integral(np.array([masses]).T)[:, 0].tolist()
+    given = (
+        (region, share) for (table, region), share in zip(stacked, shares, strict=True) if region in table
     )
-    regions = (region for source in sources for region in source.masses)
-    for region, share in [*zip(regions, shares, strict=True), *all_void(sources, space).items()]:
+    for region, share in [*given, *all_void(sources, space).items()]:
         if region and region is not ABSENT:
             add(fused, region, share)
     return fused, conflict

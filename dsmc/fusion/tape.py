@@ -59,11 +59,10 @@ class Tape:
             self.steps.append((operation, self._known[key].number, one, other))
         return self._known[key]
 
-    def call(self, function: Callable[[Any], Any], arguments: Sequence[Term]) -> list[Term]:
+    def call(self, function: Callable[[Any], Any], arguments: Sequence[Term | float]) -> list[Term]:
         results = [self._fresh() for _ in arguments]
-        self.steps.append(
-            Call(function, [term.number for term in arguments], [term.number for term in results])
-        )
+        numbers = [self.term(argument).number for argument in arguments]
+        self.steps.append(Call(function, numbers, [term.number for term in results]))
         return results
 
 

@@ -1,0 +1,38 @@
+"""Arithmetic for any kind of array: NumPy's, or through the array API those of PyTorch and JAX."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+
+Array: TypeAlias = Any
+
+
+def is_tensor(array: Any) -> bool:
+    """Whether it belongs to PyTorch or JAX. Neither is imported to find out."""
+    if isinstance(array, np.ndarray | np.generic) or not hasattr(array, "dtype"):
+        return False
+    from array_api_compat import is_jax_array, is_torch_array
+
+    return bool(is_torch_array(array) or is_jax_array(array))
+
+
+def namespace(array: Array) -> Any:
+    if isinstance(array, np.ndarray):
+        return np
+    from array_api_compat import array_namespace
+
+    return array_namespace(array)
+
+
+def like(values: Any, array: Array) -> Array:
+    """The values as an array of the same kind, type and device."""
+    if isinstance(array, np.ndarray):
+        return np.asarray(values, array.dtype)
+    from array_api_compat import device
+
+    return namespace(array).asarray(values, dtype=array.dtype, device=device(array))
+
+
+def dot(left: Array, right: Array) -> Array:
+    """Of each column with the same column."""
+    return namespace(left).einsum("ic,ic->c", left, right)
