@@ -6,7 +6,7 @@ from typing import NamedTuple, TypeVar
 from dsmc.decision.readings import Readings
 from dsmc.diagnostics import fault
 from dsmc.diagnostics.words import listed
-from dsmc.logic.algebra import Region
+from dsmc.logic.algebra import Region, effort
 from dsmc.model.amounts import Number, add_up
 from dsmc.model.program import Act
 from dsmc.model.space import Space
@@ -43,6 +43,8 @@ def best(scores: Mapping[K, Number], noise: float = 0.0) -> list[K]:
 def choose_act(acts: Mapping[str, Act], readings: Readings) -> Choice:
     if not readings.shares:
         return Choice({}, [], False)
+    entries = sum(len(act.entries) for act in acts.values())
+    readings.space.afford("weighing the acts", (entries * effort(focal) for focal in readings.shares))
     table = {name: _expectation(_cells(name, act, readings.space), readings) for name, act in acts.items()}
     # Gains and losses may cancel, which leaves rounding noise on the scale of the utilities.
     noise = 1e-14 * max(

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 
 from dsmc.decision.readings import Readings
-from dsmc.logic.algebra import Region
+from dsmc.logic.algebra import Region, effort
 from dsmc.model.amounts import Number
 from dsmc.runtime import progress
 from dsmc.runtime.limits import Limits
@@ -29,32 +29,46 @@ def pignistic_entropy(readings: Readings) -> float | None:
         return None
     limits, spent = readings.space.limits, 0
     cells = [(readings.space.total, -math.inf)]  # with log2 of the probability of each of its parts
+    singles = []  # a classifier has one for each class: they are taken out last, and split nothing
     for focal, share in progress.track(list(readings.shares.items()), "measuring"):
-        spent += len(cells)
-        if spent > limits.products // 4:
+        cardinality = readings.cardinalities[focal]
+        density = math.log2(share) - math.log2(cardinality) if float(share) else -math.inf
+        spent += len(cells) * effort(focal)
+        if spent + len(singles) * len(cells) > limits.products // 4:
             raise limits.exceeded("products", "the entropy needs too many steps", "coarsen the sources")
-        density = math.log2(share) - math.log2(focal.bit_count()) if float(share) else -math.inf
+        if cardinality == 1:
+            singles.append((focal, density))
+            continue
         split = []
         for cell, earlier in cells:
             if inside := cell & focal:
-                high, low = max(earlier, density), min(earlier, density)
-                split.append((inside, high + math.log2(1 + 2 ** (low - high)) if low > -math.inf else high))
+                split.append((inside, _log_of_sum(earlier, density)))
             if inside != cell:
                 split.append((cell ^ inside, earlier))
         cells = split
-    terms = (-log * 2 ** (log + math.log2(cell.bit_count())) for cell, log in cells if log > -math.inf)
+    groups = []
+    for cell, log in cells:
+        own = [(1, _log_of_sum(log, density)) for single, density in singles if single & cell]
+        groups += [(cell.bit_count() - len(own), log), *own]
+    terms = (-log * 2 ** (log + math.log2(count)) for count, log in groups if count and log > -math.inf)
     return max(0.0, math.fsum(terms))
+
+
+def _log_of_sum(one: float, other: float) -> float:
+    low, high = sorted((one, other))
+    return high + math.log2(1 + 2 ** (low - high)) if low > -math.inf else high
 
 
 def jousselme(one: Mapping[Region, Number], other: Mapping[Region, Number], limits: Limits) -> float:
     gaps = [(focal, float(one.get(focal, 0) - other.get(focal, 0))) for focal in {**one, **other}]
-    sized = [(focal, focal.bit_count(), gap) for focal, gap in gaps if gap]
-    if len(sized) ** 2 > 2 * limits.products:
+    sized = sorted(((focal, focal.bit_count(), gap) for focal, gap in gaps if gap), key=lambda row: -row[1])
+    wide = [row for row in sized if row[1] > 1]  # two single parts never meet
+    if sum(effort(focal) * (len(sized) - rank) for rank, (focal, *_) in enumerate(wide)) > limits.products:
         raise limits.exceeded("products", "the distance needs more than {} products", "coarsen the sources")
     square = math.fsum(gap * gap for *_, gap in sized) / 2 + math.fsum(
         gap * other_gap * (common / (size + other_size - common))
-        for position, (focal, size, gap) in enumerate(sized)
-        for other_focal, other_size, other_gap in sized[:position]
+        for position, (focal, size, gap) in enumerate(wide, 1)
+        for other_focal, other_size, other_gap in sized[position:]
         if (common := (focal & other_focal).bit_count())
     )
     return math.sqrt(max(square, 0.0))

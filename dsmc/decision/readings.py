@@ -1,11 +1,14 @@
 """Bel, Pl, the generalized pignistic transformation, and DSmP."""
 
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from fractions import Fraction
 from functools import cached_property
 from operator import truediv
 
-from dsmc.logic.algebra import Region
+from dsmc.diagnostics import DsmError, fault
+from dsmc.diagnostics.words import shortened
+from dsmc.logic.algebra import Region, effort
 from dsmc.model.amounts import Number, add_up
 from dsmc.model.space import Space
 from dsmc.runtime import progress
@@ -25,6 +28,7 @@ class Readings:
         relative: Mapping[Region, Number] | None = None,
     ) -> None:
         self.space = space
+        self._exact = exact
         self.zero: Number = Fraction(0) if exact else 0.0
         # Dividing the integers themselves is right even when they are beyond a float.
         self.ratio: Callable[[int, int], Number] = Fraction if exact else truediv
@@ -59,18 +63,41 @@ class Readings:
     def sharpened(self, epsilon: Fraction) -> "Readings":
         """The masses whose GPT is DSmP_ε: each focal element hands a share to the single parts inside it."""
         if epsilon not in self._dsmp:
-            singles = {focal: self.masses.get(focal, 0) for focal, c in self.cardinalities.items() if c == 1}
-            moved = dict.fromkeys(self.shares, self.zero)
-            even = self.zero + epsilon
-            for focal, share in self.shares.items():
-                per_part = self.ratio(1, self.cardinalities[focal])
-                inside = {part: mass * per_part for part, mass in singles.items() if part & focal}
-                whole = even + add_up(inside.values())
-                moved[focal] += share * (even / whole)
-                for part, weight in inside.items():
-                    moved[part] += share * (weight / whole)
-            self._dsmp[epsilon] = Readings(self.space, moved, isinstance(self.zero, Fraction))
+            # Only their proportions matter when ε is 0, and the shares have not underflowed.
+            weights = self.masses if epsilon else self.shares
+            singles = {focal: weights.get(focal, 0) for focal, c in self.cardinalities.items() if c == 1}
+            if epsilon and not singles:
+                return self
+            self._dsmp[epsilon] = Readings(self.space, self._moved(singles, epsilon), self._exact)
         return self._dsmp[epsilon]
+
+    def _moved(self, singles: dict[Region, Number], epsilon: Fraction) -> dict[Region, Number]:
+        algebra, even = self.space.algebra, self.zero + epsilon
+        by_part = {algebra.least(single): single for single in singles}
+        moved = {focal: share if focal in singles else self.zero for focal, share in self.shares.items()}
+        wide = {focal: cardinality for focal, cardinality in self.cardinalities.items() if cardinality > 1}
+        self.space.afford("DSmP", (min(c, len(singles)) * effort(focal) for focal, c in wide.items()))
+        for focal, cardinality in wide.items():
+            if cardinality < len(singles):
+                within = [by_part[part] for part in algebra.parts(focal) if part in by_part]
+            else:
+                within = [single for single in singles if single & focal]
+            per_part = self.ratio(1, cardinality) if epsilon else 1
+            inside = {single: singles[single] * per_part for single in within}
+            if not (whole := even + add_up(inside.values())):
+                raise self._undefined(focal)
+            share = self.shares[focal]
+            moved[focal] = share * (even / whole)
+            for single, weight in inside.items():
+                moved[single] += share * (weight / whole)
+        return moved
+
+    def _undefined(self, focal: Region) -> DsmError:
+        name = "a focal element"
+        with suppress(DsmError):
+            name = f"`{shortened(self.space.spell(focal))}`"
+        message = f"DSmP is undefined with an epsilon of 0: no single part of {name} has a mass of its own"
+        return fault("argument", message, help="give an epsilon above 0; the default is 0.001")
 
     def of(self, proposition: Region, by: str, epsilon: Fraction = EPSILON) -> Number | None:
         if by == "dsmp":
@@ -85,15 +112,15 @@ class Readings:
     @cached_property
     def _hypotheses(self) -> dict[str, list[Number]]:
         size, ratio = len(self.space.frame), self.ratio
+        self.space.afford("reading the result", map(self.space.algebra.scan_effort, self.shares))
         pignistic, belief, plausibility = ([self.zero] * size for _ in range(3))
         for focal, cardinality in progress.track(list(self.cardinalities.items()), "reading the result"):
             share, mass = self.shares[focal], self.masses.get(focal, 0)
-            for index, inside in enumerate(self.space.algebra.profile(focal)):
-                if inside:
-                    pignistic[index] += share * ratio(inside, cardinality)
-                    plausibility[index] += mass
-                    if inside == cardinality:
-                        belief[index] += mass
+            for index, inside in self.space.algebra.overlaps(focal).items():
+                pignistic[index] += share * ratio(inside, cardinality)
+                plausibility[index] += mass
+                if inside == cardinality:
+                    belief[index] += mass
         one = self.zero + 1
         tables = {"pignistic": pignistic, "belief": belief, "plausibility": plausibility}
         return {by: [min(value, one) for value in values] for by, values in tables.items()}

@@ -2,11 +2,12 @@
 
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
+from itertools import islice
 from typing import Any
 
 from dsmc.diagnostics import DsmError
 from dsmc.fusion.source import Masses
-from dsmc.logic.algebra import Region
+from dsmc.logic.algebra import Region, effort
 from dsmc.model.amounts import Number
 from dsmc.runtime import progress
 from dsmc.runtime.limits import Limits
@@ -24,8 +25,14 @@ def too_many(limits: Limits, name: str, instead: str = SCALES) -> DsmError:
 def charged(
     spent: int, products: int, limits: Limits, instead: str = SCALES, on: Mapping[Any, Number] = {}
 ) -> int:
-    """The products spent so far, after one more step `on` some masses. Long fractions count for many."""
-    if on and type(sample := next(iter(on.values()))) is Fraction:
+    """The products spent so far, after one more step `on` some masses.
+
+    Long fractions count for many, and so do regions that are not bitmasks.
+    """
+    key, sample = next(iter(on.items()), (0, 0))
+    if type(key[0] if type(key) is tuple else key) is not int:
+        products *= _mean_effort(on)
+    if type(sample) is Fraction:
         products *= 4 + (sample.denominator.bit_length() // 400) ** 2
         instead = f"exact fractions grow long: leave out `--exact`, or {instead}"
     if spent + products > limits.products:
@@ -33,6 +40,12 @@ def charged(
     if spent + products > _REPORT_FROM:
         progress.report("fusing")
     return spent + products
+
+
+def _mean_effort(table: Mapping[Any, Number]) -> int:
+    """Of a few keys from all over the table. A key is a region, or a tuple with regions in it."""
+    keys = list(islice(table, 0, None, 1 + len(table) // 16))
+    return sum(effort(each) for key in keys for each in (key if type(key) is tuple else [key])) // len(keys)
 
 
 def conjunction(tables: Sequence[Masses], limits: Limits, may_rescale: bool = False) -> Masses:

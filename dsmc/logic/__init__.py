@@ -1,1 +1,1 @@
-"""Formulas, proofs about them, and the two representations of sets of parts."""
+"""Formulas, proofs about them, and the representations of sets of parts."""

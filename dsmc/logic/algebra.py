@@ -1,6 +1,7 @@
-"""What the two representations of a model's parts have in common."""
+"""What the representations of a model's parts have in common."""
 
-from collections.abc import Iterator, Sequence
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, Protocol, Self
 
 from dsmc.logic.formula import Formula, Part
@@ -17,38 +18,66 @@ class Region(Protocol):
     def bit_count(self) -> int: ...
 
 
-class Algebra(Protocol):
-    """The regions of one model."""
+def effort(region: Any) -> int:
+    """What an operation on the region costs, where one on a bitmask costs 1."""
+    return region.effort() if hasattr(region, "effort") else 1
 
-    @property
-    def empty(self) -> Region: ...
 
-    @property
-    def total(self) -> Region: ...
+class Algebra(ABC):
+    """The regions of one model, on `size` hypotheses. Any number of threads may share it."""
 
+    size: int
+    empty: Region
+    total: Region
+
+    @abstractmethod
     def hypothesis(self, index: int) -> Region: ...
 
+    @abstractmethod
     def regions(self, formulas: Sequence[Formula]) -> Sequence[Region]: ...
 
+    @abstractmethod
     def parts(self, region: Any) -> Iterator[Part]:
         """Each part once, in no promised order."""
 
+    @abstractmethod
     def single(self, part: Part) -> Region:
         """The region of one surviving part."""
 
+    @abstractmethod
     def least(self, region: Any) -> Part:
         """The part that is the least binary number, with the first hypothesis as its lowest bit."""
 
-    def profile(self, region: Any) -> Sequence[int]:
-        """How many of the region's parts lie inside each hypothesis."""
+    @abstractmethod
+    def overlaps(self, region: Any) -> Mapping[int, int]:
+        """For each hypothesis that meets the region, how many parts they share."""
 
-    def supersets(self) -> Sequence[int]:
-        """For each hypothesis, a bitmask of those that contain it, itself included; 0 if it is empty."""
+    def profile(self, region: Any) -> list[int]:
+        """The overlaps with all the hypotheses, in order."""
+        counts = [0] * self.size
+        for index, count in self.overlaps(region).items():
+            counts[index] = count
+        return counts
 
+    @abstractmethod
+    def scan_effort(self, region: Any) -> int:
+        """What `overlaps` costs, in the unit of `effort`."""
+
+    def term_effort(self, region: Any) -> int:
+        """What each term of the region's canonical text costs: most of it is the search for a least part."""
+        return self.scan_effort(region)
+
+    @abstractmethod
+    def supersets(self, index: int) -> Iterator[int]:
+        """The hypotheses that contain this one, itself included, ascending; none if it is empty."""
+
+    @abstractmethod
     def impossible(self, most: int) -> tuple[list[Part], bool]:
         """Up to `most` minimal sets of hypotheses with an empty intersection, and whether that is all."""
 
+    @abstractmethod
     def export(self, region: Any) -> object:
-        """Plain data from which `restore` makes the region again, in another process too."""
+        """Data that can be pickled, from which `restore` makes the region again, in another process too."""
 
+    @abstractmethod
     def restore(self, data: Any) -> Region: ...

@@ -4,28 +4,64 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Iterator, Sequence
-from functools import lru_cache
+from functools import cached_property, lru_cache, partial, wraps
 from itertools import islice
 from operator import and_
-from typing import Any, cast
+from typing import Any, Concatenate, ParamSpec, TypeVar, cast
 
 from oxidd.bdd import BDDFunction, BDDManager
 from oxidd.util import DDMemoryError
 
-from dsmc.diagnostics import DsmError, fault
+from dsmc.diagnostics import DsmError
+from dsmc.logic.algebra import Algebra
 from dsmc.logic.formula import EMPTY, TOTAL, Claim, Formula, Part, balanced, evaluate, mentioned
 from dsmc.logic.graphs import children_first, members
 from dsmc.logic.layers import Layers
+from dsmc.logic.stack import with_stack
 from dsmc.runtime import progress
 from dsmc.runtime.limits import Limits
 
-MOST_LEVELS = 20_000  # oxidd recurses once per level, on the caller's stack
+P = ParamSpec("P")
+T = TypeVar("T")
+
+_FRAME = 320  # bytes of the caller's stack that oxidd takes, at most, for each level
+
+
+class _Store:
+    """The nodes of one model. It holds no `Diagram`, so that its threads end with the last of them."""
+
+    def __init__(self, levels: int, limits: Limits) -> None:
+        # The default reserves a gigabyte for each thread, and panics under a memory cap.
+        os.environ.setdefault("OXIDD_STACK_SIZE", str(64 << 20))
+        capacity = min(max(limits.nodes, 1), 2**31)
+        self.manager = BDDManager(capacity, max(capacity // 16, 1024), 1)
+        self.manager.add_vars(levels)
+        self.call = call = partial(with_stack, levels * _FRAME)
+        self.count = lru_cache(4096)(lambda function: call(function.sat_count, levels))
+        self._limits = limits
+
+    def apply(self, operation: Callable[..., BDDFunction], *arguments: Any) -> Diagram:
+        try:
+            return Diagram(self.call(operation, *arguments), self)
+        except DDMemoryError:
+            self.manager.gc()
+        try:
+            # With little room left, every next operation would stop to collect again.
+            if self.manager.num_inner_nodes() < 0.8 * self._limits.nodes:
+                return Diagram(self.call(operation, *arguments), self)
+        except DDMemoryError:
+            self.manager.gc()
+        raise self._limits.exceeded(
+            "nodes",
+            "the decision diagrams need more than {} nodes",
+            "split the model or simplify the evidence (`dsmc check` and relations in `dsmc query` work)",
+        )
 
 
 class Diagram:
     __slots__ = ("function", "owner")
 
-    def __init__(self, function: BDDFunction, owner: Diagrams) -> None:
+    def __init__(self, function: BDDFunction, owner: _Store) -> None:
         self.function = function
         self.owner = owner
 
@@ -53,52 +89,43 @@ class Diagram:
         return hash(self.function)
 
     def bit_count(self) -> int:
-        return self.owner.count(self.function)
+        return cast(int, self.owner.count(self.function))
+
+    def node_count(self) -> int:
+        return cast(int, self.owner.call(self.function.node_count))
+
+    def effort(self) -> int:
+        return 12 + self.node_count() // 8
 
 
-class Diagrams:
+def _on_one_stack(method: Callable[Concatenate[Diagrams, P], T]) -> Callable[Concatenate[Diagrams, P], T]:
+    """For a method of many operations, each of which might otherwise start a thread."""
+
+    @wraps(method)
+    def call(self: Diagrams, /, *arguments: P.args, **options: P.kwargs) -> T:
+        return with_stack(self.size * _FRAME, partial(method, self, *arguments, **options))
+
+    return call
+
+
+class Diagrams(Algebra):
     """`order` lists the hypotheses from the top level down."""
 
+    empty: Diagram
+    total: Diagram
+
     def __init__(self, order: Sequence[int], constraints: Sequence[Claim], limits: Limits) -> None:
-        if len(order) > MOST_LEVELS:
-            message = f"parts can be derived for at most {MOST_LEVELS:,} hypotheses, not {len(order):,}"
-            raise fault(
-                "limit", message, help="split the frame; `dsmc check` and relations in `dsmc query` work"
-            )
-        # The default reserves a gigabyte for each thread, and panics under a memory cap.
-        os.environ.setdefault("OXIDD_STACK_SIZE", str(64 << 20))
-        capacity = min(max(limits.nodes, 1), 2**31)
-        self._manager = BDDManager(capacity, max(capacity // 16, 1024), 1)
-        self._manager.add_vars(len(order))
+        self.size = len(order)
+        store = _Store(self.size, limits)
+        self._apply, self._manager = store.apply, store.manager
         self._order = order
         self._level = {index: level for level, index in enumerate(order)}
-        self._limits = limits
-        self.count: Callable[[BDDFunction], int] = lru_cache(4096)(
-            lambda function: function.sat_count(len(order))
-        )
-        self._layers = lru_cache(16)(lambda function: Layers(function, self.empty.function, order))
-        self._variables = [self.apply(self._manager.var, level) for level in range(len(order))]
-        self.empty = Diagram(self._manager.false(), self)
-        self._anything = Diagram(self._manager.true(), self)
+        self._layers = lru_cache(16)(partial(Layers, false=store.manager.false(), order=order))
+        self.empty = Diagram(store.manager.false(), store)
+        self._anything = Diagram(store.manager.true(), store)
         self.total = self._surviving(constraints)
 
-    def apply(self, operation: Callable[..., BDDFunction], *arguments: Any) -> Diagram:
-        try:
-            return Diagram(operation(*arguments), self)
-        except DDMemoryError:
-            self._manager.gc()
-        try:
-            # With little room left, every next operation would stop to collect again.
-            if self._manager.num_inner_nodes() < 0.8 * self._limits.nodes:
-                return Diagram(operation(*arguments), self)
-        except DDMemoryError:
-            self._manager.gc()
-        raise self._limits.exceeded(
-            "nodes",
-            "the decision diagrams need more than {} nodes",
-            "split the model or simplify the evidence (`dsmc check` and relations in `dsmc query` work)",
-        )
-
+    @_on_one_stack
     def _surviving(self, constraints: Sequence[Claim]) -> Diagram:
         def top(inclusion: tuple[Formula, Formula]) -> int:
             return min((self._level[index] for index in mentioned(*inclusion)), default=0)
@@ -107,10 +134,11 @@ class Diagrams:
             progress.report("deriving the parts")
             return left & right
 
+        self._variables = [self._apply(self._manager.var, level) for level in range(self.size)]
         inclusions = sorted((inclusion for claim in constraints for inclusion in claim), key=top)
         sides = self._unconstrained([side for inclusion in inclusions for side in inclusion])
         kept = [
-            self.apply(inner.function.imp, outer.function)
+            self._apply(inner.function.imp, outer.function)
             for inner, outer in zip(sides[::2], sides[1::2], strict=True)
         ]
         somewhere = self.empty
@@ -126,17 +154,19 @@ class Diagrams:
         return self._variables[self._level[index]]
 
     def _branch(self, index: int, high: Diagram, low: Diagram) -> Diagram:
-        return self.apply(self._variable(index).function.ite, high.function, low.function)
+        return self._apply(self._variable(index).function.ite, high.function, low.function)
 
     def hypothesis(self, index: int) -> Diagram:
         return self._variable(index) & self.total
 
+    @_on_one_stack
     def regions(self, formulas: Sequence[Formula]) -> list[Diagram]:
         return [and_(diagram, self.total) for diagram in self._unconstrained(formulas)]
 
     def parts(self, region: Diagram) -> Iterator[Part]:
         return self._layers(region.function).parts() if region else iter(())
 
+    @_on_one_stack
     def single(self, part: Part) -> Diagram:
         inside, below = set(part), self._anything
         for index in reversed(self._order):
@@ -147,12 +177,21 @@ class Diagrams:
     def least(self, region: Diagram) -> Part:
         return tuple(members(self._layers(region.function).least()))
 
-    def profile(self, region: Diagram) -> list[int]:
-        return self._layers(region.function).profile() if region else [0] * len(self._order)
+    def overlaps(self, region: Diagram) -> dict[int, int]:
+        counts = self._layers(region.function).profile() if region else []
+        return {index: count for index, count in enumerate(counts) if count}
 
-    def supersets(self) -> list[int]:
+    def scan_effort(self, region: Diagram) -> int:
+        return 8 * (region.node_count() + self.size)
+
+    def supersets(self, index: int) -> Iterator[int]:
+        return members(self._supersets[index])
+
+    @cached_property
+    def _supersets(self) -> list[int]:
         return self._layers(self.total.function).supersets()
 
+    @_on_one_stack
     def impossible(self, most: int) -> tuple[list[Part], bool]:
         try:
             found = list(islice(self.parts(self._minimal(self._outside_every_part())), most + 1))
@@ -179,7 +218,7 @@ class Diagrams:
         for node in layers.upwards:
             index, high, low = layers.hypothesis[node], layers.high[node], layers.low[node]
             whole[node] = self._branch(index, whole[high], whole[low])
-            needed = self.apply(whole[low].function.imp_strict, minimal[high].function)
+            needed = self._apply(whole[low].function.imp_strict, minimal[high].function)
             minimal[node] = self._branch(index, needed, minimal[low])
         return minimal[1]
 
@@ -192,6 +231,7 @@ class Diagrams:
             nodes.append((self._order[node.node_var() or 0], numbers[high], numbers[low]))
         return nodes, numbers[region.function]
 
+    @_on_one_stack
     def restore(self, data: tuple[list[tuple[int, int, int]], int]) -> Diagram:
         nodes, root = data
         built = [self.empty, self._anything]

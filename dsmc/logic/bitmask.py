@@ -1,29 +1,25 @@
 """Regions as integers with one bit per listed part."""
 
 from bisect import bisect_left
-from collections.abc import Iterable, Iterator, Sequence
+from collections import Counter
+from collections.abc import Iterable, Iterator
 from functools import cached_property, reduce
+from itertools import chain
 from operator import and_
 
-from dsmc.logic.formula import EMPTY, TOTAL, Formula, Part, evaluate
+from dsmc.logic.formula import Part
 from dsmc.logic.graphs import members
+from dsmc.logic.listed import Listed
 
 
-class Bitmasks:
+class Bitmasks(Listed[int]):
     """Bit i is the i-th least part. A part's row is the bitmask of its hypotheses."""
 
     def __init__(self, size: int, rows: Iterable[int]) -> None:
         self.rows = sorted(rows)
-        self.empty = 0
-        self.total = (1 << len(self.rows)) - 1
-        self._columns = _transposed(self.rows, size)
-
-    def hypothesis(self, index: int) -> int:
-        return self._columns[index]
-
-    def regions(self, formulas: Sequence[Formula]) -> list[int]:
-        values = {EMPTY: 0, TOTAL: self.total}
-        return [evaluate(formula, self._columns.__getitem__, values) for formula in formulas]
+        super().__init__(0, (1 << len(self.rows)) - 1, _transposed(self.rows, size))
+        # Listing the hypotheses of an average part takes as long as this many operations.
+        self._visit = 10 + 2 * sum(map(int.bit_count, self._columns)) // max(len(self.rows), 1)
 
     def parts(self, region: int) -> Iterator[Part]:
         return (tuple(members(self.rows[position])) for position in members(region))
@@ -34,8 +30,20 @@ class Bitmasks:
     def least(self, region: int) -> Part:
         return next(self.parts(region))
 
-    def profile(self, region: int) -> list[int]:
-        return [(region & column).bit_count() for column in self._columns]
+    def overlaps(self, region: int) -> dict[int, int]:
+        if region.bit_count() * self._visit < self.size:
+            return Counter(chain.from_iterable(self.parts(region)))
+        columns = enumerate(self._columns)
+        return {index: inside.bit_count() for index, column in columns if (inside := region & column)}
+
+    def scan_effort(self, region: int) -> int:
+        return min(region.bit_count() * self._visit, self.size) // 2
+
+    def term_effort(self, region: int) -> int:
+        return 3 * self._visit
+
+    def _last(self, region: int) -> int:
+        return self.rows[region.bit_length() - 1]
 
     @cached_property
     def above(self) -> list[int]:
@@ -45,50 +53,6 @@ class Bitmasks:
     @property
     def below(self) -> list[int]:
         return _transposed(self.above, len(self.rows))
-
-    def supersets(self) -> list[int]:
-        return [
-            reduce(and_, [self.rows[position] for position in members(column)]) if column else 0
-            for column in self._columns
-        ]
-
-    def impossible(self, most: int) -> tuple[list[Part], bool]:
-        # A set is impossible when no part has all of it: these are the minimal transversals of the
-        # parts' complements. Each chosen hypothesis keeps the parts that only it rules out.
-        found: list[Part] = []
-        steps = 2000 * (most + 100)
-
-        def extend(chosen: Part, critical: list[int], left: int, free: int) -> Iterator[_Search]:
-            outside = free & ~self.rows[left.bit_length() - 1]
-            free ^= outside
-            for index in members(outside):
-                column = self._columns[index]
-                kept = [parts & column for parts in critical]
-                yield (*chosen, index), [*kept, left & ~column], left & column, free
-                free |= 1 << index
-
-        stack = [extend((), [], self.total, (1 << len(self._columns)) - 1)]
-        while stack and len(found) <= most and steps > 0:
-            state = next(stack[-1], None)
-            if state is None:
-                stack.pop()
-                continue
-            chosen, critical, left, _ = state
-            steps -= len(chosen)
-            if all(critical) and left:
-                stack.append(extend(*state))
-            elif all(critical):
-                found.append(tuple(sorted(chosen)))
-        return found[:most], not stack
-
-    def export(self, region: int) -> int:
-        return region
-
-    def restore(self, data: int) -> int:
-        return data
-
-
-_Search = tuple[Part, list[int], int, int]
 
 
 def _transposed(rows: list[int], width: int) -> list[int]:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
-from functools import cache
 from operator import and_, attrgetter, or_
 from typing import Any, Literal, NamedTuple, TypeVar
 
@@ -54,11 +53,12 @@ def _rebuilt(nodes: list[tuple[str, int, list[int]]]) -> Formula:
 EMPTY = Formula("|", ())
 TOTAL = Formula("&", ())
 operands = attrgetter("operands")
+_hypotheses: dict[int, Formula] = {}
 
 
-@cache
 def hypothesis(index: int) -> Formula:
-    return Formula("hypothesis", (), index)
+    # Nodes compare by identity, and `functools.cache` may give two threads a node each.
+    return _hypotheses.get(index) or _hypotheses.setdefault(index, Formula("hypothesis", (), index))
 
 
 def meet(formulas: Iterable[Formula]) -> Formula:

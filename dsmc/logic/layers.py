@@ -67,11 +67,13 @@ class Layers:
         for node in self.upwards:
             if not self.high[node]:
                 choice[node] = choice[self.low[node]]
-        stack: list[tuple[int, Part]] = [(choice[1], ())]
+        stack = [(choice[1], 0)]  # a node, and how many of `taken` lead to it
+        taken: list[int] = []
         while stack:
-            node, part = stack.pop()
+            node, depth = stack.pop()
+            del taken[depth:]
             if node == self.true:
-                yield tuple(sorted(part))
+                yield tuple(sorted(taken))
             elif node:
-                stack.append((choice[self.low[node]], part))
-                stack.append((choice[self.high[node]], (*part, self.hypothesis[node])))
+                taken.append(self.hypothesis[node])
+                stack += (choice[self.low[node]], depth), (choice[self.high[node]], depth + 1)

@@ -2,14 +2,19 @@
 
 from collections.abc import Sequence
 
+from dsmc.diagnostics import fault
 from dsmc.logic.algebra import Algebra
 from dsmc.logic.bitmask import Bitmasks
 from dsmc.logic.formula import EMPTY, TOTAL, Claim, Formula, evaluate, mentioned
 from dsmc.logic.graphs import members
 from dsmc.logic.order import variable_order
+from dsmc.logic.runs import Sparse
 from dsmc.runtime.limits import Limits
 
 _TRUTH_TABLE_SIZE = 16  # up to here, a truth table in one integer is quicker than starting oxidd
+# A list is sparse if it has this many parts for each hypothesis at most, and this many names in them.
+_SPARSE_PARTS, _SPARSE_NAMES = 4, 64
+_MOST_LEVELS = 20_000  # of a diagram that is kept: its counts have a bit for each, so a pass is quadratic
 
 
 def derive(size: int, constraints: Sequence[Claim], used: Sequence[Formula], limits: Limits) -> Algebra:
@@ -24,13 +29,33 @@ def derive(size: int, constraints: Sequence[Claim], used: Sequence[Formula], lim
     groups = (mentioned(*(side for inclusion in claim for side in inclusion)) for claim in constraints)
     wanted = mentioned(*sorted(used, key=lambda formula: -len(formula.operands)))
     diagrams = Diagrams(variable_order(size, groups, wanted), constraints, limits)
-    return listed(diagrams, size) if diagrams.total.bit_count() <= limits.parts else diagrams
+    if size > _MOST_LEVELS:
+        if sparse := _if_sparse(diagrams):
+            return sparse
+        message = f"at most {_MOST_LEVELS:,} hypotheses can overlap this freely, and there are {size:,}"
+        help = "add exclusions, or split the frame; `dsmc check` and relations in `dsmc query` work"
+        raise fault("limit", message, help=help)
+    count = diagrams.total.bit_count()
+    if count <= limits.parts:
+        return listed(diagrams)
+    return (_if_sparse(diagrams) if limits.parts and count <= _SPARSE_PARTS * size else None) or diagrams
 
 
-def listed(algebra: Algebra, size: int) -> Bitmasks:
+def listed(algebra: Algebra) -> Bitmasks:
     if isinstance(algebra, Bitmasks):
         return algebra
-    return Bitmasks(size, (sum(1 << index for index in part) for part in algebra.parts(algebra.total)))
+    rows = (sum(1 << index for index in part) for part in algebra.parts(algebra.total))
+    return Bitmasks(algebra.size, rows)
+
+
+def _if_sparse(algebra: Algebra) -> Sparse | None:
+    parts, names = [], 0
+    for part in algebra.parts(algebra.total):
+        parts.append(part)
+        names += len(part)
+        if len(parts) > _SPARSE_PARTS * algebra.size or names > _SPARSE_NAMES * algebra.size:
+            return None
+    return Sparse(algebra.size, parts)
 
 
 def _truth_table(size: int, constraints: Sequence[Claim]) -> int:

@@ -10,24 +10,32 @@ from dsmc.runtime import progress
 from dsmc.runtime.limits import Limits
 
 _SLICE = 2000  # conflicts between two chances for Ctrl-C
+_SPARE = 500  # variables that past questions may hold, beyond as many as the model has
 
 
 class Sat:
     def __init__(self, size: int, constraints: Sequence[Claim], limits: Limits) -> None:
         self._size = size
         self._limits = limits
+        self._constraints = constraints
+        self.spent = 0  # conflicts, charged to the limit
+        self._start()
+
+    def _start(self) -> None:
         self._solver = Solver(name="minisat22")
-        self._last = size + len(constraints)
+        self._last = self._size + len(self._constraints)
         self._literals: dict[Formula, int] = {}
         self._denials: dict[Claim, int] = {}
-        self.spent = 0  # conflicts, charged to the limit
-        self._solver.add_clause(range(1, size + 1))  # a part is inside some hypothesis
-        for selector, claim in enumerate(constraints, size + 1):
+        self._solver.add_clause(range(1, self._size + 1))  # a part is inside some hypothesis
+        for selector, claim in enumerate(self._constraints, self._size + 1):
             for inner, outer in claim:
                 self._solver.add_clause([-selector, -self._literal(inner), self._literal(outer)])
+        self._most = 2 * self._last + _SPARE
 
     def against(self, claim: Claim, active: Iterable[int]) -> Part | None:
         """A part that breaks the claim and keeps the active constraints, if there is one."""
+        if self._last > self._most and claim not in self._denials:
+            self._start()  # a solver cannot forget a variable, and each call assigns them all
         first = self._size + 1
         assumptions = [self._denial(claim), *[first + number for number in active]]
         while True:

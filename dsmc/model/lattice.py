@@ -6,7 +6,7 @@ from collections.abc import Generator, Iterator
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
-from dsmc.diagnostics.words import digits, quoted
+from dsmc.diagnostics.words import digits
 from dsmc.logic.bitmask import Bitmasks
 from dsmc.logic.formula import from_terms
 from dsmc.logic.graphs import members
@@ -23,7 +23,7 @@ def lattice_size(space: Space) -> int | None:
     """The number of antichains of the parts; None if counting them costs too much."""
     if space.parts is None:
         return None
-    return _Antichains(listed(space.algebra, len(space.frame))).count(space.limits.counting)
+    return _Antichains(listed(space.algebra)).count(space.limits.counting)
 
 
 class _Antichains:
@@ -92,7 +92,7 @@ class Lattice:
                 raise space.limits.exceeded("counting", f"D^Θ has {known}", instead)
             raise space.limits.exceeded("elements", f"D^Θ has {known}, and at most {{}} are listed", instead)
         self.space = space
-        self._parts = listed(space.algebra, len(space.frame))
+        self._parts = listed(space.algebra)
         self._above = [(above, 1 << position) for position, above in enumerate(self._parts.above)]
         self.terms: dict[int, Terms] = {}
         layer = {0}
@@ -102,7 +102,7 @@ class Lattice:
             self.terms.update(sorted(spellings.items(), key=lambda pair: pair[1]))
             layer = {cover for element in layer for cover in self._covering(element)}
         self.elements = list(self.terms)
-        written = [quoted(name) for name in space.frame]
+        written = space.program.written
         self.names = {element: spelt(terms, written) for element, terms in self.terms.items()}
 
     def _covering(self, element: int) -> list[int]:

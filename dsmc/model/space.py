@@ -2,19 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from functools import cached_property
-from itertools import islice
+from itertools import accumulate, islice
 from typing import Literal, NamedTuple
 
 from dsmc.diagnostics import DsmError, Note
-from dsmc.diagnostics.words import quoted
 from dsmc.logic.algebra import Region
 from dsmc.logic.formula import Formula, Part, by_size
-from dsmc.logic.graphs import members
 from dsmc.logic.parts import derive
 from dsmc.model.program import Program
-from dsmc.model.spelling import Terms, canonical_terms, spelt
+from dsmc.model.spelling import Terms, canonical_terms, shafer_terms, spelt
 
 
 class Closure(NamedTuple):
@@ -43,7 +41,6 @@ class Space:
             raise problem.located(Note(file=program.texts[0].name)) from None
         self.empty = self.algebra.empty
         self.total = self.algebra.total
-        self._written_names = [quoted(name) for name in self.frame]
         self._terms: dict[Region, Terms] = {}
 
     def region(self, formula: Formula) -> Region:
@@ -58,7 +55,7 @@ class Space:
 
     @cached_property
     def cardinalities(self) -> list[int]:
-        return list(self.algebra.profile(self.total))
+        return self.algebra.profile(self.total)
 
     @cached_property
     def kind(self) -> Literal["free", "shafer", "hybrid"]:
@@ -85,17 +82,13 @@ class Space:
         return dict(zip(self.program.lets, regions, strict=True))
 
     @cached_property
-    def _supersets(self) -> list[int]:
-        return list(self.algebra.supersets())
-
-    @cached_property
     def closure(self) -> Closure:
         most = self.limits.closure
         empty, whole = self.algebra.impossible(most)
         pairs = (
-            (self.frame[inner], self.frame[outer])
-            for inner, outers in enumerate(self._supersets)
-            for outer in members(outers)
+            (name, self.frame[outer])
+            for inner, name in enumerate(self.frame)
+            for outer in self.algebra.supersets(inner)
             if outer != inner
         )
         inclusions = tuple(islice(pairs, most + 1))
@@ -106,24 +99,27 @@ class Space:
     @cached_property
     def most_specific(self) -> list[int]:
         """The non-empty hypotheses that strictly contain no other non-empty one."""
-        equals: dict[int, int] = {}  # equal hypotheses have the same supersets
-        for index, outers in enumerate(self._supersets):
-            equals[outers] = equals.get(outers, 0) | 1 << index
-        general = 0
-        for outers, group in equals.items():
-            general |= outers & ~group
-        return [index for index, outers in enumerate(self._supersets) if outers and not general >> index & 1]
+        sizes = self.cardinalities
+        general: set[int] = set()
+        for inner in sorted(range(len(sizes)), key=sizes.__getitem__):
+            if inner not in general:  # or else all that contain it are known already
+                general.update(
+                    outer for outer in self.algebra.supersets(inner) if sizes[outer] > sizes[inner]
+                )
+        return [index for index, size in enumerate(sizes) if size and index not in general]
 
     def terms(self, region: Region) -> Terms:
-        if region not in self._terms:
-            if len(self._terms) > 100_000:
+        terms = self._terms.get(region)
+        if terms is None:
+            if len(self._terms) > 100_000 + len(self.frame):
                 self._terms.clear()
-            self._terms[region] = canonical_terms(self.algebra, region, self.limits)
-        return self._terms[region]
+            spelling = shafer_terms if self.kind == "shafer" else canonical_terms
+            terms = self._terms[region] = spelling(self.algebra, region, self.limits)
+        return terms
 
     def spell(self, region: Region) -> str:
         """The canonical text."""
-        return spelt(self.terms(region), self._written_names)
+        return spelt(self.terms(region), self.program.written)
 
     def let_name(self, region: Region) -> str | None:
         """The first `let` name for exactly this region, unless the region has a name of its own."""
@@ -134,6 +130,22 @@ class Space:
     def _let_names(self) -> dict[Region, str]:
         return {region: name for name, region in reversed(self.lets.items())}
 
-    def ordered(self, regions: Iterable[Region]) -> list[Region]:
+    def ordered(self, regions: Collection[Region]) -> list[Region]:
         """By DSm cardinality, then by canonical text in frame order."""
+
+        def cost(region: Region) -> int:
+            return len(self.terms(region)) * (
+                2 if self.kind == "shafer" else self.algebra.term_effort(region)
+            )
+
+        task = "spelling the focal elements"
+        # One in 64 is enough to refuse what would take twice the limit, before the time is spent.
+        self.afford(task, (32 * cost(region) for region in islice(regions, 63, None, 64)))
+        self.afford(task, map(cost, regions))
         return sorted(regions, key=lambda region: (region.bit_count(), self.terms(region)))
+
+    def afford(self, task: str, efforts: Iterable[int]) -> None:
+        """Refuses as soon as the efforts add up to more than a fusion may take."""
+        if any(spent > self.limits.products for spent in accumulate(efforts)):
+            message = f"{task} needs the work of more than {{}} products"
+            raise self.limits.exceeded("products", message, "coarsen the sources, or fuse fewer of them")

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from itertools import accumulate
 from operator import and_, or_
 
+from dsmc.diagnostics import DsmError
 from dsmc.logic.algebra import Algebra, Region
 from dsmc.logic.formula import Part
 from dsmc.runtime import progress
@@ -17,11 +18,10 @@ def canonical_terms(algebra: Algebra, element: Region, limits: Limits) -> Terms:
         return ((),)
     terms: list[Part] = []
     regions: list[Region] = []
-    uncovered = element
+    uncovered, disjoint = element, True
     while uncovered:
         if len(terms) >= limits.terms:
-            message = "the text of a proposition has more than {} terms"
-            raise limits.exceeded("terms", message, "ask for its cardinality or its readings instead")
+            raise _too_long(limits)
         if len(terms) % 64 == 63:
             progress.report("spelling a proposition", len(terms), limits.terms)
         part = algebra.least(uncovered)
@@ -29,9 +29,27 @@ def canonical_terms(algebra: Algebra, element: Region, limits: Limits) -> Terms:
         kept, term = _pruned(hypotheses, and_, algebra.total, lambda rest: rest & element == rest)
         terms.append(tuple(part[position] for position in kept))
         regions.append(term)
-        uncovered ^= uncovered & term
-    kept, _ = _pruned(regions, or_, algebra.empty, lambda rest: rest == element)
-    return tuple(sorted(terms[position] for position in kept))
+        fresh = uncovered & term
+        uncovered ^= fresh
+        disjoint = disjoint and fresh == term
+    if not disjoint:
+        kept, _ = _pruned(regions, or_, algebra.empty, lambda rest: rest == element)
+        terms = [terms[position] for position in kept]
+    return tuple(sorted(terms))
+
+
+def shafer_terms(algebra: Algebra, element: Region, limits: Limits) -> Terms:
+    """The same in Shafer's model, where each part is a term."""
+    if element == algebra.total:
+        return ((),)
+    if element.bit_count() > limits.terms:
+        raise _too_long(limits)
+    return tuple(sorted(algebra.parts(element)))
+
+
+def _too_long(limits: Limits) -> DsmError:
+    message = "the text of a proposition has more than {} terms"
+    return limits.exceeded("terms", message, "ask for its cardinality or its readings instead")
 
 
 def _pruned(
