@@ -29,7 +29,7 @@ def pignistic_entropy(readings: Readings) -> float | None:
         return None
     limits, spent = readings.space.limits, 0
     cells = [(readings.space.total, -math.inf)]  # with log2 of the probability of each of its parts
-    singles = []  # a classifier has one for each class: they are taken out last, and split nothing
+    singles: list[tuple[Region, float]] = []  # taken out last, or a classifier would cost its square
     for focal, share in progress.track(list(readings.shares.items()), "measuring"):
         cardinality = readings.cardinalities[focal]
         density = math.log2(share) - math.log2(cardinality) if float(share) else -math.inf

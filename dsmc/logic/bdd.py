@@ -37,7 +37,9 @@ class _Store:
         self.manager = BDDManager(capacity, max(capacity // 16, 1024), 1)
         self.manager.add_vars(levels)
         self.call = call = partial(with_stack, levels * _FRAME)
-        self.count = lru_cache(4096)(lambda function: call(function.sat_count, levels))
+        self.count: Callable[[BDDFunction], int] = lru_cache(4096)(
+            lambda function: call(function.sat_count, levels)
+        )
         self._limits = limits
 
     def apply(self, operation: Callable[..., BDDFunction], *arguments: Any) -> Diagram:
@@ -89,7 +91,7 @@ class Diagram:
         return hash(self.function)
 
     def bit_count(self) -> int:
-        return cast(int, self.owner.count(self.function))
+        return self.owner.count(self.function)
 
     def node_count(self) -> int:
         return cast(int, self.owner.call(self.function.node_count))

@@ -6,7 +6,7 @@ the witness alone. It never backtracks, so a failure proves nothing and the solv
 """
 
 from collections import defaultdict
-from collections.abc import Container, Sequence
+from collections.abc import Collection, Sequence
 
 from dsmc.logic.formula import EMPTY, TOTAL, Claim, Formula, Inclusion, Part, evaluate, hypothesis, operands
 from dsmc.logic.graphs import children_first
@@ -30,7 +30,7 @@ class Chase:
             for operand in node.operands:
                 self._parents[operand].append(node)
 
-    def against(self, inclusion: Inclusion, active: Container[int]) -> Part | None:
+    def against(self, inclusion: Inclusion, active: Collection[int]) -> Part | None:
         """A part that breaks `inclusion` and keeps the active constraints, if one is easy to find."""
         true: set[Formula] = set()
         hits: dict[Formula, int] = defaultdict(int)
@@ -45,7 +45,7 @@ class Chase:
                     continue
                 true.add(node)
                 parents, demands = self._parents.get(node, ()), self._demands.get(node, ())
-                steps += len(parents) + len(demands)
+                steps += len(parents) + min(len(demands), len(active))
                 if steps > _MOST_STEPS:
                     return None
                 for parent in parents:

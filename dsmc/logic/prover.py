@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Collection, Sequence
 from functools import cached_property
+from random import Random
 from typing import TYPE_CHECKING
 
 from dsmc.logic.chase import Chase
-from dsmc.logic.formula import Claim, Part
+from dsmc.logic.formula import TOTAL, Claim, Part, is_empty
 from dsmc.runtime.limits import Limits
 
 if TYPE_CHECKING:
@@ -37,6 +38,11 @@ class Prover:
             if part := self._chase.against(inclusion, active):
                 return part
         return self._sat.against(claim, active)
+
+    def sample(self, random: Random) -> Part | None:
+        """Some surviving part, far from the last one."""
+        self._sat.scatter(random)
+        return self._sat.against(is_empty(TOTAL), self._all)
 
     def reasons(self, claim: Claim, active: Collection[int] | None = None) -> list[int]:
         """A minimal set of constraints that implies a claim which is known to hold."""

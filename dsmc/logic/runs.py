@@ -6,10 +6,12 @@ from bisect import bisect_left, bisect_right
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from dsmc.logic.formula import Part
 from dsmc.logic.listed import Listed
+
+T = TypeVar("T")
 
 
 class Runs(tuple[int, ...]):
@@ -22,6 +24,10 @@ class Runs(tuple[int, ...]):
     """
 
     __slots__ = ()
+
+    if TYPE_CHECKING:
+
+        def __bool__(self) -> bool: ...  # a tuple has its truth from its length
 
     def __and__(self, other: Any) -> Runs:
         if type(other) is not Runs:
@@ -56,7 +62,7 @@ class Runs(tuple[int, ...]):
     def effort(self) -> int:
         return 8 + len(self)
 
-    def among(self, items: Sequence[Any]) -> Iterator[Any]:
+    def among(self, items: Sequence[T]) -> Iterator[T]:
         return chain.from_iterable(map(items.__getitem__, map(slice, self[::2], self[1::2])))
 
 

@@ -1,6 +1,7 @@
 """One incremental SAT solver for a model: a variable per hypothesis, a selector per constraint."""
 
 from collections.abc import Iterable, Sequence
+from random import Random
 
 from pysat.solvers import Solver
 
@@ -37,7 +38,17 @@ class Sat:
         if self._last > self._most and claim not in self._denials:
             self._start()  # a solver cannot forget a variable, and each call assigns them all
         first = self._size + 1
-        assumptions = [self._denial(claim), *[first + number for number in active]]
+        if not self._satisfiable([self._denial(claim), *[first + number for number in active]]):
+            return None
+        return tuple([literal - 1 for literal in self._solver.get_model()[: self._size] if literal > 0])
+
+    def scatter(self, random: Random) -> None:
+        """Makes the next part unlike the last, which the solver would otherwise stay close to."""
+        self._solver.set_phases(
+            [each if random.random() < 0.5 else -each for each in range(1, self._last + 1)]
+        )
+
+    def _satisfiable(self, assumptions: list[int]) -> bool:
         while True:
             before = self._solver.accum_stats()["conflicts"]
             self._solver.conf_budget(_SLICE)
@@ -45,7 +56,7 @@ class Sat:
             if satisfiable is not None:
                 # Easy questions are free: their number is bounded by the size of the model.
                 self.spent += max(0, self._solver.accum_stats()["conflicts"] - before - 100)
-                break
+                return bool(satisfiable)
             self.spent += _SLICE
             progress.report("searching for a proof", self.spent, self._limits.conflicts)
             if self.spent >= self._limits.conflicts:
@@ -54,9 +65,6 @@ class Sat:
                     "the SAT solver gave up after {} conflicts",
                     "counting arguments are hard for it: split the model or drop some constraints",
                 )
-        if not satisfiable:
-            return None
-        return tuple([literal - 1 for literal in self._solver.get_model()[: self._size] if literal > 0])
 
     def core(self, among: Iterable[int]) -> list[int]:
         """Those constraints that the last refutation used."""
