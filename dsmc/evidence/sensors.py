@@ -49,8 +49,9 @@ def tempered(masses: Floats, temperature: float | Floats) -> Floats:
     if np.all(temperature == 1):
         return masses
     with np.errstate(all="ignore"):
-        powers: Floats = masses / masses.max(axis=0)  # the largest is 1, so they cannot all underflow
-        powers **= 1 / temperature
+        # The largest becomes 1, so they cannot all underflow.
+        powers: Floats = np.log(masses / masses.max(axis=0)) * (1 / temperature)
+        np.exp(powers, out=powers)
         powers /= powers.sum(axis=0)
     return powers
 
@@ -58,7 +59,7 @@ def tempered(masses: Floats, temperature: float | Floats) -> Floats:
 def discounted(masses: Floats, reliability: Any, total: int) -> Floats:
     """`reliability` broadcasts against the masses. What is lost goes to the row `total`, which may be new."""
     count = len(masses)
-    kept = np.zeros((max(count, total + 1), *masses.shape[1:]))
+    kept = np.zeros((max(count, total + 1), *np.broadcast(masses, reliability).shape[1:]))
     np.multiply(masses, reliability, out=kept[:count])
-    kept[total] += (masses * (1 - reliability)).sum(axis=0)
+    kept[total] += np.einsum("f...,f...->...", *np.broadcast_arrays(masses, 1 - reliability))
     return kept

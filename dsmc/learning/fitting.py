@@ -56,18 +56,19 @@ def _minimum(trial: Trial, start: Floats, free: Mask, weights: Mask, task: str) 
     if not free.any():
         return values
     # The curvature grows with the number of reports; this evens it out, which saves most of the steps.
-    scale, weight = np.sqrt(trial.seen[free]), weights[free]
+    values[free] = start[free]
+    scale, weight = np.sqrt(1 + trial.slope(values).information[free]), weights[free]
 
     def objective(scaled: Floats) -> tuple[float, Floats]:
         step = next(steps)
         progress.report(task, step, step + 5)  # how many are left is not known
         values[free] = tried = scaled / scale
-        loss, gradient = trial.loss(values)
+        loss, gradient, _ = trial.slope(values)
         charge = np.where(weight, _MISS * tried, _PULL * tried**2).sum()
         return loss + charge, (gradient[free] + np.where(weight, _MISS, 2 * _PULL * tried)) / scale
 
     bounds = Bounds(np.where(weight, 0, -_HOTTEST) * scale, np.where(weight, _HEAVIEST, _HOTTEST) * scale)
-    options = {"ftol": 1e-8, "gtol": 1e-3, "maxfun": 300, "maxcor": 20}
+    options = {"ftol": 1e-7, "gtol": 1e-2, "maxfun": 300, "maxcor": 20}
     found = minimize(
         objective, start[free] * scale, jac=True, method="L-BFGS-B", bounds=bounds, options=options
     )

@@ -14,6 +14,8 @@ from dsmc.logic.formula import Formula
 from dsmc.plans.planned import Planned
 from dsmc.plans.readout import Readout
 
+_CELLS = 1 << 19  # of a block of cases, so that it stays in the cache
+_ROWS = 4096  # of a block at least, so that a long plan's steps are worth their calls
 _STEP = 1e-6  # of a finite difference
 _FLOOR = 1e-300  # of a probability: far below the score's, so that a very wrong case still has a slope
 
@@ -33,11 +35,25 @@ class _Source(NamedTuple):
     trust: Floats
     unknowns: Indices  # [kind, case]
 
-    def taken(self, values: Floats) -> Floats:
-        """As a plan takes it, given the value of each of `unknowns`."""
-        weight, *heat = values
-        masses = tempered(self.masses, np.exp(heat[0])) if heat else self.masses
-        return discounted(masses, -np.expm1(-weight) * self.trust, self.total).T
+    def taken(self, values: Floats, block: slice, nudges: Indices) -> Floats:
+        """[1 + nudges, case, focal element]: the masses under these values, and after each nudge."""
+        unknowns = self.unknowns[:, None, block]
+        felt = unknowns == nudges[:, block]
+        moved = np.flatnonzero(felt.any(axis=(0, 2)))
+        weight, *heat = values[unknowns] + _STEP * np.insert(felt[:, moved], 0, False, axis=1)
+        masses = self.masses[:, None, block]
+        if heat:
+            masses = tempered(masses, np.exp(heat[0]))
+        masses = discounted(masses, -np.expm1(-weight) * self.trust[block], self.total)
+        version = np.zeros(1 + len(nudges), np.int64)
+        version[1 + moved] = 1 + np.arange(len(moved))
+        return np.moveaxis(masses.take(version, axis=1), 0, -1)
+
+
+class Slope(NamedTuple):
+    loss: float  # the sum of -ln P(truth)
+    gradient: Floats
+    information: Floats  # the sum of each case's gradient squared, which estimates the curvature
 
 
 class Trial:
@@ -101,38 +117,41 @@ class Trial:
         unknowns = self._lesson.unknowns[group].take(report, axis=1)
         return _Source(focal, total, masses[used], reports.trust[report], unknowns)
 
-    def _fused(self, sources: Sequence[Floats]) -> Floats:
-        # In a context of its own, so that each of these many runs does not take over the progress bar.
-        masses: Floats = Context().run(self._plan.run, sources, None, "nan", None)[:, :-1]
-        return masses
+    def _fused(self, values: Floats, nudges: Indices) -> Iterator[tuple[slice, Floats, Indices]]:
+        """Blocks of cases: their masses under the values and then after each nudge, and the truth of each."""
+        width = len(self._plan.regions) + sum(len(source.focal) for source in self._sources)
+        step = max(_CELLS // width, _ROWS) // (1 + len(nudges)) + 1
+        for start in range(0, len(self._truth), step):
+            block = slice(start, start + step)
+            sources = [source.taken(values, block, nudges) for source in self._sources]
+            # In a context of its own, so that each of these many runs does not take over the progress bar.
+            out = Context().run(self._plan.run, sources, None, "nan", None)
+            yield block, out.reshape(-1, out.shape[-1])[:, :-1], np.tile(self._truth[block], 1 + len(nudges))
 
-    def _losses(self, sources: Sequence[Floats]) -> Floats:
-        probability = self._marker.probability(self._fused(sources), self._truth)
-        losses: Floats = -np.log(np.maximum(probability, _FLOOR)) * self._counts
-        return losses
-
-    def loss(self, values: Floats) -> tuple[float, Floats]:
-        """The sum of -ln P(truth), and its gradient."""
-        taken = [source.taken(values[source.unknowns]) for source in self._sources]
-        losses, gradient = self._losses(taken), np.zeros(len(values) + 1)
-        for nudged in self._nudges:
-            moved = [
-                source.taken(values[source.unknowns] + _STEP * felt)
-                if (felt := source.unknowns == nudged).any()
-                else unmoved
-                for source, unmoved in zip(self._sources, taken, strict=True)
-            ]
-            gradient += np.bincount(nudged, self._losses(moved) - losses, len(gradient))
-        return float(losses.sum()), gradient[:-1] / _STEP
+    def slope(self, values: Floats) -> Slope:
+        """By finite differences, so that any rule will do."""
+        nudges = self._nudges
+        losses = np.empty((1 + len(nudges), len(self._truth)))
+        for block, masses, truth in self._fused(values, nudges):
+            probability = self._marker.probability(masses, truth).reshape(len(losses), -1)
+            losses[:, block] = -np.log(np.maximum(probability, _FLOOR))
+        slopes = (losses[1:] - losses[0]) / _STEP
+        gradient, information = (
+            np.bincount(nudges.ravel(), (each * self._counts).ravel(), len(values) + 1)[:-1]
+            for each in (slopes, slopes**2)
+        )
+        return Slope(float((losses[0] * self._counts).sum()), gradient, information)
 
     def marks(self, values: Floats) -> Floats:
         """For each case, in no promised order: its credit, and the probability of its truth."""
         if not self.cases:
             return np.zeros((2, 0))
-        masses = self._fused([source.taken(values[source.unknowns]) for source in self._sources])
-        best = Readout(self._plan.regions, self._lesson.space).best(masses)
-        marks = self._marker.credit(best, self._truth), self._marker.probability(masses, self._truth)
-        return np.repeat(marks, self._counts, axis=1)
+        best = Readout(self._plan.regions, self._lesson.space).best
+        marks = [
+            (self._marker.credit(best(masses), truth), self._marker.probability(masses, truth))
+            for _, masses, truth in self._fused(values, self._nudges[:0])
+        ]
+        return np.repeat(np.hstack(marks), self._counts, axis=1)
 
 
 def _nudges(unknowns: Indices, size: int) -> Indices:
