@@ -8,7 +8,7 @@ from collections import defaultdict
 from fractions import Fraction
 from functools import cache, reduce
 from itertools import combinations, product
-from math import prod
+from math import prod, sqrt
 from operator import and_, or_
 
 EMPTY = frozenset()
@@ -140,6 +140,41 @@ def fuse(model, sources, rule):
         return None
     whole = sum(fused.values())
     return {x: mass / whole for x, mass in fused.items()}, None if rule == "disjunctive" else conflict
+
+
+def distance(one, other):
+    gap = {x: one.get(x, 0) - other.get(x, 0) for x in {*one, *other}}
+    alike = {(x, y): Fraction(len(x & y), len(x | y)) if x | y else 1 for x in gap for y in gap}
+    return sqrt(sum(gap[x] * gap[y] * likeness for (x, y), likeness in alike.items()) / 2)
+
+
+def deng(model, sources):
+    masses = [fuse(model, [source], "smets")[0] for source in sources]
+    support = [Fraction(sum(1 - distance(one, two) for two in masses if two is not one)) for one in masses]
+    weights = support if any(support) else [1] * len(sources)
+    mean = defaultdict(Fraction)
+    for source, weight in zip(sources, weights, strict=True):
+        for text, mass in source.items():
+            mean[text] += mass * weight / sum(weights)
+    return fuse(model, [summed(model, mean)] * len(sources), "dempster")
+
+
+def cautious(model, sources):
+    """Denœux's formula for the weights, over all sets of parts: w(A) = ∏ q(B)^±1, over the B that hold A."""
+    sets = subsets(model.total)
+
+    def weight(masses, a):
+        commonality = {b: sum(m for x, m in masses.items() if x >= b) for b in sets if b >= a}
+        return prod(q if len(b - a) % 2 else 1 / q for b, q in commonality.items())
+
+    masses, fused = [fuse(model, [source], "smets")[0] for source in sources], {model.total: Fraction(1)}
+    for a in sets[:-1]:
+        least, before, fused = min(weight(each, a) for each in masses), fused, defaultdict(Fraction)
+        for x, mass in before.items():
+            fused[x] += mass * least
+            fused[x & a] += mass * (1 - least)
+    conflict = fused.pop(EMPTY, 0)
+    return {x: mass / (1 - conflict) for x, mass in fused.items() if mass}, conflict
 
 
 def summed(model, source):

@@ -12,6 +12,7 @@ RULES = [
     *("dsmh", "dsmc", "dempster", "smets", "yager", "dubois_prade", "disjunctive", "average", "murphy"),
     *("pcr5", "pcr6", "pcr5_plus", "pcr6_plus"),
 ]
+UNPLANNED = ["deng", "cautious"]  # these compare masses, or take roots
 AWKWARD = "<b>$5 & 10%_"
 
 

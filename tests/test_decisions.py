@@ -96,7 +96,7 @@ def test_explaining_the_hybrid_rule():
     assert "Leaving out one source" in str(why)
 
 
-@pytest.mark.parametrize("arguments", [{"by": "luck"}, {"by": "dsmp", "epsilon": 0}])
+@pytest.mark.parametrize("arguments", [{"by": "luck"}, {"by": "dsmp", "epsilon": -1}])
 def test_wrong_criteria(arguments):
     with refused("argument"):
         dsmc.compile("frame a").mass({"a": 1}).decide(**arguments)

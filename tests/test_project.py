@@ -12,7 +12,7 @@ from pathlib import Path
 
 import pytest
 from hatchling.builders.wheel import WheelBuilder
-from support import ROOT, RULES
+from support import ROOT, RULES, UNPLANNED
 
 import dsmc
 from dsmc.cli import app
@@ -64,7 +64,7 @@ def test_the_manual_is_complete():
         )
     for limit in fields(Limits):
         assert f"| `{limit.name}` | {limit.default:,} |" in page("limits")
-    assert all(f"| `{rule}` |" in page("rules") for rule in RULES)
+    assert all(f"| `{rule}` |" in page("rules") for rule in RULES + UNPLANNED)
 
 
 def test_every_code_is_explained():
@@ -88,6 +88,11 @@ def test_each_explanations_example_gives_its_code(code, cli, monkeypatch):
             exec(example[4:], {"dsmc": dsmc})
         return
     Path("model.dsm").write_text("frame a, b")
+    sources = "frame a, b; shafer\n" + "".join(f"source s{n} {{ a: 0.{n}, b: rest }}\n" for n in (1, 2, 3))
+    Path("three-sources.dsm").write_text(f"{sources}fuse f = pcr6(s1, s2)")
+    Path("faint.dsm").write_text(
+        f"{sources}source t {{ a: 0.99, total: rest }}; fuse f = pcr6({'t, ' * 200}); fuse g = dempster(f)"
+    )
     Path("chinese.dsm").write_text("frame 森林", "utf-8")
     Path("picture.png").write_bytes(b"\x89PNG\0\0\1")
     Path("table.csv").write_text("id,time,a,b\n1,9,1,0\n2,9,1,1\n")

@@ -23,6 +23,6 @@ def compile(text: str, *, name: str = "<model>", limits: Mapping[str, int] | Non
     return model_of(loading.from_text(text, name, Limits.of(limits)))
 
 
-def load(path: FilePath, *, limits: Mapping[str, int] | None = None) -> Model:
-    """Compiles a `.dsm` file or opens a saved model. `-` is standard input."""
-    return model_of(loading.load(path, Limits.of(limits)))
+def load(path: FilePath, *, limits: Mapping[str, int] | None = None, encoding: str | None = None) -> Model:
+    """Compiles a `.dsm` file or opens a saved model. `-` is standard input. Unicode needs no `encoding`."""
+    return model_of(loading.load(path, Limits.of(limits), encoding=encoding))

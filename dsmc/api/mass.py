@@ -12,9 +12,9 @@ from dsmc.compiler.compiled import Element
 from dsmc.decision import choices, measures
 from dsmc.decision.assessment import Why
 from dsmc.decision.readings import EPSILON
-from dsmc.diagnostics import Diagnostic, DsmError, fault
+from dsmc.diagnostics import Diagnostic, DsmError, as_warnings, fault
 from dsmc.diagnostics.words import counted, suggestion
-from dsmc.evidence import assess, explanation, fusing
+from dsmc.evidence import assess, deciding, explanation, fusing
 from dsmc.evidence.masses import MassFunction, read_epsilon
 from dsmc.logic.algebra import Region
 from dsmc.model.amounts import Number, read_reliability
@@ -119,10 +119,15 @@ class Mass(Holder[MassFunction]):
         >>> dsmc.compile("frame a, b, c; shafer").mass({"a": 0.4, "b | c": 0.6}).decide(by="plausibility")
         ['b', 'c']
         """
-        return self._value.decide(by, self._candidates(among), read_epsilon(epsilon))
+        with as_warnings() as found:
+            return deciding.decide(self._value, found, by, self._candidates(among), read_epsilon(epsilon))
 
     def _candidates(self, among: Candidates) -> dict[str, Region] | None:
-        return None if among is None else {str(each): region_of(self._model, each) for each in as_list(among)}
+        return (
+            None
+            if among is None
+            else {text_of(self._model, x): region_of(self._model, x) for x in as_list(among)}
+        )
 
     def choose(self) -> choices.Choice:
         """The model's acts with their expected utilities, the best ones, and whether that is settled."""
@@ -196,8 +201,10 @@ class Result(Mass):
 
     @property
     def diagnostics(self) -> tuple[Diagnostic, ...]:
-        """Warnings about this result."""
-        return self._value.diagnostics
+        """Warnings about this result, and about its default decision."""
+        found = self._value.diagnostics
+        deciding.decide(self._value, found)
+        return tuple(found)
 
     def explain(
         self, by: str = "pignistic", among: Candidates = None, epsilon: Number = EPSILON
@@ -234,3 +241,8 @@ def as_mass(model: Model, source: object) -> Mass:
         help = suggestion(str(source), list(model.sources), "give a mass, a dictionary or a source's name")
         raise fault("unknown-name", f"unknown source `{source}`", help=help)
     return model.sources[source]
+
+
+def text_of(model: Model, proposition: Proposition | str) -> str:
+    """As it was typed, if it was."""
+    return str(proposition if isinstance(proposition, str | Proposition) else model.proposition(proposition))

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
 from functools import cached_property
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, NamedTuple
 from weakref import WeakValueDictionary
 
 from dsmc.api.holder import Holder, core
-from dsmc.api.mass import Mass, Result, as_mass
+from dsmc.api.mass import Mass, Result, as_mass, text_of
 from dsmc.api.proposition import Proposition, as_list
 from dsmc.compiler.compiled import Compiled, Element
 from dsmc.compiler.loading import assuming
@@ -18,8 +18,7 @@ from dsmc.diagnostics import Diagnostic, DsmError, as_warnings, fault
 from dsmc.diagnostics.words import counted, listed
 from dsmc.evidence import fusing
 from dsmc.evidence.masses import MassFunction, declared, stated
-from dsmc.fusion.rules import RULES, rule_named
-from dsmc.logic.formula import Formula
+from dsmc.logic.formula import Formula, join
 from dsmc.model.amounts import Number
 from dsmc.model.space import Closure, Space
 from dsmc.runtime.extras import require
@@ -114,7 +113,7 @@ class Model(Holder[Compiled]):
         return Answer(holds, lines, tuple(self.frame[index] for index in witness) if witness else None)
 
     def proposition(self, proposition: Proposition | str) -> Proposition:
-        """The element of D^Θ that a text such as `a & (b | c)` stands for."""
+        """The element of D^Θ for a text such as `a & (b | c)`. A set or tuple of names is a union."""
         if isinstance(proposition, Proposition) and proposition.model is self:
             return proposition
         formula = self._formula(proposition)
@@ -137,11 +136,11 @@ class Model(Holder[Compiled]):
     @property
     def sources(self) -> Mapping[str, Mass]:
         """The file's sources, each discounted by its reliability."""
-        return MappingProxyType(self._sources)
+        return MappingProxyType(_Sources(self, self._declared))
 
     @cached_property
-    def _sources(self) -> dict[str, Mass]:
-        return {name: Mass(self, mass) for name, mass in declared(self._value).items()}
+    def _declared(self) -> dict[str, MassFunction]:
+        return declared(self._value)
 
     def mass(
         self,
@@ -162,9 +161,9 @@ class Model(Holder[Compiled]):
             return Mass(self, stated(self._value, written, normalize, exact, name, found))
 
     def fuse(
-        self, sources: Iterable[Evidence] | None = None, rule: str = "dsmh", *, exact: bool | None = None
+        self, sources: Iterable[Evidence] | None = None, rule: str | None = None, *, exact: bool | None = None
     ) -> Result:
-        """Fuses the sources jointly; by default, all those of the file.
+        """Fuses the sources jointly; by default, all those of the file, by its `rule` or else `dsmh`.
 
         Each is a `Mass`, a dictionary as for `mass`, or a name from the file. By default the result is
         exact if every source is.
@@ -173,13 +172,15 @@ class Model(Holder[Compiled]):
         >>> dsmc.compile("frame a, b; shafer").fuse([{"a": 1}, {"b": 0.5, "total": 0.5}])
         <Result of dsmh {a: 0.5, total: 0.5}>
         """
-        chosen = RULES.get(rule) or rule_named(rule)
-        return self._result(fusing.fuse(self._value, self._as_masses(sources), chosen, exact))
+        fused = fusing.fuse(self._value, self._as_masses(sources), fusing.rule_for(self._value, rule), exact)
+        for diagnostic in fused.warnings:
+            diagnostic.warn()
+        return self._result(fused)
 
     def run(self, *, exact: bool = False) -> dict[str, Result]:
         """The results of the file's `fuse` statements, by name."""
         results = {}
-        for name, outcome in fusing.run(self._value, declared(self._value), exact).items():
+        for name, outcome in fusing.run(self._value, self._declared, exact).items():
             if isinstance(outcome, DsmError):
                 raise outcome
             results[name] = self._result(outcome)
@@ -188,7 +189,7 @@ class Model(Holder[Compiled]):
     def plan(
         self,
         sources: Sequence[Sequence[Proposition | str]],
-        rule: str = "dsmh",
+        rule: str | None = None,
         *,
         recursive: bool = False,
         kernel: str = "numpy",
@@ -199,8 +200,10 @@ class Model(Holder[Compiled]):
 
         typed = [as_list(focal) for focal in sources]
         formulas = [list(map(self._formula, focal)) for focal in typed]
-        texts = [tuple(map(str, focal)) for focal in typed]
-        return Plan(Planned(self._value, formulas, texts, rule_named(rule), recursive, kernel))
+        texts = [tuple(text_of(self, each) for each in focal) for focal in typed]
+        return Plan(
+            Planned(self._value, formulas, texts, fusing.rule_for(self._value, rule), recursive, kernel)
+        )
 
     def read_sources(
         self, table: Any, *, normalize: bool = False, sheet: str | None = None
@@ -218,7 +221,7 @@ class Model(Holder[Compiled]):
         table: Any,
         *,
         case: str | None = None,
-        rule: str = "dsmh",
+        rule: str | None = None,
         output: FilePath | None = None,
         masses: bool = False,
         normalize: bool = False,
@@ -230,7 +233,7 @@ class Model(Holder[Compiled]):
         from dsmc.tables.batch import Job, fuse_table
         from dsmc.tables.reading import Options
 
-        options, job = Options(case, normalize, sheet), Job(rule_named(rule), masses, skip_bad, output)
+        options, job = Options(case, normalize, sheet), Job(rule, masses, skip_bad, output)
         with as_warnings() as found:
             return fuse_table(self._value, table, options, job, found).rows
 
@@ -247,7 +250,7 @@ class Model(Holder[Compiled]):
         """
         from dsmc.render.drawing import draw
 
-        shaded = None if of is None else (str(of), self._formula(of))
+        shaded = None if of is None else (text_of(self, of), self._formula(of))
         return draw(self._value, picture, ax, shaded, None if masses is None else self._as_masses(masses))
 
     def report(self, path: FilePath) -> None:
@@ -265,8 +268,14 @@ class Model(Holder[Compiled]):
             return self._value.formula(proposition)
         if isinstance(proposition, Proposition):
             return self._value.adopted(core(proposition).free_form, core(proposition).model)
-        help = 'write it as text, such as "a | b"'
+        if isinstance(proposition, Set | tuple):
+            return join(self._member(name) for name in sorted(proposition, key=str))
+        help = 'write it as text, such as "a | b", or as a set of names'
         raise fault("argument", f"{proposition!r} is not a proposition", help=help)
+
+    def _member(self, name: Any) -> Formula:
+        """In a set, `a|b` is a hypothesis if one has that name."""
+        return (isinstance(name, str) and self._value.scope.lookup(name)) or self._formula(name)
 
     def _as_masses(self, sources: Iterable[Evidence] | None) -> list[MassFunction]:
         if type(sources) is not list:
@@ -293,6 +302,37 @@ class Model(Holder[Compiled]):
 
     def __reduce__(self) -> tuple[Any, ...]:
         return model_of, (self._value,)
+
+
+class _Sources(Mapping[str, Mass]):
+    """Wraps each on demand. Held by the model, they would keep it and its diagrams until a collection."""
+
+    def __init__(self, model: Model, declared: dict[str, MassFunction]) -> None:
+        self._model, self._declared = model, declared
+
+    def __getitem__(self, name: str) -> Mass:
+        return Mass(self._model, self._declared[name])
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._declared)
+
+    def __len__(self) -> int:
+        return len(self._declared)
+
+    def copy(self) -> dict[str, Mass]:
+        return dict(self)
+
+    def __or__(self, other: Any) -> Any:
+        return self.copy() | other
+
+    def __ror__(self, other: Any) -> Any:
+        return other | self.copy()
+
+    def __reversed__(self) -> Iterator[str]:
+        return reversed(self._declared)
+
+    def __repr__(self) -> str:
+        return repr(self.copy())
 
 
 _MODELS: WeakValueDictionary[Compiled, Model] = WeakValueDictionary()

@@ -1,5 +1,6 @@
 """The command line: arguments and exit statuses, and nothing else."""
 
+import errno
 import sys
 from collections.abc import Sequence
 from typing import NoReturn
@@ -41,9 +42,26 @@ def app() -> None:
 
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
-    arguments = list(sys.argv[1:] if arguments is None else arguments)
+    terminal.stand_in_for_closed_streams()
     try:
-        status = app.main(arguments, prog_name="dsmc", standalone_mode=False)
+        status = _run(list(sys.argv[1:] if arguments is None else arguments))
+    except OSError as problem:  # files have messages of their own, so this is a standard stream
+        reason = (
+            "it is closed" if problem.errno == errno.EBADF else (problem.strerror or str(problem)).lower()
+        )
+        terminal.discard(sys.stdout)
+        try:
+            message = [("error[file]", "error"), (f": cannot write the output: {reason}", "headline")]
+            terminal.write_lines([message], sys.stderr)
+        except OSError:
+            terminal.discard(sys.stderr)
+        status = 1
+    sys.exit(status)
+
+
+def _run(arguments: list[str]) -> int:
+    try:
+        return int(app.main(arguments, prog_name="dsmc", standalone_mode=False) or 0)
     except click.UsageError as problem:
         if "--format json" in " ".join(arguments).replace("=", " ").lower():
             found = (
@@ -54,8 +72,7 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
             Outcome("json", [found]).show()
         else:
             problem.show()
-        status = 2
+        return 2
     except (click.Abort, KeyboardInterrupt):
         terminal.write_lines([[("interrupted", "error")]], sys.stderr)
-        status = 130
-    sys.exit(status or 0)
+        return 130

@@ -22,6 +22,10 @@ def _rules(names: Sequence[str]) -> list[str]:
     return ["all" if word.casefold() == "all" else rule_named(word).name for word in words]
 
 
+def _rule(name: str | None) -> str | None:
+    return None if name is None else rule_named(name).name
+
+
 rules_option = click.option(
     "--rule",
     "rules",
@@ -51,6 +55,7 @@ rules_option = click.option(
     "--explain", is_flag=True, help="Show where mass and conflict went, and what the decision rests on."
 )
 @click.option("--measures", is_flag=True, help="Show non-specificity and entropies.")
+@click.option("--stepwise", is_flag=True, help="Fuse the first 2 sources, the first 3, and so on.")
 @table_option
 @reading_options
 @click.option("--digits", type=click.IntRange(1, 17), default=4, metavar="N", help="Decimals in tables.")
@@ -80,6 +85,10 @@ def fuse(
     full |= outcome.format != "text"
     if outcome.format == "json":
         outcome.json["results"] = list(map(results.as_json, fused))
+    elif outcome.format == "csv" and request.stepwise:
+        outcome.data = delimited.document(results.steps_table(fused, full)[0])
+    elif request.stepwise:
+        outcome.blocks = results.steps(fused, full)
     elif outcome.format == "csv":
         outcome.data = delimited.document(results.tidy_table(fused))
     elif request.rules and len(fused) > 1:
@@ -95,7 +104,7 @@ def fuse(
     "-o", "--output", required=True, metavar="OUT", help="A .csv, .tsv, .xlsx or .parquet file, or -."
 )
 @case_option
-@click.option("--rule", default="dsmh", metavar="RULE", callback=checked(lambda name: rule_named(name).name))
+@click.option("--rule", metavar="RULE", callback=checked(_rule), help="By default the model's, or dsmh.")
 @click.option("--masses", is_flag=True, help="Also write the fused masses.")
 @click.option("--skip-bad", is_flag=True, help="Drop the cases that have a bad row, and list them.")
 @reading_options
@@ -105,7 +114,7 @@ def batch(
     model: str,
     table: str,
     output: str,
-    rule: str,
+    rule: str | None,
     masses: bool,
     skip_bad: bool,
     assume: Sequence[str],
@@ -120,8 +129,8 @@ def batch(
     if output == "-" and outcome.format == "json":
         raise click.UsageError("with `-o -` the table is the output, so it cannot be JSON too")
     opened = open_model(outcome, model, limits, assume, output)
-    job = Job(rule_named(rule), masses, skip_bad, None if output == "-" else output)
-    fused, dropped = fuse_table(opened, table, options, job, outcome.diagnostics)
+    job = Job(rule, masses, skip_bad, None if output == "-" else output)
+    fused, dropped, rule = fuse_table(opened, table, options, job, outcome.diagnostics)
     outcome.json |= {"output": output, "cases": len(fused), "dropped": dropped}
     if output == "-":
         outcome.data = as_csv(fused)

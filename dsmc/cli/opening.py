@@ -15,9 +15,11 @@ def open_model(
     limits: Mapping[str, int],
     assume: Sequence[str] = (),
     output: str | None = None,
+    *,
+    lint: bool = True,
 ) -> Compiled:
     if output:
         files.protect(output, [path])
-    model = load(path, Limits.of(limits), assume)
+    model = load(path, Limits.of(limits), assume, lint=lint, encoding=outcome.encoding)
     outcome.diagnostics += model.diagnostics
     return model

@@ -8,15 +8,17 @@ from typing import Any
 
 import click
 
+from dsmc.runtime.files import known_encoding
 from dsmc.diagnostics import Diagnostic, DsmError, error
-from dsmc.diagnostics.words import counted, printable
+from dsmc.diagnostics.gravity import a_few_of_each
+from dsmc.diagnostics.words import listed, printable
 from dsmc.model.amounts import read_amount
 from dsmc.model.exact_json import dumps
 from dsmc.render import terminal
 from dsmc.render.blocks import Block
 from dsmc.runtime.limits import Limits
 
-_MOST_SHOWN = 50  # diagnostics in text; JSON has them all
+_A_FEW, _MANY = (3, 10), (1000, 50)  # warnings and errors of one code in text; JSON has them all
 
 
 @dataclass
@@ -24,6 +26,7 @@ class Outcome:
     """A command fills in `json` for that format, and otherwise `blocks`, `data` or `said`."""
 
     format: str
+    encoding: str | None = None  # of the files that it reads
     diagnostics: list[Diagnostic] = field(default_factory=list)
     json: dict[str, Any] = field(default_factory=dict)
     blocks: list[Block] = field(default_factory=list)
@@ -32,6 +35,7 @@ class Outcome:
     remarks: list[str] = field(default_factory=list)  # for standard error, ahead of the diagnostics
     places: int = 4
     strict: bool = False
+    thorough: bool = False  # the diagnostics are what was asked for
 
     @property
     def ok(self) -> bool:
@@ -44,14 +48,13 @@ class Outcome:
             terminal.write_data(dumps(body, ascii_only=terminal.fitted("Θ∩", sys.stdout) != "Θ∩") + "\n")
             return
         terminal.write_lines(([(printable(line), "remark")] for line in self.remarks), sys.stderr)
-        if len(found) > _MOST_SHOWN:
-            found.sort(key=lambda each: each.severity != "error")
-        terminal.write_diagnostics(found[:_MOST_SHOWN])
-        if len(found) > _MOST_SHOWN:
-            more = (
-                f"… and {counted(len(found) - _MOST_SHOWN, 'more diagnostic')}; `--format json` has them all"
+        shown, left_out = a_few_of_each(found, *(_MANY if self.thorough else _A_FEW))
+        terminal.write_diagnostics(shown)
+        if left_out:
+            more = listed([f"{number:,} more `{code}`" for code, number in left_out.items()])
+            terminal.write_lines(
+                [[(f"… and {more}; `--format json` has them all", "headline")], []], sys.stderr
             )
-            terminal.write_lines([[(more, "headline")]], sys.stderr)
         if self.blocks:
             self._show_blocks()
         terminal.write_data(self.data)
@@ -73,8 +76,8 @@ def command(*formats: str, limits: bool = True) -> Callable[[Callable[..., None]
 
     def decorate(function: Callable[..., None]) -> click.Command:
         @wraps(function)
-        def run(format: str, **arguments: Any) -> int:
-            outcome = Outcome(format)
+        def run(format: str, encoding: str | None = None, **arguments: Any) -> int:
+            outcome = Outcome(format, encoding)
             try:
                 with terminal.showing_progress():
                     function(outcome, **arguments)
@@ -93,6 +96,10 @@ def command(*formats: str, limits: bool = True) -> Callable[[Callable[..., None]
             click.Option(["--format"], type=choice, default="text", help="The form of the output.")
         )
         if limits:
+            help = "Of files that are not Unicode, such as gbk or cp1251."
+            made.params.append(
+                click.Option(["--encoding"], metavar="NAME", callback=checked(known_encoding), help=help)
+            )
             help = "Raise or lower a limit; the message of a refusal names it."
             made.params.append(
                 click.Option(

@@ -21,7 +21,7 @@ from dsmc.runtime import files
 @click.option("--strict", is_flag=True, help="Fail on warnings too.")
 def check(outcome: Outcome, models: Sequence[str], strict: bool, limits: Mapping[str, int]) -> None:
     """Check models, without listing their parts."""
-    outcome.strict = strict
+    outcome.strict, outcome.thorough = strict, True
     for path in models:
         try:
             warnings = open_model(outcome, path, limits).diagnostics

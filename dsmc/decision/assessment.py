@@ -52,6 +52,7 @@ class Assessment:
     space: Space | None = None  # None if the fusion failed
     failure: Diagnostic | None = None
     inputs: tuple[str, ...] = ()
+    step: int | None = None  # how many of the sources, when they are added one by one
     conflict: Number | None = None
     masses: dict[Region, Number] = field(default_factory=dict)
     spelt: dict[str, Number] | None = None  # None if the text is past the limit

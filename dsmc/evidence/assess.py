@@ -8,11 +8,12 @@ from dsmc.compiler.compiled import Compiled
 from dsmc.decision import choices, measures
 from dsmc.decision.assessment import Assessment
 from dsmc.decision.readings import CRITERIA, EPSILON
-from dsmc.diagnostics import DsmError, Note
+from dsmc.diagnostics import Diagnostic, DsmError, Note
+from dsmc.evidence.deciding import decide
 from dsmc.evidence.explanation import explain
-from dsmc.evidence.fusing import Fused, fuse, run, some
+from dsmc.evidence.fusing import Fused, default_rule, fuse, run, some
 from dsmc.evidence.masses import MassFunction, declared
-from dsmc.fusion.rules import RULES, rule_named
+from dsmc.fusion.rules import RULES
 
 
 class Request(NamedTuple):
@@ -24,7 +25,16 @@ class Request(NamedTuple):
     exact: bool = False
     explain: bool = False
     measures: bool = False
+    stepwise: bool = False  # fuses the first two sources, then the first three, and so on
     lenient: bool = False  # an explanation that is past a limit is left out, with a warning
+
+
+class Outcome(NamedTuple):
+    name: str
+    rule: str
+    result: Fused | DsmError
+    place: Note
+    step: int | None = None
 
 
 class Fusions:
@@ -34,23 +44,27 @@ class Fusions:
         self.model = model
         self._declared = declared(model)
         self.sources = [*self._declared.values(), *extra]
-        self._by_rule: dict[str, Fused | DsmError] = {}
+        self._done: dict[tuple[str, int], Fused | DsmError] = {}
 
-    def outcomes(self, request: Request) -> Iterator[tuple[str, str, Fused | DsmError, Note]]:
-        fusions = self.model.program.fusions
-        if fusions and not request.rules and len(self.sources) == len(self._declared):
-            for name, outcome in run(self.model, self._declared, request.exact).items():
-                yield name, fusions[name].rule, outcome, fusions[name].span.note()
+    def outcomes(self, request: Request, found: list[Diagnostic]) -> Iterator[Outcome]:
+        fusions, count = self.model.program.fusions, len(self.sources)
+        if fusions and not (request.rules or request.stepwise) and count == len(self._declared):
+            for name, result in run(self.model, self._declared, request.exact).items():
+                yield Outcome(name, fusions[name].rule, result, fusions[name].span.note())
             return
+        asked = [name for rule in request.rules for name in (RULES if rule == "all" else [rule])]
         some(self.sources)
-        asked = (name for rule in request.rules or ["dsmh"] for name in (RULES if rule == "all" else [rule]))
-        for rule in dict.fromkeys(rule_named(name).name for name in asked):
-            if rule not in self._by_rule:
-                try:
-                    self._by_rule[rule] = fuse(self.model, self.sources, RULES[rule], request.exact)
-                except DsmError as problem:
-                    self._by_rule[rule] = problem
-            yield rule, rule, self._by_rule[rule], Note(file=self.model.file)
+        for rule in dict.fromkeys(asked or [default_rule(self.model, found).name]):
+            for first in range(min(2, count) if request.stepwise else count, count + 1):
+                if (rule, first) not in self._done:
+                    try:
+                        self._done[rule, first] = fuse(
+                            self.model, self.sources[:first], RULES[rule], request.exact
+                        )
+                    except DsmError as problem:
+                        self._done[rule, first] = problem
+                step = first if request.stepwise else None
+                yield Outcome(rule, rule, self._done[rule, first], Note(file=self.model.file), step)
 
 
 def assess_fusions(fusions: Fusions, request: Request) -> list[Assessment]:
@@ -58,7 +72,8 @@ def assess_fusions(fusions: Fusions, request: Request) -> list[Assessment]:
     for typed in (*request.of, *request.among):
         fusions.model.formula(typed)
     assessments = []
-    for name, rule, outcome, place in fusions.outcomes(request):
+    passed_over: list[Diagnostic] = []
+    for name, rule, outcome, place, step in fusions.outcomes(request, passed_over):
         try:
             if isinstance(outcome, DsmError):
                 raise outcome
@@ -68,7 +83,8 @@ def assess_fusions(fusions: Fusions, request: Request) -> list[Assessment]:
             if "all" in request.rules:
                 failure = failure.as_warning()
             assessment = Assessment(name, rule, failure=failure, by=request.by, diagnostics=[failure])
-        assessment.diagnostics = [each.located(place) for each in assessment.diagnostics]
+        assessment.step = step
+        assessment.diagnostics = [each.located(place) for each in (*passed_over, *assessment.diagnostics)]
         assessments.append(assessment)
     return assessments
 
@@ -87,14 +103,21 @@ def assess(mass: MassFunction, request: Request) -> Assessment:
 
     found.asked = {typed: mass.model.region(typed) for typed in (*request.of, *request.among)}
     for by in CRITERIA:
-        values = readings.of_hypotheses(by, request.epsilon)
-        others = {
-            name: readings.of(region, by, request.epsilon)
-            for name, region in (space.lets | found.asked).items()
-        }
-        found.readings[by] = None if values is None else dict(zip(space.frame, values, strict=True)) | others
+        try:
+            values = readings.of_hypotheses(by, request.epsilon)
+        except DsmError as problem:  # DSmP with ε = 0
+            if by == request.by or problem.code != "argument":
+                raise
+            found.diagnostics.append(problem.diagnostics[0].as_warning())
+            values = None
+        found.readings[by] = None
+        if values is not None:
+            named = (space.lets | found.asked).items()
+            others = {name: readings.of(region, by, request.epsilon) for name, region in named}
+            found.readings[by] = dict(zip(space.frame, values, strict=True)) | others
+    doubts = found.diagnostics if found.rule else []  # a source on its own decides nothing
     among = {typed: found.asked[typed] for typed in request.among} or None
-    found.decision = mass.decide(request.by, among, request.epsilon)
+    found.decision = decide(mass, doubts, request.by, among, request.epsilon)
     if space.program.acts:
         try:
             found.choice = choices.choose_act(space.program.acts, readings)

@@ -7,7 +7,8 @@ from itertools import combinations
 from dsmc.decision.assessment import Omission, Pair, Product, Why
 from dsmc.decision.measures import jousselme
 from dsmc.diagnostics import DsmError
-from dsmc.evidence.fusing import Fused, fuse
+from dsmc.evidence.deciding import decide
+from dsmc.evidence.fusing import UNDEFINED, Fused, fuse
 from dsmc.fusion import provenance
 from dsmc.fusion.rules import RULES
 from dsmc.logic.algebra import Region
@@ -49,7 +50,7 @@ def explain(result: Fused, by: str, among: Mapping[str, Region] | None, epsilon:
         for (first, one), (second, two) in combinations(zip(names, sources, strict=True), 2)
     ]
 
-    decision = result.decide(by, among, epsilon)
+    decision = decide(result, [], by, among, epsilon)
     without = []
     for position, name in enumerate(
         progress.track(names if len(names) > 1 else (), "leaving each source out")
@@ -57,10 +58,10 @@ def explain(result: Fused, by: str, among: Mapping[str, Region] | None, epsilon:
         try:
             others = fuse(model, inputs[:position] + inputs[position + 1 :], rule, result.exact)
         except DsmError as problem:
-            if problem.code != "total-conflict":
+            if problem.code not in UNDEFINED:
                 raise
             without.append(Omission(name, None, True, None))
         else:
-            theirs = others.decide(by, among, epsilon)
+            theirs = decide(others, [], by, among, epsilon)
             without.append(Omission(name, theirs, theirs != decision, others.conflict))
     return Why(names, origins, products, pairs, without)

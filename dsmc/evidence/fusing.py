@@ -12,10 +12,11 @@ from typing import Any
 from dsmc.compiler.compiled import Compiled, Element
 from dsmc.decision.readings import Readings
 from dsmc.diagnostics import Diagnostic, DsmError, fault, warning
+from dsmc.evidence import underflow
 from dsmc.evidence.masses import MassFunction
 from dsmc.fusion import engine
-from dsmc.fusion.rules import RULES, Rule
-from dsmc.fusion.source import rank
+from dsmc.fusion.rules import RULES, Rule, rule_named
+from dsmc.fusion.source import Source, rank
 from dsmc.model.amounts import TINY, Number, add_up, brief
 
 FREE_RESULT = warning(
@@ -23,6 +24,7 @@ FREE_RESULT = warning(
     "`dsmc` ignores the constraints: its result belongs to the free model",
     help="`dsmh` is the DSm rule that respects them",
 )
+UNDEFINED = ("total-conflict", "dogmatic-source")  # the codes of a rule that has no result for its inputs
 _first = itemgetter(0)
 
 
@@ -32,10 +34,21 @@ class Fused(MassFunction):
     inputs: Sequence[MassFunction]
     rule: str
     conflict: Number | None
+    warnings: tuple[Diagnostic, ...] = ()  # about the arithmetic
+
+    @cached_property
+    def as_input(self) -> MassFunction:
+        """Without its own inputs, so that a long chain of fusions takes no more memory than a short one."""
+        wide, lossy = self.wide, self.lossy
+        if not (self.exact or wide or lossy) and underflow.may_have_underflowed(self.inputs):
+            again = underflow.in_decimals(self.model, self.inputs, RULES[self.rule])
+            wide = again and underflow.if_needed(again[0])
+            lossy = not again and underflow.has_lost(self.masses, self.model, self.inputs)
+        return MassFunction(self.model, self.given, self.exact, self.name, wide=wide, lossy=lossy)
 
     @property
     def input_names(self) -> tuple[str, ...]:
-        return tuple(mass.name or f"source {number}" for number, mass in enumerate(self.inputs, 1))
+        return _names(self.inputs)
 
     @cached_property
     def readings(self) -> Readings:
@@ -47,8 +60,8 @@ class Fused(MassFunction):
         return Readings(self.model.space, self.masses, self.exact, relative)
 
     @property
-    def diagnostics(self) -> tuple[Diagnostic, ...]:
-        found = [FREE_RESULT] * (self.asked is not self.model)
+    def diagnostics(self) -> list[Diagnostic]:
+        found = [*[FREE_RESULT] * (self.asked is not self.model), *self.warnings]
         if self.rule == "dubois_prade" and (lost := self.masses.get(self.model.space.empty)):
             message = f"`dubois_prade` leaves a mass of {brief(lost)} on `empty`"
             help = "`dsmh` gives that mass back to the hypotheses"
@@ -58,26 +71,80 @@ class Fused(MassFunction):
                 f"`{self.rule}` leaves all the mass on `empty`, so there is no probability and no decision"
             )
             found.append(warning("no-decision", message, help="`dsmh` and `pcr6` always give one"))
-        return tuple(found)
+        return found
 
 
 def fuse(asked: Compiled, inputs: Sequence[MassFunction], rule: Rule, exact: bool | None = None) -> Fused:
     """Jointly. By default the result is exact if every input is."""
-    if exact is None:
-        exact = some(inputs)[0].exact and all(mass.exact for mass in inputs)
+    inputs = [mass.as_input for mass in some(inputs)]
+    every_exact, any_wide, lossy = True, False, False
+    for mass in inputs:
+        every_exact &= mass.exact
+        any_wide |= mass.wide is not None
+        lossy |= mass.lossy
+    exact = every_exact if exact is None else exact
+    found: tuple[Diagnostic, ...] = ()
+    if rule.irrational and exact and len(inputs) > 2:
+        message = f"`{rule.name}` takes square roots, so its result is in floats, not fractions"
+        exact, found = False, (warning("inexact", message, help="`murphy` is its exact relative"),)
     model = asked.free if rule.free and asked.space.kind != "free" else asked
+    if rule.name == "cautious":
+        _refuse_dogmatic(model, inputs)
+
+    wide = None
+    if any_wide and not exact and (precise := underflow.in_decimals(model, inputs, rule)):
+        wide, conflict = underflow.if_needed(precise[0]), precise[1]
+        masses = {region: share for region, mass in precise[0].items() if (share := float(mass))}
+    else:
+        lossy |= any_wide and not exact
+        masses, conflict = engine.fuse(rule, _ranked(model, inputs, exact), model.space, not exact)
+    if lossy and (rule.normalizes or rule.name in ("smets", "cautious")):
+        found += (underflow.LOST,)
+    if conflict is not None:
+        conflict = Fraction(conflict) if exact else min(float(conflict), 1.0)
+    return Fused(
+        model, masses, exact, None, asked, inputs, rule.name, conflict, found, wide=wide, lossy=lossy
+    )
+
+
+def _refuse_dogmatic(model: Compiled, inputs: Sequence[MassFunction]) -> None:
+    for name, mass in zip(_names(inputs), inputs, strict=True):
+        if model.space.total not in (mass.wide or mass.source(model, mass.exact).masses):
+            message = f"`cautious` needs some mass on `total` in every source, and `{name}` has none"
+            raise fault("dogmatic-source", message, help="give it a reliability below 1, such as 0.99")
+
+
+def _names(inputs: Sequence[MassFunction]) -> tuple[str, ...]:
+    return tuple(mass.name or f"source {number}" for number, mass in enumerate(inputs, 1))
+
+
+def _ranked(model: Compiled, inputs: Sequence[MassFunction], exact: bool) -> list[Source]:
     ranked = []
-    for mass in some(inputs):
+    for mass in inputs:
         if mass.model is model and mass.exact is exact:
             ranked.append(mass.ranked)
         else:
             source = mass.source(model, exact)
             ranked.append((rank(source), source))
     ranked.sort(key=_first)
-    masses, conflict = engine.fuse(rule, [source for _, source in ranked], model.space, not exact)
-    if conflict is not None:
-        conflict = Fraction(conflict) if exact else min(float(conflict), 1.0)
-    return Fused(model, masses, exact, None, asked, inputs, rule.name, conflict)
+    return [source for _, source in ranked]
+
+
+def rule_for(model: Compiled, name: str | None) -> Rule:
+    """The rule of that name; or else the model's own, or `dsmh`."""
+    name = model.program.rule or "dsmh" if name is None else name
+    return RULES.get(name) or rule_named(name)
+
+
+def default_rule(model: Compiled, found: list[Diagnostic]) -> Rule:
+    """For evidence that the model's `fuse` statements do not name. Says so if they use another rule."""
+    rule = rule_for(model, None)
+    other = next((each for each in model.program.fusions.values() if each.rule != rule.name), None)
+    if other and not model.program.rule:
+        message = f"the rule here is `{rule.name}`, though this statement uses `{other.rule}`"
+        help = f"it is not run; choose with `--rule {other.rule}`, or write `rule {other.rule}` in the model"
+        found.append(warning("rule-passed-over", message, other.span, help=help))
+    return rule
 
 
 def some(sources: Sequence[MassFunction]) -> Sequence[MassFunction]:

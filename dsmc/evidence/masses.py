@@ -2,18 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields
+from collections.abc import Sequence
+from dataclasses import dataclass, field, fields
+from decimal import Decimal, localcontext
 from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
 from dsmc.compiler import evidence
 from dsmc.compiler.compiled import Compiled
-from dsmc.decision import choices
-from dsmc.decision.readings import CRITERIA, Readings
+from dsmc.decision.readings import Readings
 from dsmc.diagnostics import Diagnostic, DsmError, fault
-from dsmc.diagnostics.words import listed, suggestion
+from dsmc.fusion.engine import WIDE
 from dsmc.fusion.source import Masses, Source, add, bind, rank
 from dsmc.logic.algebra import Region
 from dsmc.logic.formula import TOTAL, Formula, from_terms
@@ -30,6 +30,13 @@ class MassFunction:
     given: Written | Masses
     exact: bool
     name: str | None
+    wide: Masses | None = field(default=None, kw_only=True)  # as decimals, if some are too small for a float
+    lossy: bool = field(default=False, kw_only=True)  # some were, and could not be kept
+
+    @property
+    def as_input(self) -> MassFunction:
+        """What a later fusion keeps of it."""
+        return self
 
     @property
     def masses(self) -> Masses:
@@ -54,6 +61,8 @@ class MassFunction:
         convert = read_amount if exact else float
         if isinstance(self.given, dict) and model is self.model:
             masses = {region: convert(mass) for region, mass in self.given.items()}
+            if exact and self.wide:
+                masses = {region: Fraction(mass) for region, mass in self.wide.items()}
             if exact and not self.exact:
                 whole = sum(masses.values())
                 masses = {region: mass / whole for region, mass in masses.items()}
@@ -73,35 +82,25 @@ class MassFunction:
     def discounted(self, reliability: Fraction) -> MassFunction:
         if not isinstance(self.given, dict):
             return MassFunction(self.model, _discounted(self.given, reliability), self.exact, self.name)
-        masses = {region: mass * reliability for region, mass in self.given.items() if reliability}
-        if reliability < 1:
-            add(masses, self.model.space.total, self.readings.zero + (1 - reliability))
-        return MassFunction(self.model, masses, self.exact, self.name)
-
-    def decide(self, by: str, among: Mapping[str, Region] | None, epsilon: Fraction) -> list[str]:
-        """All the best candidates, which by default are the most specific hypotheses."""
-        if by not in CRITERIA:
-            help = suggestion(str(by), CRITERIA, f"decide by {listed(CRITERIA, 'or')}")
-            raise fault("argument", f"cannot decide by `{by}`", help=help)
-        readings, space = self.readings, self.model.space
-        if among is not None:
-            scores = {text: readings.of(region, by, epsilon) for text, region in among.items()}
-        else:
-            values = readings.of_hypotheses(by, epsilon)
-            scores = {space.frame[index]: values[index] for index in space.most_specific} if values else {}
-        return choices.best(scores) if readings.shares else []
+        total, wide = self.model.space.total, self.as_input.wide
+        with localcontext(WIDE):
+            trust = Decimal(reliability.numerator) / reliability.denominator
+            wide = wide and _scaled(wide, trust, 1 - trust, total)
+        masses = _scaled(self.given, reliability, self.readings.zero + (1 - reliability), total)
+        return MassFunction(self.model, masses, self.exact, self.name, wide=wide, lossy=self.as_input.lossy)
 
     def __getstate__(self) -> dict[str, Any]:
-        state = {field.name: getattr(self, field.name) for field in fields(self)}
-        if isinstance(self.given, dict):
-            state["exported"] = list(map(self.model.space.algebra.export, self.given))
-            state["given"] = list(self.given.values())
+        state = {each.name: getattr(self, each.name) for each in fields(self)}
+        tables = {key: state.pop(key) for key in ("given", "wide") if isinstance(state[key], dict)}
+        state["exported"] = {
+            key: [(self.model.space.algebra.export(region), mass) for region, mass in table.items()]
+            for key, table in tables.items()
+        }
         return state
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        if "exported" in state:
-            regions = map(state["model"].space.algebra.restore, state.pop("exported"))
-            state["given"] = dict(zip(regions, state["given"], strict=True))
+        for key, table in state.pop("exported").items():
+            state[key] = {state["model"].space.algebra.restore(data): mass for data, mass in table}
         vars(self).update(state)
 
 
@@ -137,8 +136,16 @@ def _discounted(written: Written, reliability: Fraction) -> Written:
     return [(formula, mass) for formula, mass in scaled if mass]
 
 
+def _scaled(masses: Masses, reliability: Number, doubt: Number, total: Region) -> Masses:
+    scaled = {region: mass * reliability for region, mass in masses.items()}
+    add(scaled, total, doubt)
+    return {region: mass for region, mass in scaled.items() if mass}
+
+
 def read_epsilon(epsilon: Number) -> Fraction:
     value = read_amount(epsilon)
-    if not value >= 1e-300:
-        raise fault("argument", f"DSmP needs an epsilon above 0, not {epsilon}", help="the default is 0.001")
+    if value and not value >= 1e-300:
+        raise fault(
+            "argument", f"DSmP needs an epsilon of 0 or more, not {epsilon}", help="the default is 0.001"
+        )
     return value

@@ -6,7 +6,7 @@ from operator import add, mul
 
 from dsmc.diagnostics import fault
 from dsmc.diagnostics.words import listed, suggestion
-from dsmc.fusion import conjunctive, pooling, proportional
+from dsmc.fusion import cautious, conjunctive, credibility, pooling, proportional
 from dsmc.fusion.conjunctive import Combined
 from dsmc.fusion.source import Source
 from dsmc.fusion.tuples import Route
@@ -24,6 +24,8 @@ class Rule:
     prepare: Callable[[Sequence[Source], Space], Sequence[Source]] | None = None
     normalizes: bool = False  # divides by the sum of what survives
     free: bool = False  # works in the free model, whatever the constraints
+    plannable: bool = True  # uses only arithmetic, and never compares masses
+    irrational: bool = False  # takes square roots, from three sources on
 
 
 _RULES = (
@@ -105,6 +107,23 @@ _RULES = (
         "pcr6_plus",
         "As `pcr6`, for a few sources of which some are ignorant: ignorance gets no conflict back.",
         proportional.in_proportion(add, plus=True),
+    ),
+    Rule(
+        "deng",
+        "When some sources may be faulty. As `murphy`, with less weight for those far from the others.",
+        conjunctive.to_nowhere,
+        conjunctive.dempster,
+        prepare=credibility.copies_of_the_weighted_mean,
+        normalizes=True,
+        plannable=False,
+        irrational=True,
+    ),
+    Rule(
+        "cautious",
+        "For sources that share evidence. Counts only the strongest support for each proposition.",
+        None,
+        cautious.cautious,
+        plannable=False,
     ),
 )
 RULES = {rule.name: rule for rule in _RULES}

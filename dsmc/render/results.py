@@ -1,6 +1,7 @@
 """Views of fused results: one in full, or several side by side."""
 
 from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from itertools import zip_longest
 from typing import Any
 
@@ -20,6 +21,7 @@ _MEASURES = {
     "deng_entropy": "Deng's entropy",
     "pignistic_entropy": "entropy of P",
 }
+_STEP_COLUMNS = 5  # of masses, and of readings
 _OVERLAP = "Hypotheses that overlap share parts, so their probabilities add up to more than 1."
 
 
@@ -96,12 +98,9 @@ def comparison(results: Sequence[Assessment], full: bool = False) -> list[Block]
         ]
         blocks.append(Table(["expected utility", *columns], rows, [best, settled]))
     if sound.measures:
-        rows = [[text, *((r.measures or {}).get(name) for r in results)] for name, text in _MEASURES.items()]
+        rows = [[text, *(_measure(r, name) for r in results)] for name, text in _MEASURES.items()]
         blocks.append(Table(["measure", *columns], rows))
-    for result in results:
-        if result.why:
-            blocks += [Heading(title(result)), *why.blocks(result.why, full)]
-    return blocks
+    return blocks + _explained(results, full)
 
 
 def _decisions(results: Sequence[Assessment]) -> list[list[Cell]]:
@@ -113,6 +112,53 @@ def _decisions(results: Sequence[Assessment]) -> list[list[Cell]]:
         columns.append(shown_names or [decision(result)])
     rows = zip_longest(*columns, fillvalue="")
     return [["tied with" if number else "decision", *row] for number, row in enumerate(rows)]
+
+
+def steps(results: Sequence[Assessment], full: bool) -> list[Block]:
+    """Sources added one by one: a row for each rule and step."""
+    table, hidden = steps_table(results, full)
+    names = max((result.inputs for result in results), key=len)
+    order = [Remark(f"The sources, in order: {listed(names, most=len(names) if full else 12)}.")] * bool(
+        names
+    )
+    return [table, *hidden_rows(hidden, " columns"), *order, *_explained(results, full)]
+
+
+def steps_table(results: Sequence[Assessment], full: bool) -> tuple[Table, int]:
+    """With the number of columns that are left out."""
+    focal, lighter = focal_rows(results, None if full else _STEP_COLUMNS)
+    names, others = named_rows(results, None if full else _STEP_COLUMNS)
+    sound = next((result for result in results if result.space), results[0])
+    columns: dict[str, Callable[[Assessment], Cell]] = {
+        "rule": lambda result: result.rule,
+        "sources": lambda result: result.step,
+        **{f"m({each.alias or each.text})": partial(_mass, text=each.text) for each in focal},
+        "conflict": lambda result: result.conflict,
+        **{f"{TITLES[sound.by]}({name})": partial(_reading, by=sound.by, name=name) for name in names},
+        **{_MEASURES[name]: partial(_measure, name=name) for name in sound.measures or ()},
+        "decision": lambda result: (
+            "; ".join(result.decision) if full and result.decision else decision(result, 3)
+        ),
+    }
+    if sound.choice:
+        columns["best act"] = lambda result: result.choice and "; ".join(result.choice.best)
+    return Table(
+        list(columns), [[cell(each) for cell in columns.values()] for each in results]
+    ), lighter + others
+
+
+def _mass(result: Assessment, text: str) -> Cell:
+    return (result.spelt or {}).get(text)
+
+
+def _measure(result: Assessment, name: str) -> Cell:
+    return (result.measures or {}).get(name)
+
+
+def _explained(results: Sequence[Assessment], full: bool) -> list[Block]:
+    return [
+        block for each in results if each.why for block in (Heading(title(each)), *why.blocks(each.why, full))
+    ]
 
 
 def focal_rows(results: Sequence[Assessment], most: int | None) -> tuple[list[Prop], int]:
@@ -137,7 +183,7 @@ def focal_rows(results: Sequence[Assessment], most: int | None) -> tuple[list[Pr
 
 def _masses(results: Sequence[Assessment], columns: Sequence[str], full: bool) -> list[Block]:
     focal, hidden = focal_rows(results, None if full else ROWS)
-    rows = [[each, *((result.spelt or {}).get(each.text) for result in results)] for each in focal]
+    rows = [[each, *(_mass(result, each.text) for result in results)] for each in focal]
     conflict = ["conflict", *(undefined(result) if result.failure else result.conflict for result in results)]
     table = Table(["focal element", *columns], rows, [conflict] * (len(results) > 1))
     return [*[table] * bool(rows or table.footer), *hidden_rows(hidden, " lighter focal elements")]
@@ -155,6 +201,8 @@ def named_rows(results: Sequence[Assessment], most: int | None) -> tuple[list[st
 
 
 def _named(result: Assessment, name: str) -> Prop:
+    if result.space and result.space.program.variables and name in result.space.frame:
+        return Prop(result.space.program.written[result.space.frame.index(name)])
     declared = result.space and (name in result.space.lets or name in result.space.frame)
     return Prop(quoted(name) if declared else name)
 
@@ -190,7 +238,7 @@ def tidy_table(results: Sequence[Assessment]) -> Table:
             for act in max(acts, key=len)
         ]
     if any(result.measures for result in results):
-        rows += [[name, "", *((result.measures or {}).get(name) for result in results)] for name in _MEASURES]
+        rows += [[name, "", *(_measure(result, name) for result in results)] for name in _MEASURES]
     rows.append(["decision", "", *(undefined(r) if r.failure else "; ".join(r.decision) for r in results)])
     if any(acts):
         rows.append(
@@ -215,6 +263,8 @@ def as_json(result: Assessment) -> dict[str, Any]:
         "best_acts": result.choice.best if result.choice else [],
         "settled": bool(result.choice and result.choice.settled),
     }
+    if result.step:
+        body["sources"] = result.step
     if result.failure:
         body["error"] = result.failure.to_dict()
     if result.measures:

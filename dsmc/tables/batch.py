@@ -9,7 +9,8 @@ import polars as pl
 from dsmc.compiler.compiled import Compiled
 from dsmc.diagnostics import Diagnostic, fault, warning
 from dsmc.diagnostics.words import counted, listed
-from dsmc.fusion.rules import Rule
+from dsmc.evidence.fusing import default_rule
+from dsmc.fusion.rules import rule_named
 from dsmc.runtime import files
 from dsmc.tables import cases, writing
 from dsmc.tables.reading import Options, read_table, refusal
@@ -17,7 +18,7 @@ from dsmc.tables.stack import Stack
 
 
 class Job(NamedTuple):
-    rule: Rule
+    rule: str | None = None
     masses: bool = False
     skip_bad: bool = False
     output: files.FilePath | None = None
@@ -26,24 +27,26 @@ class Job(NamedTuple):
 class FusedTable(NamedTuple):
     rows: pl.DataFrame
     dropped: list[str]
+    rule: str
 
 
 def fuse_table(
     model: Compiled, table: Any, options: Options, job: Job, found: list[Diagnostic]
 ) -> FusedTable:
+    rule = default_rule(model, found) if job.rule is None else rule_named(job.rule)
     if job.output is not None:
         writing.format_of(job.output)
         files.protect(job.output, [model.file, *[table] * isinstance(table, str | os.PathLike)])
     stack = read_table(model, table, options, found)
     _require_cases(stack)
     _refuse_bad_cases(stack, job)
-    rows = cases.fuse(model, stack, job.rule, job.masses, found)
+    rows = cases.fuse(model, stack, rule, job.masses, found)
     _refuse_bad_cases(stack, job)  # those in total conflict are known only now
     dropped = _dropped(stack, found)
     rows = rows.filter(~stack.faults.spoilt) if dropped else rows
     if job.output is not None:
         writing.write(rows, job.output)
-    return FusedTable(rows, dropped)
+    return FusedTable(rows, dropped, rule.name)
 
 
 def _require_cases(stack: Stack) -> None:

@@ -3,9 +3,36 @@
 from dsmc.diagnostics.catalog.topic import Topic
 
 TOPICS = {
+    "decided-by-size": Topic(
+        "A warning: the winner has more parts, but less belief, than another candidate. The GPT shares "
+        "ignorance evenly among the parts, so a hypothesis that overlaps many others starts ahead.",
+        "frame a, b, c\na & c = empty\nsource s { a: 0.1, total: rest }",
+        "Add the exclusions that hold, decide `--by belief`, or name candidates of like size with `--among`.",
+    ),
+    "dogmatic-source": Topic(
+        "`cautious` divides by a source's mass on `total`, so every source needs some.",
+        "frame a, b\nsource s { a: 1 }\nfuse f = cautious(s, s)",
+        "Give the source a reliability below 1.",
+    ),
+    "inexact": Topic(
+        "A warning: `deng` weighs three or more sources by square roots, so its result is in floats.",
+        "$ dsmc fuse three-sources.dsm --rule deng --exact",
+        "Nothing; or use `murphy`, which is the same rule with equal weights.",
+    ),
+    "rule-passed-over": Topic(
+        "A warning: `batch`, `--table` and `--stepwise` neither run `fuse` statements nor take their rule.",
+        "$ dsmc fuse three-sources.dsm --stepwise",
+        "Name the rule with `--rule`, or make it the model's default with a `rule` statement.",
+    ),
+    "underflow": Topic(
+        "A warning: a result that is fed back has lost a mass too small for its floats. Dempster's rule "
+        "can raise any positive mass again, but not a zero, so later decisions may be wrong.",
+        "$ dsmc fuse faint.dsm",
+        "Discount the result a little at each step, fuse all sources at once, or use `dsmc batch --time`.",
+    ),
     "argument": Topic(
         "An option or argument has a value that makes no sense.",
-        "$ dsmc fuse model.dsm --epsilon 0",
+        "$ dsmc fuse model.dsm --epsilon -1",
         "The message says what is expected.",
     ),
     "damaged-model": Topic(

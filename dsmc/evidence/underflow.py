@@ -1,0 +1,60 @@
+"""A result that is fused again keeps, as decimals, the masses that are too small for a float.
+
+Dempster's rule can multiply a mass by any factor, so after enough contrary evidence these decide.
+"""
+
+import decimal
+import math
+from collections.abc import Sequence
+from decimal import Decimal
+
+from dsmc.compiler.compiled import Compiled
+from dsmc.diagnostics import DsmError, warning
+from dsmc.evidence.masses import MassFunction
+from dsmc.fusion import engine
+from dsmc.fusion.conjunctive import Combined
+from dsmc.fusion.folds import conjunction
+from dsmc.fusion.rules import Rule
+from dsmc.fusion.source import Masses, Source
+from dsmc.model.amounts import TINY
+
+LOST = warning(
+    "underflow",
+    "a result that is fused again has lost a mass too small for a float, which this rule may make decisive",
+    help="fuse all the sources in one call, discount the result a little, or use `exact=True`",
+)
+_MOST_TUPLES = 20_000  # of PCR6, whose integral has no form in decimals
+
+
+def may_have_underflowed(inputs: Sequence[MassFunction]) -> bool:
+    return math.prod([min(mass.masses.values()) for mass in inputs]) < TINY
+
+
+def in_decimals(model: Compiled, inputs: Sequence[MassFunction], rule: Rule) -> Combined | None:
+    """None if that costs too much."""
+    if rule.name == "pcr6" and len(inputs) > 2 and math.prod(len(x.masses) for x in inputs) > _MOST_TUPLES:
+        return None
+    with decimal.localcontext(engine.WIDE):
+        try:
+            return engine.fuse(rule, [_source(mass, model) for mass in inputs], model.space, floats=False)
+        except DsmError as problem:
+            if problem.code != "limit":
+                raise
+    return None
+
+
+def _source(mass: MassFunction, model: Compiled) -> Source:
+    if mass.wide is None or mass.model is not model:
+        exact = mass.source(model, exact=True)
+        return Source(*({x: Decimal(m.numerator) / m.denominator for x, m in each.items()} for each in exact))
+    return Source(mass.wide, {region: share for region, share in mass.wide.items() if not region})
+
+
+def has_lost(masses: Masses, model: Compiled, inputs: Sequence[MassFunction]) -> bool:
+    """Whether the inputs agree on something that their fusion lacks."""
+    agreed = conjunction([mass.source(model, exact=False).masses for mass in inputs], model.program.limits)
+    return any(region and region not in masses for region in agreed)
+
+
+def if_needed(masses: Masses) -> Masses | None:
+    return masses if min(masses.values()) < TINY else None
