@@ -1,5 +1,7 @@
 """What the prover reports, against listing every part."""
 
+import re
+
 import naive
 import pytest
 import strategies
@@ -120,3 +122,11 @@ def test_an_inconsistency_reads_as_an_argument():
         "  | ^^^^^^^^^^^^^^^^^^^^^^^ but this needs something that is both penguin and fish",
         "  = help: remove or weaken one of them",
     ]
+
+
+def test_an_empty_hypothesis_is_not_buried(cli):
+    lines = ["frame h1..h400, x", "shafer", *(f"h{i} & h{i + 1} = empty" for i in range(1, 399)), "x <= h400"]
+    (empty,) = [each for each in diagnostics("\n".join(lines)) if each.code == "empty-hypothesis"]
+    assert cited(empty) == [2, 401]
+    shown = cli("compile", "-", stdin="\n".join(lines)).out
+    assert re.search(r"forced empty +x(, h\d+ & h\d+){6}, … [\d,]+ more", shown)

@@ -7,18 +7,24 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from lark import Lark
-from support import ROOT, TRACK, refused
+from support import ROOT, RULES, TRACK, refused
 
 import dsmc
+from dsmc.compiler.loading import load
+from dsmc.diagnostics import Text
+from dsmc.logic.formula import TOTAL, hypothesis
+from dsmc.runtime.limits import Limits
+from dsmc.syntax.grammar import parser
+from dsmc.syntax.tokens import lex
 
 CLEAN = 'frame forêt, "Class 1", c\nforêt & c = empty\nsource s { forêt: 0.25, "Class 1": 3/4 }\n'
 
 
 def test_the_grammar_has_no_conflicts():
-    parser = Lark(
+    strict = Lark(
         (ROOT / "grammar" / "dsm.lark").read_text("utf-8"), parser="lalr", lexer="basic", strict=True
     )
-    assert parser.parse("shafer").children
+    assert strict.parse("shafer").children
 
 
 @pytest.mark.parametrize(
@@ -152,3 +158,117 @@ def test_reformatting_a_saved_model_does_no_harm():
 def test_damaged_saved_models(damage, code):
     with refused(code):
         dsmc.compile(damage(SAVED.read_text("utf-8")))
+
+
+@settings(max_examples=200)
+@given(
+    st.lists(st.sampled_from([*'.-=>!<~ \n#"1eΘθ∅\\{;%', "not", "Total", "\\cap", "\\neq", "a", "\u200b"]))
+)
+def test_tokens_are_those_of_larks_own_lexer(pieces):
+    text = "".join(pieces)
+    theirs = parser().parse_interactive(text, start="start").lexer_thread.lex(None)
+    assert [(token.type, token.span.start, str(token)) for token in lex(Text("", text))] == [
+        (token.type, token.start_pos, str(token)) for token in theirs
+    ]
+
+
+ABC = "frame A, B, C; shafer; source m2 { A: 1 }\n"
+
+
+@pytest.mark.parametrize(
+    ("typed", "plain"),
+    [
+        ("source m { {A}: 0.6, {A,B}: 0.4 }", "source m { A: 0.6, A | B: 0.4 }"),
+        ("source m {\n{A, B} & {B, C}: 0.6\n{ A,\nC }: rest\n}", "source m { B: 0.6, A | C: 0.4 }"),
+        (
+            r"source m { A \cup B: 0.6, \Theta: 0.4 }; A \cap \Theta = \emptyset",
+            "source m { B: 0.6, total: 0.4 }; A = empty",
+        ),
+        ("source m｛A｜B：60％，C：rest｝＃ 注", "source m { A | B: 0.6, C: 0.4 }"),
+    ],
+)
+def test_notations_with_one_meaning(typed, plain):
+    assert dict(dsmc.compile(ABC + typed).sources["m"]) == dict(dsmc.compile(ABC + plain).sources["m"])
+
+
+def test_subscripts_are_written_as_they_were_declared():
+    model = dsmc.compile('frame θ₁..θ₂, "θ₃"')
+    assert str(model.proposition('"θ₁" & θ₂ & θ₃')) == 'θ₁ & θ₂ & "θ₃"'
+
+
+@pytest.mark.parametrize(
+    ("typed", "meant"),
+    [
+        ("m1(A) = 0.6", "source m1 { A: 0.6, total: rest }"),
+        ("m1({A,B}) = 0.6, m1(Θ) = 40%", "source m1 { A | B: 0.6, Θ: 40% }"),
+        ("m1 = {A: 0.6, B: 0.4}", "source m1 { A: 0.6, B: 0.4 }"),
+        ("m1 = {\n{A}: 0.6  # why\n{A, B}: 0.4\n}", "source m1 { A: 0.6, A | B: 0.4 }"),
+        ("source m1 { A = 0.6, (A, B) = 0.4 }", "source m1 { A: 0.6, A | B: 0.4 }"),
+        ("source m1 { A: 0.6, A,B: 0.4 }", "source m1 { A: 0.6, A | B: 0.4 }"),
+        ("source m1 { A: ０．６, B: 0.4 }", "source m1 { A: 0.6, B: 0.4 }"),
+        ("source m1 { A: 0.6, AB: 0.4 }", "A | B"),
+        ("m1 = dempster(m2, m2)", "fuse m1 = dempster(m2, m2)"),
+        ("m1 = m2 ⊕ m2", "fuse m1 = dempster(m2, m2)"),
+        ("fuse m1 = DS(m2, m2)", "dempster"),
+        ("Θ = {θ1, θ2}", "frame θ1, θ2"),
+        (r"$\Theta = \{\theta_1, \theta_{2}\}$", "frame θ1, θ2"),
+        ("weather = {sun, rain}", "variable weather { sun, rain }"),
+    ],
+)
+def test_other_notations_get_the_right_form_and_no_second_error(typed, meant):
+    with pytest.raises(dsmc.DsmError) as caught:
+        dsmc.compile(f"{ABC}{typed}\nfuse all = dsmh(m1)")
+    (only,) = caught.value.diagnostics
+    assert f"`{meant}`" in only.help
+
+
+def test_a_model_in_another_encoding(tmp_path):
+    (tmp_path / "m.dsm").write_text("frame 飞机，导弹", "gbk")
+    assert load(tmp_path / "m.dsm", Limits(), encoding="gbk").program.frame == ("飞机", "导弹")
+    with pytest.raises(dsmc.DsmError, match="--encoding"):
+        dsmc.load(tmp_path / "m.dsm")
+
+
+def test_rule_and_sensors_are_saved(tmp_path):
+    dsmc.compile(
+        "frame a, b; shafer; rule PCR6; sensor plain; sensor esm reliability 70%\n"
+        'sensor "c n" temperature 1.4 reliability {\n not a: 0.9\n total: 0\n}'
+    ).save(tmp_path / "m.json")
+    program = load(tmp_path / "m.json", Limits()).program
+    assert program.rule == "pcr6"
+    assert {
+        name: ([entry[:2] for entry in sensor.reliability], sensor.temperature)
+        for name, sensor in program.sensors.items()
+    } == {
+        "plain": ([], 1),
+        "esm": ([(TOTAL, Fraction(7, 10))], 1),
+        "c n": ([(hypothesis(1), Fraction(9, 10)), (TOTAL, 0)], Fraction(7, 5)),
+    }
+
+
+def test_a_float_that_is_negative_by_rounding_is_zero():
+    model = dsmc.compile("frame a, b")
+    assert dict(model.mass({"a": 0.9, "b": 0.1, "total": 1 - 0.9 - 0.1})) == {"a": 0.9, "b": 0.1}
+    for masses in ({"a": 1.001, "b": -0.001}, {"a": 1, "b": Fraction(-1, 10**17)}, {"a": 2e-9, "b": -1e-9}):
+        with refused("negative-mass"):
+            model.mass(masses, normalize=True)
+
+
+@pytest.mark.parametrize("rule", RULES)
+@pytest.mark.parametrize(
+    "text",
+    [
+        'frame "a b", "total", "c|\\"d", not; exclusive "a b", "total"\n'
+        'source s { "a b": 1e-160, "total": 0.5, not: rest }\n'
+        'source t { "a b": 1e-160, "c|\\"d": 0.2, "a b" | not: rest }',
+        "frame a, b, c; shafer; source s { a: 0.6, total: rest }; source t { b: 0.3, a | c: rest }",
+        "variable p, q; source s { p: 0.6, q => p: rest }; source t { not p: 0.3, total: rest }",
+    ],
+    ids=["quoted and tiny", "shafer", "variables"],
+)
+def test_every_result_is_a_mass_again(text, rule, recwarn):
+    model = dsmc.compile(text)
+    result = model.fuse(rule=rule)
+    assert dict(result.model.mass(dict(result))) == pytest.approx(dict(result), rel=1e-12, abs=0)
+    assert sum(model.mass(dict(result)).values()) == pytest.approx(1)
+    assert any("mass-on-empty" in str(each.message) for each in recwarn) == ("empty" in dict(result))

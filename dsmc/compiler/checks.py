@@ -3,15 +3,18 @@
 from collections import defaultdict
 from collections.abc import Collection
 from itertools import count
+from random import Random
 
+from dsmc.compiler.states import States
 from dsmc.diagnostics import Diagnostic, DsmError, Note, error, warning
 from dsmc.diagnostics.words import listed, shortened
-from dsmc.logic.formula import TOTAL, Claim, Part, are_equal, hypothesis, is_empty, is_inside, join
+from dsmc.logic.formula import TOTAL, Claim, Part, are_equal, hypothesis, is_empty, is_inside, join, mentioned
 from dsmc.logic.prover import Prover
-from dsmc.model.program import Constraint, Program
+from dsmc.model.program import SHAFER, Constraint, Entry, Program
 from dsmc.runtime import progress
 
 _MOST_CITED = 5000  # statements that warnings cite; a long chain of them would cite quadratically many
+_SAMPLES = 32  # random states of a model with variables
 
 
 class Checks:
@@ -23,6 +26,8 @@ class Checks:
         # Hypotheses share a group until a witness tells them apart. Group 0 is in no witness yet.
         self._group = [0] * len(program.frame)
         self._new_groups = count(1)
+        if all(constraint.meaning == SHAFER for constraint in program.constraints):
+            self._group = [next(self._new_groups) for _ in program.frame]  # each is a part by itself
 
     def run(self, lint: bool) -> None:
         if not self._consistent():
@@ -31,27 +36,39 @@ class Checks:
         if not lint:
             return
         try:
+            states = self._sample() if self._program.variables else None
             self._empty_hypotheses()
             self._equal_hypotheses()
-            self._empty_focal_elements()
-            self._redundant_constraints()
+            self._empty_focal_elements(states)
+            self._idle_reliabilities()
+            self._redundant_constraints(states.needed() if states else set())
         except DsmError as problem:
             # The model is known to be consistent, so it is still of use.
             for limit in problem.located(Note(file=self._program.texts[0].name)).diagnostics:
                 self._found.append(limit.as_warning("some warnings may be missing: "))
 
     def _refute(self, claim: Claim) -> Part | None:
+        return self._noted(self._prover.counterexample(claim))
+
+    def _sample(self) -> States:
+        random = Random(0)
+        parts = [self._noted(self._prover.sample(random)) for _ in range(_SAMPLES)]
+        states = States(self._program, [part for part in parts if part])
+        for index in states.unique():
+            self._group[index] = next(self._new_groups)
+        return states
+
+    def _noted(self, part: Part | None) -> Part | None:
         """Each witness also shows which hypotheses are non-empty, and which differ."""
-        part = self._prover.counterexample(claim)
         renamed: dict[int, int] = defaultdict(self._new_groups.__next__)
         for index in part or ():
             self._group[index] = renamed[self._group[index]]
         return part
 
     def _reasons(self, claim: Claim, active: Collection[int] | None = None) -> list[Note]:
-        cited = [self._program.constraints[number] for number in self._prover.reasons(claim, active)]
-        self._cited += len(cited)
-        return [constraint.span.note(constraint.meaning) for constraint in cited]
+        notes = self._program.cited(self._prover.reasons(claim, active))
+        self._cited += len(notes)
+        return notes
 
     def _consistent(self) -> bool:
         if not self._refute(is_empty(TOTAL)):
@@ -92,7 +109,14 @@ class Checks:
 
     def _equal_hypotheses(self) -> None:
         written = self._program.written
-        waiting = [[index for index, group in enumerate(self._group) if group]]
+        possible = {index for index, group in enumerate(self._group) if group}
+        # Values that always hold are equal too, but the warnings about the other values have said so.
+        for variable in self._program.variables.values():
+            if len(left := possible.intersection(variable.indices)) == 1:
+                possible -= left
+        owners = [name for name, variable in self._program.variables.items() for _ in variable.values]
+        reported = set()
+        waiting = [sorted(possible)]
         while waiting:
             groups = defaultdict(list)
             for index in waiting.pop():
@@ -108,16 +132,22 @@ class Checks:
                 if any(map(self._refute, pairs)):
                     waiting.append(group)
                     continue
+                if owners:
+                    if (variables := tuple(owners[index] for index in group)) in reported:
+                        continue  # `a = b` makes `not a` and `not b` equal, which is no second finding
+                    reported.add(variables)
                 claim = tuple(inclusion for other in others for inclusion in are_equal(first, other))
                 names = listed([f"`{written[index]}`" for index in group])
                 help = "no evidence can tell them apart: keep one, and name the others with `let`"
                 self._forced("equal-hypotheses", f"{names} are forced to be equal", claim, help)
 
-    def _empty_focal_elements(self) -> None:
+    def _empty_focal_elements(self, states: States | None) -> None:
         for name, source in self._program.sources.items():
             for formula, _, span in source.entries:
                 possible = (
-                    self._group[formula.index] if formula.index >= 0 else self._refute(is_empty(formula))
+                    self._group[formula.index]
+                    if formula.index >= 0
+                    else (states and states.show(formula)) or self._refute(is_empty(formula))
                 )
                 if span and not possible:
                     self._found.append(
@@ -130,13 +160,31 @@ class Checks:
                         )
                     )
 
-    def _redundant_constraints(self) -> None:
+    def _idle_reliabilities(self) -> None:
+        for sensor in self._program.sensors.values():
+            # Whatever contains an entry mentions a hypothesis of each of its parts, or is `total`.
+            earlier: dict[int, list[Entry]] = defaultdict(list)
+            for entry in sensor.reliability:
+                part = self._refute(is_empty(entry.formula)) or ()
+                for other in (each for index in (*part, TOTAL.index) for each in earlier[index]):
+                    if other.span and not self._refute(is_inside(entry.formula, other.formula)):
+                        message = "this reliability never applies: an earlier entry contains its proposition"
+                        related = [other.span.note("the first entry that contains a focal element counts")]
+                        help = "put the narrower proposition first, or delete it"
+                        self._found.append(
+                            warning("idle-reliability", message, entry.span, related=related, help=help)
+                        )
+                        break
+                for index in mentioned(entry.formula) or [TOTAL.index]:
+                    earlier[index].append(entry)
+
+    def _redundant_constraints(self, needed: set[int]) -> None:
         # Each is judged without those already called redundant, so all of them can go together.
         constraints = self._program.constraints
         kept = set(range(len(constraints)))
         redundant = []
         for number in progress.track(range(len(constraints))[::-1], "checking constraints"):
-            if constraints[number].implicit:
+            if constraints[number].implicit or number in needed:
                 continue
             kept.remove(number)
             if self._prover.counterexample(constraints[number].claim, kept):
@@ -155,7 +203,6 @@ class Checks:
     def _acts_cover_every_part(self) -> None:
         for name, act in self._program.acts.items():
             if part := self._refute(is_inside(TOTAL, join(entry.formula for entry in act.entries))):
-                names = listed([self._program.written[index] for index in part])
-                message = f"the act `{name}` gives no utility to the part that is {names} and nothing else"
+                message = f"the act `{name}` gives no utility to {self._program.described(part)}"
                 help = "add an entry for it, or end with `total: …` for all the other parts"
                 self._found.append(error("uncovered-part", message, act.span, help=help))

@@ -1,8 +1,10 @@
 """Constraints and assertions as claims, each with its meaning in words."""
 
+from typing import TypeGuard
+
 from dsmc.compiler.declarations import warn_of_swallowed_shafer
 from dsmc.compiler.scope import Scope, expand_all
-from dsmc.diagnostics import Diagnostic, DsmError
+from dsmc.diagnostics import Diagnostic, DsmError, Span, warning
 from dsmc.diagnostics.words import listed, quoted, shortened
 from dsmc.logic.formula import TOTAL, Claim, are_equal, hypothesis, is_empty, is_inside, join, overlap
 from dsmc.model.program import SHAFER, Constraint, Variable
@@ -22,6 +24,7 @@ def lower_constraints(
         elif isinstance(body, tree.Exclusive) and (exclusion := _exclusion(body, scope, found)):
             constraints.append(Constraint(exclusion[0], span, exclusion[1]))
         elif isinstance(body, tree.Relation) and (relation := claim_of(body, scope, found)) is not None:
+            _warn_of_loose_implication(body, span, found)
             (assertions if body.comparison == "!=" else constraints).append(
                 Constraint(relation, span, (_condition if scope.variables else _meaning)(body))
             )
@@ -47,10 +50,25 @@ def claim_of(relation: tree.Relation, scope: Scope, found: list[Diagnostic]) -> 
     return is_inside(left, right) if relation.comparison == "<=" else is_inside(right, left)
 
 
+def _warn_of_loose_implication(relation: tree.Relation, span: Span, found: list[Diagnostic]) -> None:
+    left, comparison, right = relation
+    if comparison == "=" and _is_implication(left) and not isinstance(right, tree.Constant):
+        premise, one, other = (shortened(each.span.written) for each in (*left.operands, right))
+        message = f"this reads as `({premise} => {one}) = {other}`"
+        help = (
+            f"add those parentheses, or write `{premise} & ({one}) = {premise} & ({other})` for a condition"
+        )
+        found.append(warning("loose-implication", message, span, help=help))
+
+
+def _is_implication(expression: tree.Expression) -> TypeGuard[tree.Operation]:
+    return isinstance(expression, tree.Operation) and expression.operator == "=>"
+
+
 def _as_inclusion(implication: tree.Relation) -> tree.Relation:
     """`a => b => c` is `a & b <= c`, which needs no complement."""
     premises, conclusion = [implication.left], implication.right
-    while isinstance(conclusion, tree.Operation) and conclusion.operator == "=>":
+    while _is_implication(conclusion):
         premises.append(conclusion.operands[0])
         conclusion = conclusion.operands[1]
     return tree.Relation(tree.Operation("&", premises, implication.left.span), "<=", conclusion)

@@ -29,16 +29,20 @@ def declare(statements: list[tree.Statement], limits: Limits, found: list[Diagno
     names, variables = _variables(statements, limits, found)
     hypotheses = _values(variables, found) if variables else _frame(statements, limits, found)
     unique([*hypotheses, *names, *(let.name for let, _ in of_kind(statements, tree.Let))], found)
-    return Scope(list(dict.fromkeys(name.text for name in hypotheses)), {}, limits, variables)
+    scope = Scope(list(dict.fromkeys(name.text for name in hypotheses)), {}, limits, variables)
+    if not variables:
+        unusual = (name for name in hypotheses if not name.text.isidentifier())
+        scope.bare = frozenset(text for text, span in unusual if span.written[0].isidentifier())
+    return scope
 
 
 def define(statements: list[tree.Statement], scope: Scope, found: list[Diagnostic]) -> None:
     """Gives the scope its `let` names."""
     first: dict[str, tree.Name] = {}
     definitions = {}
-    for (name, proposition), _ in of_kind(statements, tree.Let):
-        if name.text not in scope.hypotheses and first.setdefault(name.text, name) is name:
-            definitions[name.text] = proposition
+    for let, _ in of_kind(statements, tree.Let):
+        if let.name.text not in scope.hypotheses and first.setdefault(let.name.text, let.name) is let.name:
+            definitions[let.name.text] = let.proposition
     # Each is looked up only once it is defined, or has failed.
     scope.broken = broken_names(statements, "let") | definitions.keys()
     uses = {

@@ -41,6 +41,7 @@ def compile_texts(
             dict(scope.variables),
             evidence.lower_sensors(statements, scope, found),
             fusions.default_rule(statements, rules, found),
+            scope.bare,
         )
         Checks(program, found).run(lint)
     except DsmError as problem:

@@ -61,15 +61,26 @@ def mass_function(
     """
     faults: list[Diagnostic] = []
     masses = [_mass(mass, span, faults) for _, mass, span in written]
+    largest = None
+    for position, ((formula, value, span), mass) in enumerate(zip(written, masses, strict=True)):
+        if mass and mass.numerator < 0:
+            largest = largest or max(Fraction(1) if each is None else each for each in masses)
+            if (
+                isinstance(value, Real)
+                and not isinstance(value, Rational)
+                and -mass < SILENT_TOLERANCE * largest
+            ):
+                masses[position] = Fraction(0)
+            else:
+                faults.append(_negative(mass, value.span if isinstance(value, tree.Amount) else span))
+        elif formula is EMPTY and mass != 0:
+            faults.append(_on_empty(subject, span, typed=isinstance(value, tree.Amount)))
     rests = [span for (*_, span), mass in zip(written, masses, strict=True) if mass is None]
     if len(rests) > 1 or (rests and normalize):
         message = (
             "only one mass can be `rest`" if len(rests) > 1 else "`rest` has no meaning with `normalize`"
         )
         faults.append(error("mass-sum", message, rests[-1], help="give this mass as a number"))
-    for (formula, value, span), mass in zip(written, masses, strict=True):
-        if formula is EMPTY and mass != 0:
-            faults.append(_on_empty(subject, span, typed=isinstance(value, tree.Amount)))
     found += faults
     _report_repeats([(formula, span) for formula, _, span in written if formula], scope, found)
     if any(fault.severity == "error" for fault in faults):
@@ -108,16 +119,15 @@ def _mass(written: object, span: Span | None, found: list[Diagnostic]) -> Fracti
     """None stands for `rest`."""
     value, place = written if isinstance(written, tree.Amount) else (written, span)
     try:
-        mass = None if isinstance(value, str) and value.casefold() == "rest" else read_amount(value, place)
+        return None if isinstance(value, str) and value.casefold() == "rest" else read_amount(value, place)
     except DsmError as problem:
         found += problem.diagnostics
         return Fraction(0)
-    if mass is not None and mass.numerator < 0:
-        if isinstance(value, Real) and not isinstance(value, Rational) and -mass < SILENT_TOLERANCE:
-            return Fraction(0)
-        message = f"a mass cannot be negative, and this one is {brief(mass)}"
-        found.append(error("negative-mass", message, place, help="give a mass of 0 or more"))
-    return mass
+
+
+def _negative(mass: Fraction, at: Span | None) -> Diagnostic:
+    message = f"a mass cannot be negative, and this one is {brief(mass)}"
+    return error("negative-mass", message, at, help="give a mass of 0 or more")
 
 
 def _on_empty(subject: str, span: Span | None, typed: bool) -> Diagnostic:

@@ -23,7 +23,7 @@ def load(
     data = files.read_bytes(path, most)
     if len(data) == most:
         raise too_long(name, limits)
-    return from_text(files.decode(data, name), name, limits, assume, lint=lint)
+    return from_text(files.decode(data, name, encoding), name, limits, assume, lint=lint)
 
 
 def from_text(

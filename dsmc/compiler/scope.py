@@ -32,6 +32,7 @@ class Scope:
         self.limits = limits
         self.hypotheses = {name: hypothesis(index) for index, name in enumerate(frame)}
         self.broken: set[str] = set()  # names whose own fault has been reported
+        self.bare: frozenset[str] = frozenset()  # see `Program.bare`
         self.variables = variables or {}
         self.shorthands = {
             name: self.hypotheses[f"{name}.yes"] for name, each in self.variables.items() if each.yes_or_no

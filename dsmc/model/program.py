@@ -1,12 +1,13 @@
 """A checked model file, with its names resolved. The back end sees this and never the syntax."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
 
-from dsmc.diagnostics import Span, Text
-from dsmc.diagnostics.words import quoted
+from dsmc.diagnostics import Note, Span, Text
+from dsmc.diagnostics.words import listed, quoted
 from dsmc.logic.formula import Claim, Formula
 from dsmc.runtime.limits import Limits
 
@@ -96,13 +97,28 @@ class Program:
     variables: dict[str, Variable] = field(default_factory=dict)
     sensors: dict[str, Sensor] = field(default_factory=dict)
     rule: str | None = None  # the default, if the file names one
+    bare: frozenset[str] = frozenset()  # hypotheses, such as θ₁, that are no identifiers but have no quotes
 
     @cached_property
     def written(self) -> list[str]:
         """Each hypothesis as the user would write it in a proposition."""
         if self.variables:
             return [text for name, variable in self.variables.items() for text in variable.written(name)]
-        return [quoted(name) for name in self.frame]
+        return [name if name in self.bare else quoted(name) for name in self.frame]
+
+    def described(self, part: Iterable[int]) -> str:
+        """A Venn part in words."""
+        names = [self.written[index] for index in part]
+        if self.variables:
+            return f"the case {listed(names, most=20)}"
+        return f"the part that is {listed([*names, 'nothing else'], most=20)}"
+
+    def cited(self, numbers: Iterable[int]) -> list[Note]:
+        """The statements of these constraints. One `variable` statement may have many."""
+        meanings: dict[Span, list[str]] = {}
+        for number in numbers:
+            meanings.setdefault(self.constraints[number].span, []).append(self.constraints[number].meaning)
+        return [span.note(listed(each, most=2)) for span, each in meanings.items()]
 
     @property
     def claims(self) -> list[Claim]:

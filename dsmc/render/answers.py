@@ -1,9 +1,12 @@
 """Answers to queries, as JSON and as blocks."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
 from dsmc.compiler.answers import Verdict
+from dsmc.compiler.compiled import Compiled
+from dsmc.compiler.questions import Relation, read_question
 from dsmc.diagnostics import Diagnostic, DsmError
 from dsmc.diagnostics.words import digits, listed, quoted
 from dsmc.logic.algebra import Region
@@ -12,6 +15,23 @@ from dsmc.render.blocks import Block, Fact, Heading
 from dsmc.render.structure import prop
 
 Answer = tuple[dict[str, Any], list[Block]]
+
+
+def answer(model: Compiled, typed: str, found: list[Diagnostic]) -> Answer:
+    question = read_question(typed, model.scope, relation=True)
+    if not isinstance(question, Relation):
+        return proposition(typed, model.space, model.space.region(question), found)
+    verdict = model.oracle.judge(question, with_reasons=True)
+    body, blocks = relation(typed, verdict, model.program.frame)
+    if verdict.witness:
+        blocks[-1] = Fact(
+            "witness" if verdict.holds else "refuted by", model.program.described(verdict.witness)
+        )
+    with suppress(DsmError):  # `a => b` is a proposition too, where `a` has a complement
+        formula = model.formula(typed)
+        more, (_, *facts) = proposition(typed, model.space, model.space.region(formula), found)
+        body, blocks = body | more, blocks + facts
+    return body, blocks
 
 
 def proposition(typed: str, space: Space, region: Region, found: list[Diagnostic]) -> Answer:

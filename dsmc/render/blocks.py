@@ -8,7 +8,10 @@ from typing import NamedTuple
 from dsmc.diagnostics.words import digits
 from dsmc.model.exact_json import fraction
 
-_TOKEN = re.compile(r'"((?:[^"\\]|\\.)*)"|([&∩])|([|∪])|([()])|([^\s&|∩∪()"]+)')
+_TOKEN = (
+    r'"(?P<quoted>(?:[^"\\]|\\.)*)"|(?P<meet>[&∩∧])|(?P<join>[|∪∨])|(?P<bracket>[()])|(?P<implies>[-=]>|[⇒→])'
+    r'|(?P<negation>[¬~!]|(?i:not)(?=\s*[("¬~!]|\s+[\w∅]))|(?P<word>(?:[^\s&∩∧|∪∨()"⇒→¬~!](?<![-=](?=>)))+)'
+)
 
 
 class Prop(NamedTuple):
@@ -17,22 +20,26 @@ class Prop(NamedTuple):
     text: str
     alias: str | None = None
 
-    def typeset(self, name: Callable[[str], str], meet: str, join: str, empty: str, total: str) -> str:
+    def typeset(
+        self, name: Callable[[str], str], meet: str, join: str, empty: str, total: str, negation: str = "not "
+    ) -> str:
         """In another notation. Intersections inside a union get parentheses, as in print."""
+        signs = {"meet": meet, "negation": negation, "implies": f" {name('⇒')} "}
+        constants = {"empty": empty, "∅": empty, "total": total}
         terms: list[list[str]] = [[]]
         nested = False
-        for found in _TOKEN.finditer(self.text):
-            inside, is_meet, is_join, bracket, word = found.groups()
-            nested |= bool(bracket)
-            if is_join:
+        for found in re.finditer(_TOKEN, self.text):
+            kind = found.lastgroup or ""
+            text = found[kind]
+            nested |= kind in ("bracket", "implies")
+            if kind == "join":
                 terms.append([])
-            elif inside is not None:
-                terms[-1].append(name(re.sub(r"\\(.)", r"\1", inside)))
-            elif word:
-                constants = {"empty": empty, "∅": empty, "total": total}
-                terms[-1].append(total if word == "Θ" else constants.get(word.casefold()) or name(word))
+            elif kind == "quoted":
+                terms[-1].append(name(re.sub(r"\\(.)", r"\1", text)))
+            elif kind == "word":
+                terms[-1].append(total if text == "Θ" else constants.get(text.casefold()) or name(text))
             else:
-                terms[-1].append(meet if is_meet else bracket)
+                terms[-1].append(signs.get(kind, text))
         wrap = len(terms) > 1 and not nested
         return join.join(f"({''.join(term)})" if wrap and meet in term else "".join(term) for term in terms)
 

@@ -28,6 +28,8 @@ _ESCAPES = str.maketrans(
         **{letter: f"\\ensuremath{{{command}}}" for letter, command in _GREEK.items()},
         "∩": r"\ensuremath{\cap}",
         "∪": r"\ensuremath{\cup}",
+        "¬": r"\ensuremath{\neg}",
+        "⇒": r"\ensuremath{\Rightarrow}",
         "∅": r"\ensuremath{\emptyset}",
         "×": r"\ensuremath{\times}",
         "…": r"\ldots{}",
@@ -65,7 +67,7 @@ def _block(block: Block, places: int) -> str:
 
 def _cell(cell: Cell, places: int) -> str:
     if isinstance(cell, Prop):
-        formula = cell.typeset(_name, r" \cap ", r" \cup ", r"\emptyset", r"\Theta")
+        formula = cell.typeset(_name, r" \cap ", r" \cup ", r"\emptyset", r"\Theta", r"\neg ")
         return f"{_escaped(cell.alias)} $= {formula}$" if cell.alias else f"${formula}$"
     if isinstance(cell, Fraction) and cell.denominator != 1:
         return f"${'-' * (cell < 0)}\\frac{{{whole(abs(cell.numerator))}}}{{{whole(cell.denominator)}}}$"

@@ -12,6 +12,8 @@ from dsmc.render.blocks import Block, Cell, Fact, Prop, Remark, Table
 
 ROWS = 40  # of a long table, unless all are asked for
 _PARTS = 64
+_NAMES = 24  # of a list of hypotheses or inclusions
+_FEW = 6  # empty intersections, which matter less than an empty hypothesis
 
 
 def prop(space: Space, region: Region) -> Prop:
@@ -34,19 +36,21 @@ def model_blocks(space: Space, lattice_size: int | None, full: bool = False) -> 
     blocks.append(
         Fact("size of D^Θ", "too costly to count" if lattice_size is None else digits(lattice_size))
     )
-    empty = [" & ".join(map(quoted, names)) for names in closure.empty]
-    inclusions = [" <= ".join(map(quoted, pair)) for pair in closure.inclusions]
-    blocks.append(
-        Fact("forced empty", some(empty, 24, ", ") or ("unknown" if closure.truncated else "nothing"))
-    )
-    blocks.append(Fact("inclusions", some(inclusions, 24, ", ") or "none"))
+    written = dict(zip(frame, space.program.written, strict=True))
+    alone = [written[name] for name, count in zip(frame, space.cardinalities, strict=True) if not count]
+    together = [" & ".join(written[name] for name in names) for names in _exclusions(space)]
+    inclusions = [f"{written[inner]} <= {written[outer]}" for inner, outer in closure.inclusions]
+    empty = some(alone + together, min(len(alone), _NAMES) + _FEW, ", ")
+    blocks.append(Fact("forced empty", empty or ("unknown" if closure.truncated else "nothing")))
+    blocks.append(Fact("inclusions", some(inclusions, _NAMES, ", ") or "none"))
     if closure.truncated:
         cut = f"The closure is cut short at {space.limits.closure:,} entries of a kind"
         blocks.append(Remark(f"{cut}; `dsmc query` decides any relation."))
 
     most = len(frame) if full else ROWS
     rows: list[list[Cell]] = [
-        [Prop(quoted(name)), index + 1, space.cardinalities[index]] for index, name in enumerate(frame[:most])
+        [Prop(written[name]), index + 1, space.cardinalities[index]]
+        for index, name in enumerate(frame[:most])
     ]
     rows += [
         [Prop(quoted(name)), "", region.bit_count()]
@@ -54,6 +58,13 @@ def model_blocks(space: Space, lattice_size: int | None, full: bool = False) -> 
     ]
     blocks.append(Table(["hypothesis", "number", "DSm cardinality"], rows))
     return blocks + hidden_rows(len(frame) + len(space.lets) - len(rows))
+
+
+def _exclusions(space: Space) -> list[tuple[str, ...]]:
+    """The empty intersections, but for those of the values of one variable, which go without saying."""
+    variables = space.program.variables
+    owners = {space.frame[index]: name for name, variable in variables.items() for index in variable.indices}
+    return [names for names in space.closure.empty if len({owners.get(name, name) for name in names}) > 1]
 
 
 def hidden_rows(number: int, what: str = "") -> list[Block]:

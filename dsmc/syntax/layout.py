@@ -47,8 +47,8 @@ def statements(tokens: Iterable[Token]) -> Iterator[list[Token]]:
 
 def _match(token: Token, brackets: list[Token], current: list[Token]) -> None:
     kind = token.type
-    if kind == "LBRACE" and brackets and current[-1].type not in _BEFORE_A_SET:
-        raise _left_open(brackets[-1])  # this one belongs to a later statement
+    if kind == "LBRACE" and brackets and current[-1].type not in _BEFORE_A_SET and current[-1][-1] != "_":
+        raise _left_open(brackets[-1])  # this one is no set and no LaTeX subscript, but a later statement's
     if kind == "RBRACE" and brackets and brackets[-1].type == "OPEN":
         raise _left_open(brackets[-1])
     if kind in ("OPEN", "LBRACE"):

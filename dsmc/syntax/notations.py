@@ -48,10 +48,10 @@ def translations(tokens: list[Token]) -> Iterator[str]:
     )
     if len(line) >= _LONGEST:
         return
-    line = re.sub(r"\\([A-Za-z]+)_?", _greek, line)
     line = re.sub("[０-９]", lambda digit: str(int(digit[0])), line)
     for spelling, meaning in _SPELLINGS:
         line = re.sub(spelling, meaning, line, flags=re.I)
+    line = re.sub(r"\\([A-Za-z]+)_?", _greek, line)
     yield line
     yield from _sources(line)
     if found := re.fullmatch(rf"(?:fuse )?({_NAME}) ?= ?(.+⊕.+)", line):

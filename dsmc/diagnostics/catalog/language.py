@@ -59,11 +59,22 @@ TOPICS = {
         "frame a, b\nvariable wet",
         "Write `variable kind { a, b }` if exactly one holds, or `variable a, b` if each is yes or no.",
     ),
+    "idle-reliability": Topic(
+        "A warning: a focal element takes the reliability of the first entry that contains it, "
+        "so an entry inside an earlier one never applies.",
+        "frame a, b\nsensor s reliability { total: 0.5, a: 0.9 }",
+        "Put the narrower propositions first, and `total` last.",
+    ),
     "inconsistent": Topic(
         "No Venn part survives, or an assertion (`!=`) has no witness. "
         "The statements shown are a minimal set: without any one of them, the others can hold.",
         "frame penguin, bird, fish\npenguin <= bird\nexclusive bird, fish\npenguin & fish != empty",
         "Remove or weaken one of the statements shown.",
+    ),
+    "loose-implication": Topic(
+        "A warning: `=` compares whole propositions, so `ok => a = b` is `(ok => a) = b`.",
+        "variable ok, a, b\nok => a = b",
+        "Add the parentheses, or write `ok & a = ok & b` for “if ok, then a and b are equal”.",
     ),
     "mass-on-empty": Topic(
         "A `source` statement may not put mass on `empty`: the frame is taken to be exhaustive. "
