@@ -8,6 +8,7 @@ from operator import truediv
 
 from dsmc.diagnostics import DsmError, fault
 from dsmc.diagnostics.words import shortened
+from dsmc.fusion.folds import fits_arrays
 from dsmc.logic.algebra import Region, effort
 from dsmc.model.amounts import Number, add_up
 from dsmc.model.space import Space
@@ -15,6 +16,7 @@ from dsmc.runtime import progress
 
 CRITERIA = ("pignistic", "belief", "plausibility", "dsmp")
 EPSILON = Fraction(1, 1000)
+_ARRAYS_FROM = 100_000  # pairs of a focal element and a hypothesis, from which importing NumPy pays
 
 
 class Readings:
@@ -32,8 +34,8 @@ class Readings:
         self.zero: Number = Fraction(0) if exact else 0.0
         # Dividing the integers themselves is right even when they are beyond a float.
         self.ratio: Callable[[int, int], Number] = Fraction if exact else truediv
-        self.masses = {region: mass for region, mass in masses.items() if region}
-        self.shares = dict(relative or self.masses)
+        self.masses = {x: mass for x, mass in masses.items() if x} if space.empty in masses else masses
+        self.shares = relative or self.masses
         if space.empty in masses and self.shares:
             surviving = add_up(self.shares.values())
             self.shares = {region: mass / surviving for region, mass in self.shares.items()}
@@ -111,16 +113,28 @@ class Readings:
 
     @cached_property
     def _hypotheses(self) -> dict[str, list[Number]]:
-        size, ratio = len(self.space.frame), self.ratio
-        self.space.afford("reading the result", map(self.space.algebra.scan_effort, self.shares))
-        pignistic, belief, plausibility = ([self.zero] * size for _ in range(3))
+        size, algebra = self.space.algebra.size, self.space.algebra
+        many = len(self.shares) * size >= _ARRAYS_FROM and self.space.part_count < 64
+        if many and fits_arrays(self.shares):
+            from dsmc.fusion.arrays import read
+
+            tables = read(self.shares, self.masses, list(map(algebra.hypothesis, range(size))))
+        else:
+            tables = self._by_overlaps()
+        one = self.zero + 1
+        return {
+            by: [min(value, one) for value in values] for by, values in zip(CRITERIA[:3], tables, strict=True)
+        }
+
+    def _by_overlaps(self) -> list[list[Number]]:
+        algebra, ratio = self.space.algebra, self.ratio
+        self.space.afford("reading the result", map(algebra.scan_effort, self.shares))
+        pignistic, belief, plausibility = tables = [[self.zero] * algebra.size for _ in range(3)]
         for focal, cardinality in progress.track(list(self.cardinalities.items()), "reading the result"):
             share, mass = self.shares[focal], self.masses.get(focal, 0)
-            for index, inside in self.space.algebra.overlaps(focal).items():
+            for index, inside in algebra.overlaps(focal).items():
                 pignistic[index] += share * ratio(inside, cardinality)
                 plausibility[index] += mass
                 if inside == cardinality:
                     belief[index] += mass
-        one = self.zero + 1
-        tables = {"pignistic": pignistic, "belief": belief, "plausibility": plausibility}
-        return {by: [min(value, one) for value in values] for by, values in tables.items()}
+        return tables

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from itertools import islice
-from typing import Any
+from typing import TYPE_CHECKING, Any, cast
 
 from dsmc.diagnostics import DsmError
 from dsmc.fusion.source import Masses
@@ -11,6 +11,9 @@ from dsmc.logic.algebra import Region, effort
 from dsmc.model.amounts import Number
 from dsmc.runtime import progress
 from dsmc.runtime.limits import Limits
+
+if TYPE_CHECKING:
+    from dsmc.fusion.arrays import Packed
 
 _ARRAYS_FROM = 20_000  # products in one step, from which NumPy wins
 _REPORT_FROM = 100_000
@@ -49,19 +52,34 @@ def _mean_effort(table: Mapping[Any, Number]) -> int:
 
 
 def conjunction(tables: Sequence[Masses], limits: Limits, may_rescale: bool = False) -> Masses:
-    """The mass of each intersection of one focal element from each table.
+    """The mass of each intersection of one focal element from each table."""
+    states = _conjoined(tables, limits)
+    return states if isinstance(states, dict) else states.unpacked
 
-    With `may_rescale`, the masses of the non-empty intersections are right only up to a common factor.
+
+def survivors(tables: Sequence[Masses], empty: Region, limits: Limits) -> tuple[Masses, Number]:
+    """The masses of the non-empty intersections, up to a common factor, and the conflict.
+
+    Masses that are not a `dict` are positive and sum to one already, and cannot be changed.
     """
-    states = tables[0] if len(tables) > 1 else tables[0].copy()
+    states = _conjoined(tables, limits)
+    if not isinstance(states, dict):
+        if normalized := states.normalized():
+            return cast(Masses, normalized), states.conflict
+        states = states.unpacked
+    return states, states.pop(empty, 0)
+
+
+def _conjoined(tables: Sequence[Masses], limits: Limits) -> "Masses | Packed":
+    states: Masses | Packed = tables[0] if len(tables) > 1 else tables[0].copy()
     spent, most = 0, limits.focal
-    for step, table in enumerate(tables[1:], 2):
+    for table in tables[1:]:
         products = len(states) * len(table)
-        if products >= _ARRAYS_FROM and _fits_arrays(states) and _fits_arrays(table):
+        if products >= _ARRAYS_FROM and fits_arrays(states) and fits_arrays(table):
             from dsmc.fusion.arrays import conjoin
 
             spent = charged(spent, products // 8, limits)
-            if (conjoined := conjoin(states, table, most, may_rescale and step == len(tables))) is None:
+            if (conjoined := conjoin(states, table, most)) is None:
                 raise too_many(limits, "focal")
             states = conjoined
             continue
@@ -80,7 +98,9 @@ def conjunction(tables: Sequence[Masses], limits: Limits, may_rescale: bool = Fa
     return states
 
 
-def _fits_arrays(table: dict[Any, Number]) -> bool:
+def fits_arrays(table: Mapping[Any, Number]) -> bool:
+    if not isinstance(table, dict):
+        return True  # it is in arrays
     region, mass = next(iter(table.items()))
     return type(mass) is float and type(region) is int and max(table) < 1 << 63
 
