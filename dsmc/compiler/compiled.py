@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from dataclasses import replace
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from typing import Any, NamedTuple
 from weakref import WeakValueDictionary
 
@@ -22,6 +22,7 @@ from dsmc.model.program import Program
 from dsmc.model.space import Space
 from dsmc.runtime import files
 from dsmc.runtime.limits import Limits
+from dsmc.runtime.once import once
 
 
 class Compiled:
@@ -36,12 +37,12 @@ class Compiled:
         self.formula = lru_cache(4096)(lambda typed: read_proposition(typed, scope))
         self.token = os.urandom(16)
 
-    @cached_property
+    @once
     def space(self) -> Space:
         # Made on first use: checks and relations work on models whose parts are out of reach.
         return Space(self.program)
 
-    @cached_property
+    @once
     def oracle(self) -> Oracle:
         return Oracle(self.program)
 
@@ -50,11 +51,11 @@ class Compiled:
         """The same frame with no constraints."""
         return self._unconstrained if self.program.constraints else self
 
-    @cached_property
+    @once
     def _unconstrained(self) -> Compiled:
         return Compiled(replace(self.program, constraints=(), assertions=()))
 
-    @cached_property
+    @once
     def lattice_size(self) -> int | None:
         return lattice.lattice_size(self.space)
 
