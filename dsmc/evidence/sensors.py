@@ -50,7 +50,7 @@ def tempered(masses: Floats, temperature: float | Floats) -> Floats:
         return masses
     with np.errstate(all="ignore"):
         # The largest becomes 1, so they cannot all underflow.
-        powers: Floats = np.log(masses / masses.max(axis=0)) * (1 / temperature)
+        powers: Floats = np.log(masses / masses.max(axis=0)) / np.maximum(temperature, 1e-300)
         np.exp(powers, out=powers)
         powers /= powers.sum(axis=0)
     return powers

@@ -8,11 +8,12 @@ from scipy.optimize import Bounds, minimize
 
 from dsmc.decision.scores import Score, score
 from dsmc.evidence.sensors import Floats
-from dsmc.learning.lessons import Lesson, Mask
+from dsmc.learning.lessons import Indices, Lesson, Mask
 from dsmc.learning.trials import Trial
 from dsmc.runtime import progress
 
 FOLDS = 5
+PLENTY = 20_000  # cases for one weight, past which more would gain the log loss less than 0.001
 ENOUGH = 10_000  # held-out cases, after which more folds would hardly change a score
 
 # A weight is charged as if its source had been wrong in half a case more. So no reliability reaches 1, and
@@ -37,6 +38,7 @@ class HeldOut(NamedTuple):
 
 
 def fit(lesson: Lesson, chosen: Mask, task: str = "fitting") -> Fit:
+    chosen = _thinned(lesson, chosen)
     weights = np.ones(lesson.size, bool)
     weights[[sensor.heat for sensor in lesson.sensors]] = False
     alone, useful = np.zeros(lesson.size), np.zeros(lesson.size, bool)
@@ -48,6 +50,21 @@ def fit(lesson: Lesson, chosen: Mask, task: str = "fitting") -> Fit:
     trial = Trial(lesson, chosen)
     together = _minimum(trial, alone, useful & (trial.seen > 0), weights, f"{task} the fusion")
     return Fit(*(_completed(lesson, values, trial.seen) for values in (alone, together)))
+
+
+def _thinned(lesson: Lesson, chosen: Mask) -> Mask:
+    """A sample in which each weight keeps all its cases, or about PLENTY. So nothing rare is lost."""
+    felt = [
+        (unknowns[0, used], group.case[used])
+        for group, unknowns in zip(lesson.reports, lesson.unknowns, strict=True)
+        for used in [group.present & chosen[group.case]]
+    ]
+    weight, case = np.hstack(felt)
+    weight, case = np.divmod(np.unique(weight * len(chosen) + case), len(chosen))
+    lot = np.random.default_rng(0).random(len(chosen))
+    kept = np.zeros(len(chosen), bool)
+    kept[case[lot[case] * np.bincount(weight)[weight] < PLENTY]] = True
+    return kept
 
 
 def _minimum(trial: Trial, start: Floats, free: Mask, weights: Mask, task: str) -> Floats:
@@ -76,7 +93,7 @@ def _minimum(trial: Trial, start: Floats, free: Mask, weights: Mask, task: str) 
     return values
 
 
-def _completed(lesson: Lesson, values: Floats, seen: Floats) -> Floats:
+def _completed(lesson: Lesson, values: Floats, seen: Indices) -> Floats:
     """Fills in what the cases say nothing about."""
     for sensor in lesson.sensors:
         weights, tried = values[sensor.weights], seen[sensor.weights].copy()
@@ -88,8 +105,9 @@ def _completed(lesson: Lesson, values: Floats, seen: Floats) -> Floats:
     return values
 
 
-def held_out(lesson: Lesson, labelled: Mask) -> list[HeldOut]:
+def held_out(lesson: Lesson) -> list[HeldOut]:
     """By cross-validation: each sensor alone, on the cases where it reported, and then the fusion."""
+    labelled = lesson.labelled
     shuffled = np.random.default_rng(0).permutation(np.flatnonzero(labelled))
     fold = np.full(len(labelled), -1)
     fold[shuffled[np.argsort(lesson.truth[shuffled], kind="stable")]] = np.arange(len(shuffled)) % FOLDS

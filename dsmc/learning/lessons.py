@@ -50,7 +50,7 @@ class Unknowns(NamedTuple):
 
 
 class Lesson:
-    """All that a fit is given. `truth` has a position in `truths` for each case."""
+    """All that a fit is given. `truth` has for each case a position in `truths`, or -1."""
 
     def __init__(
         self,
@@ -64,6 +64,10 @@ class Lesson:
         self.model, self.rule, self.reports, self.truth = model, rule, reports, truth
         self.space = (model.free if rule.free else model).space  # of the results
         self.truths = self.space.algebra.regions(truths)
+        self.labelled = np.zeros(len(truth), bool)  # the cases with a source and a truth
+        for group in reports:
+            self.labelled[group.case[group.present]] = True
+        self.labelled &= truth >= 0
         self.sensors: list[Unknowns] = []
         self.size = 0
         # For each group, [kind, report]: the weight that a report depends on and, for masses, the heat.

@@ -1,6 +1,6 @@
 """The fusion of some labelled cases, as a function of the sensors' unknowns."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextvars import Context
 from typing import NamedTuple
 

@@ -1,0 +1,58 @@
+"""The command that fits sensors."""
+
+from collections.abc import Mapping
+
+import click
+
+from dsmc.cli.opening import open_model
+from dsmc.cli.outcome import Outcome, checked, command
+from dsmc.cli.tables import case_option, reading_options
+from dsmc.diagnostics.words import counted
+from dsmc.fusion.rules import rule_named
+from dsmc.runtime.extras import require
+from dsmc.tables.options import Options
+
+
+@command()
+@click.argument("model")
+@click.argument("table")
+@click.option("--truth", required=True, metavar="COL", help="The column that says what each case really was.")
+@click.option("-o", "--output", required=True, metavar="NEW.dsm", help="The model with its sensors, or -.")
+@case_option
+@click.option(
+    "--rule",
+    metavar="RULE",
+    callback=checked(lambda name: name and rule_named(name).name),
+    help="By default the model's, or else `dempster`.",
+)
+@reading_options
+def learn(
+    outcome: Outcome,
+    model: str,
+    table: str,
+    output: str,
+    rule: str | None,
+    limits: Mapping[str, int],
+    options: Options,
+) -> None:
+    """Fit a sensor to each source of a labelled table.
+
+    Prints the accuracy and log loss of each source alone and of the fusion, on cases held out from the fit.
+    """
+    require("learn", "scipy", "polars")
+    from dsmc.learning import fitting, teaching
+    from dsmc.render import learning
+
+    if output == "-" and outcome.format == "json":
+        raise click.UsageError("with `-o -` the model is the output, so it cannot be JSON too")
+    opened = open_model(outcome, model, limits, output=output)
+    file = None if output == "-" else output
+    learned = teaching.learn(opened, table, options, rule, file, outcome.diagnostics)
+    if file is None:
+        outcome.data = learned.model.program.texts[0].content
+        return
+    held = fitting.held_out(learned.lesson)
+    outcome.json |= {"output": output, **learning.as_json(learned, held)}
+    outcome.blocks = learning.blocks(learned, held)
+    sensors, cases = counted(len(learned.lesson.sensors), "sensor"), counted(outcome.json["cases"], "case")
+    outcome.said = [f"fitted {sensors} on {cases} into {output}"]
