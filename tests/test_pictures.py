@@ -71,7 +71,7 @@ def test_parts_show_their_probability(limits):
 
 @pytest.mark.parametrize("path", MODELS, ids=lambda path: path.stem)
 def test_no_labels_overlap(path):
-    for picture in ("lattice", "masses"):
+    for picture in ("network",) if "\nvariable " in path.read_text("utf-8") else ("lattice", "masses"):
         boxes = [text.get_window_extent().shrunk(0.9, 0.7) for text in drawn(dsmc.load(path), picture).texts]
         assert not any(one.overlaps(other) for one, other in combinations(boxes, 2))
 

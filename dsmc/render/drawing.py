@@ -3,29 +3,34 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from dsmc.compiler.compiled import Compiled
 from dsmc.decision.assessment import Assessment
-from dsmc.diagnostics import Diagnostic, Note, fault, warning
+from dsmc.diagnostics import Diagnostic, Note, as_warnings, fault, warning
 from dsmc.diagnostics.words import listed, suggestion
 from dsmc.evidence.assess import Fusions, Request, assess, assess_fusions
 from dsmc.evidence.masses import MassFunction
 from dsmc.logic.formula import Formula
+from dsmc.network.inference import PLAIN, Query
 from dsmc.render import page
-from dsmc.render.pictures.subject import Subject
+from dsmc.render.pictures.subject import Network, Subject
 from dsmc.runtime import files
 from dsmc.runtime.extras import require
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-PICTURES = ("venn", "lattice", "masses")
+    from dsmc.render.pictures.canvas import Canvas
+
+PICTURES = ("venn", "lattice", "masses", "network")
 Shaded = tuple[str, Formula] | None  # a proposition, with the text that names it
+Painter = Callable[["Canvas"], "Axes"]
 
 
 def draw(
@@ -35,17 +40,35 @@ def draw(
     if picture not in PICTURES:
         help = suggestion(str(picture), PICTURES, f"the pictures are {listed(PICTURES)}")
         raise fault("argument", f"there is no picture `{picture}`", help=help)
+    if picture == "network":
+        if of or masses:
+            help = "for other marginals, use `model.infer(given=…).draw()`"
+            raise fault("argument", "the picture `network` takes neither `of` nor `masses`", help=help)
+        network = Network.inferred(model, PLAIN) if masses is None else Network(model, PLAIN)
+        with as_warnings() as found:
+            found += (each.as_warning() for each in network.found)
+        return draw_network(network, ax)
     if masses is None:
         subject = _subject(model, *_evidence(Fusions(model), Request()), of)
     else:
         given = [assess(_on(model, mass), Request()) for mass in masses]
         sources, results = ([each for each in given if bool(each.rule) is fused] for fused in (False, True))
         subject = _subject(model, sources, results, of)
+    return _shown(_painter(picture, subject), ax)
+
+
+def draw_network(network: Network, ax: Axes | None) -> Axes:
+    return _shown(_network_painter(network), ax)
+
+
+def _shown(paint: Painter, ax: Axes | None) -> Axes:
+    from dsmc.render.pictures.canvas import Canvas
+
     if ax is not None:
-        return _drawn(picture, subject, ax, own=False)
+        return paint(Canvas(ax, own=False))
     from matplotlib import pyplot
 
-    return _drawn(picture, subject, pyplot.figure().add_axes((0, 0, 1, 1)), own=True)
+    return paint(Canvas(pyplot.figure().add_axes((0, 0, 1, 1))))
 
 
 def _on(model: Compiled, mass: MassFunction) -> MassFunction:
@@ -54,14 +77,20 @@ def _on(model: Compiled, mass: MassFunction) -> MassFunction:
     return MassFunction(model, mass.free_form(model), mass.exact, mass.name)
 
 
-def _drawn(picture: str, subject: Subject, ax: Axes | None = None, own: bool = True) -> Axes:
+def _painter(picture: str, subject: Subject) -> Painter:
     from dsmc.render.pictures import bars, hasse, venn
-    from dsmc.render.pictures.canvas import Canvas
 
     if picture == "masses" and not (subject.sources or subject.results):
         help = "add a `source`, or read some with `--table`"
         raise fault("no-sources", "there are no masses to draw", help=help)
-    return {"venn": venn.draw, "lattice": hasse.draw, "masses": bars.draw}[picture](subject, Canvas(ax, own))
+    return partial({"venn": venn.draw, "lattice": hasse.draw, "masses": bars.draw}[picture], subject)
+
+
+def _network_painter(network: Network) -> Painter:
+    require("plot", "matplotlib")
+    from dsmc.render.pictures import cards
+
+    return partial(cards.draw, network)
 
 
 def _evidence(fusions: Fusions, request: Request) -> tuple[list[Assessment], list[Assessment]]:
@@ -96,15 +125,24 @@ def write_picture(
 ) -> list[Diagnostic]:
     """With `rules` None, the model is drawn without its evidence."""
     require("plot", "matplotlib")
-    from dsmc.render.pictures.canvas import saved
-
     shaded = None if of is None else (of, model.formula(of))
     sources, results = ([], []) if rules is None else _evidence(Fusions(model, extra), Request(rules))
-    # The picture is of use even where a fusion is undefined.
-    found = [each.as_warning() for each in _warnings(results)]
+    return write(_painter(picture, _subject(model, sources, results, shaded)), output, _warnings(results))
+
+
+def write_network(model: Compiled, output: str, query: Query, bare: bool) -> list[Diagnostic]:
+    network = Network(model, query) if bare else Network.inferred(model, query)
+    return write(_network_painter(network), output, network.found)
+
+
+def write(paint: Painter, output: str, faults: Sequence[Diagnostic] = ()) -> list[Diagnostic]:
+    """A picture is of use even where a result is undefined, so its `faults` come back as warnings."""
+    from dsmc.render.pictures.canvas import Canvas, saved
+
+    found = [each.as_warning() for each in faults]
     format = Path(output).suffix.lower()[1:]
-    with _missing_letters() as missing:
-        data = saved(_drawn(picture, _subject(model, sources, results, shaded)), format)
+    with missing_letters() as missing:
+        data = saved(paint(Canvas()), format)
     if missing and format != "svg":
         help = "draw an .svg, whose text is set in the reader's own fonts"
         found.append(
@@ -118,7 +156,7 @@ def write_picture(
 
 
 @contextmanager
-def _missing_letters() -> Iterator[list[warnings.WarningMessage]]:
+def missing_letters() -> Iterator[list[warnings.WarningMessage]]:
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("ignore")
         warnings.filterwarnings("always", "Glyph .* missing from")
@@ -126,22 +164,31 @@ def _missing_letters() -> Iterator[list[warnings.WarningMessage]]:
 
 
 def write_report(
-    model: Compiled, path: files.FilePath, rules: Sequence[str] = (), extra: Sequence[MassFunction] = ()
+    model: Compiled,
+    path: files.FilePath,
+    rules: Sequence[str] = (),
+    extra: Sequence[MassFunction] = (),
+    query: Query = PLAIN,
 ) -> list[Diagnostic]:
+    """On a model with variables it reports the marginals, unless rules or tables ask for the joint mass."""
     require("plot", "matplotlib")
     from dsmc.render import report
 
-    name, fusions = model.file, Fusions(model, extra)
-    files.protect(path, [name])
-    request = Request(() if "all" in rules else rules, explain=True, lenient=True)
-    sources, results = _evidence(fusions, request)
-    others = Request(rules if len(rules) > 1 else ["all"])
-    compared = assess_fusions(fusions, others) if sources else []
-    found = _warnings(results)
-    with _missing_letters():
-        text = report.document(
-            Path(name).name, _subject(model, sources, results), compared, _local([*model.diagnostics, *found])
+    files.protect(path, [model.file])
+    if query != PLAIN or (model.program.variables and not rules and not extra):
+        network = Network.inferred(model, query)
+        found, document = list(network.found), partial(report.of_network, network)
+    else:
+        fusions = Fusions(model, extra)
+        request = Request(() if "all" in rules else rules, explain=True, lenient=True)
+        sources, results = _evidence(fusions, request)
+        compared = assess_fusions(fusions, Request(rules if len(rules) > 1 else ["all"])) if sources else []
+        found, document = (
+            _warnings(results),
+            partial(report.of_frame, _subject(model, sources, results), compared),
         )
+    with missing_letters():
+        text = document(Path(model.file).name, _local([*model.diagnostics, *found]))
     files.write_text(path, text)
     return found
 

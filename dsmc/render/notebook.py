@@ -1,15 +1,41 @@
 """The HTML forms that notebooks show."""
 
+from importlib.util import find_spec
+
+from dsmc.compiler.compiled import Compiled
 from dsmc.decision.assessment import Assessment
 from dsmc.diagnostics import DsmError
 from dsmc.diagnostics.words import counted
 from dsmc.logic.algebra import Region
 from dsmc.model.space import Space
-from dsmc.render import html, results, structure
+from dsmc.network.inference import PLAIN, Inference
+from dsmc.render import html, marginals, results, structure
+from dsmc.render.pictures.subject import Network
 
 
 def model(space: Space, lattice_size: int | None) -> str:
     return html.fragment(structure.model_blocks(space, lattice_size))
+
+
+def variables(compiled: Compiled) -> str:
+    network = Network.inferred(compiled, PLAIN)
+    declared = html.fragment(marginals.model_blocks(compiled.program))
+    return _picture(network) + declared + html.diagnostics(network.found)
+
+
+def inference(inferred: Inference) -> str:
+    return _picture(Network.of(inferred)) + html.fragment(marginals.blocks(inferred))
+
+
+def _picture(network: Network) -> str:
+    """Left out without the extra `plot`."""
+    if not find_spec("matplotlib"):
+        return ""
+    from dsmc.render.drawing import missing_letters
+    from dsmc.render.report import network_figure
+
+    with missing_letters():
+        return network_figure(network)
 
 
 def assessment(result: Assessment) -> str:

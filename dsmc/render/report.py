@@ -2,52 +2,102 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from fractions import Fraction
 
 from dsmc.decision.assessment import Assessment
 from dsmc.diagnostics import Diagnostic
+from dsmc.diagnostics.gravity import gravest_first
 from dsmc.diagnostics.words import counted, listed, shortened
-from dsmc.render import html, page, results, structure, why
-from dsmc.render.blocks import Block, Cell, Heading, Remark, Table, shown
-from dsmc.render.pictures import bars, hasse, venn
+from dsmc.logic.formula import TOTAL
+from dsmc.model.program import Entry, Program
+from dsmc.render import html, marginals, page, results, structure, why
+from dsmc.render.blocks import Block, Cell, Fact, Heading, Remark, Table, shown
+from dsmc.render.pictures import bars, cards, hasse, venn
 from dsmc.render.pictures.canvas import Canvas, saved
-from dsmc.render.pictures.subject import Subject
+from dsmc.render.pictures.subject import Network, Subject
 
 _COLUMNS = 7  # of numbers in one table: what fits on paper
 _SOURCE_LETTERS = 20_000
 
 
-def document(name: str, subject: Subject, compared: Sequence[Assessment], found: Sequence[Diagnostic]) -> str:
+def of_frame(subject: Subject, compared: Sequence[Assessment], name: str, found: Sequence[Diagnostic]) -> str:
     space = subject.space
-    text = "\n".join(each.content.rstrip() for each in space.program.texts)
+    sections = {
+        "Decision": _decision(subject),
+        "The rules compared": _comparison(compared, len(subject.sources)),
+        "Where the conflict went": _explanations(subject.results),
+        "The model": html.fragment(structure.model_blocks(space, subject.lattice_size))
+        + _explorer(subject)
+        + _as_written(space.program),
+        "Diagnostics": _diagnostics(found),
+    }
+    return page.document(name, sections, interactive=True)
+
+
+def of_network(network: Network, name: str, found: Sequence[Diagnostic]) -> str:
+    program, inference = network.model.program, network.inference
+    numbers = "<p>There are none: the diagnostics say why.</p>"
+    if inference:
+        tables = html.fragment(marginals.blocks(inference))
+        numbers = f"<details open><summary>The numbers</summary>{tables}</details>"
+    sections = {
+        "Marginals": network_figure(network) + numbers,
+        "The model": html.fragment(marginals.model_blocks(program)) + _as_written(program),
+        "Diagnostics": _diagnostics(found),
+    }
+    return page.document(name, sections)
+
+
+def network_figure(network: Network) -> str:
+    description = "The variables, and the statements that link them"
+    return page.figure(saved(cards.draw(network, Canvas()), "svg"), "network", description)
+
+
+def _as_written(program: Program) -> str:
+    text = "\n".join(each.content.rstrip() for each in program.texts)
     lines = "\n".join(map(html.escape, shortened(text, _SOURCE_LETTERS).expandtabs(4).split("\n")))
-    return page.document(
-        name,
-        {
-            "Decision": _decision(subject),
-            "The rules compared": _comparison(compared, len(subject.sources)),
-            "Where the conflict went": _explanations(subject.results),
-            "The model": html.fragment(structure.model_blocks(space, subject.lattice_size))
-            + _explorer(subject)
-            + f"<details><summary>The model as written</summary><pre>{lines}</pre></details>",
-            "Diagnostics": html.diagnostics(found[:100])
-            + f"<p>{counted(len(found) - 100, 'more diagnostic')}: see <code>dsmc check</code>.</p>"
-            * (len(found) > 100)
-            or "<p>None: the model is consistent, and there are no warnings.</p>",
-        },
-        interactive=True,
-    )
+    written = f"<details><summary>The model as written</summary><pre>{lines}</pre></details>"
+    return html.fragment(_settings(program)) + written
+
+
+def _settings(program: Program) -> list[Block]:
+    """The `rule` and `sensor` statements."""
+    blocks: list[Block] = [Fact("default rule", program.rule)] if program.rule else []
+    rows: list[list[Cell]] = []
+    for name, sensor in program.sensors.items():
+        for number, (formula, reliability, span) in enumerate(
+            sensor.reliability or [Entry(TOTAL, Fraction(1))]
+        ):
+            within = (
+                span.written if span and formula is not TOTAL else "anything else" if number else "anything"
+            )
+            temperature = "" if number else float(sensor.temperature)
+            rows.append(["" if number else name, temperature, within, float(reliability)])
+    if rows:
+        blocks += [
+            Heading("Sensors"),
+            Table(["sensor", "temperature", "when it says", "reliability"], rows),
+            Remark("They say how to take the sources of the same name in a table."),
+        ]
+    return blocks
+
+
+def _diagnostics(found: Sequence[Diagnostic]) -> str:
+    more = f"<p>{counted(len(found) - 100, 'more diagnostic')}: see <code>dsmc check</code>.</p>"
+    listing = html.diagnostics(gravest_first(found)[:100]) + more * (len(found) > 100)
+    return listing or "<p>None: the model is consistent, and there are no warnings.</p>"
 
 
 def _decision(subject: Subject) -> str:
     if not subject.results:
         return "<p>The model has no sources, so there is nothing to decide yet.</p>"
-    cards = "".join(map(_card, subject.results))
+    verdicts = "".join(map(_card, subject.results))
     picture = page.figure(
         saved(bars.draw(subject, Canvas()), "svg"), "masses", "Masses, and intervals from Bel to Pl"
     )
     tables = _columns(results.single(replace(result, why=None)) for result in subject.results)
     numbers = f"<details open><summary>The numbers</summary>{tables}</details>"
-    return f'<div class="cards">{cards}</div>\n{picture}\n{numbers}'
+    return f'<div class="cards">{verdicts}</div>\n{picture}\n{numbers}'
 
 
 def _card(result: Assessment) -> str:

@@ -6,12 +6,13 @@ from matplotlib.axes import Axes
 
 from dsmc.decision.assessment import Assessment
 from dsmc.diagnostics.words import counted, shortened
+from dsmc.model.amounts import Number
 from dsmc.render import results
 from dsmc.render.blocks import Prop
 from dsmc.render.pictures.canvas import GREY, INK, ORANGE, PALE, SKY, SMALL, WHITE, Canvas
 from dsmc.render.pictures.subject import Subject, brief
 
-MOST_SOURCES, MOST_RESULTS, MOST_ROWS = 12, 14, 20
+MOST_SOURCES, MOST_RESULTS, MOST_ROWS = 12, 21, 20
 _BAND = 7  # columns side by side; more wrap onto another band
 _ROW, _WIDTH, _NARROWEST, _GAP = 0.25, 5.2, 1.2, 0.14
 
@@ -109,22 +110,29 @@ def _intervals(
         for tick in (0, 0.5, 1):
             canvas.line([(left + span * tick, top - _ROW / 2), (left + span * tick, bottom)], PALE)
             canvas.text(left + span * tick, bottom - 0.1, f"{tick:g}", size=7.5, color=GREY)
-        belief, pignistic, plausibility = (
-            column.readings[by] or {} for by in ("belief", "pignistic", "plausibility")
-        )
         for at, title in enumerate(("Bel", "P", "Pl") if numbered else ()):
             canvas.text(left + span + 0.6 + 0.5 * at, top, title, "right", size=8, bold=True)
         for row, name in enumerate(names, 1):
-            y, low, high = top - row * _ROW, float(belief[name]), float(plausibility[name])
-            canvas.box(left + span * low - 0.008, y, span * (high - low) + 0.016, 0.13, _colour(column))
-            if name in pignistic:
-                fill = INK if name in column.decision else WHITE
-                canvas.circle(
-                    left + span * float(pignistic[name]), y, 0.048, fill, edgecolor=INK, linewidth=1
-                )
-            for at, value in enumerate((low, pignistic.get(name), high) if numbered else ()):
+            y = top - row * _ROW
+            interval(canvas, column, name, left, y, span, _colour(column))
+            for at, value in enumerate(_read(column, name) if numbered else ()):
                 text = "-" if value is None else brief(value)
                 canvas.text(
                     left + span + 0.6 + 0.5 * at, y, text, "right", size=8, color=INK if at == 1 else GREY
                 )
     return bottom - _ROW
+
+
+def interval(
+    canvas: Canvas, of: Assessment, name: str, left: float, y: float, span: float, colour: str
+) -> None:
+    """A bar from Bel to Pl, with a dot at P."""
+    low, chance, high = _read(of, name)
+    canvas.box(left + span * float(low) - 0.008, y, span * float(high - low) + 0.016, 0.13, colour)
+    if chance is not None:
+        fill = INK if name in of.decision else WHITE
+        canvas.circle(left + span * float(chance), y, 0.048, fill, edgecolor=INK, linewidth=1)
+
+
+def _read(of: Assessment, name: str) -> list[Number]:
+    return [(of.readings[by] or {}).get(name) for by in ("belief", "pignistic", "plausibility")]

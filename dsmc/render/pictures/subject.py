@@ -3,13 +3,17 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
+from dsmc.compiler.compiled import Compiled
 from dsmc.decision.assessment import Assessment
 from dsmc.decision.readings import Readings
+from dsmc.diagnostics import Diagnostic, DsmError
 from dsmc.diagnostics.words import shortened
 from dsmc.logic.algebra import Region
 from dsmc.logic.formula import Part
 from dsmc.model.space import Space
+from dsmc.network.inference import Inference, Query, infer
 from dsmc.render.blocks import Prop
 
 
@@ -55,6 +59,28 @@ class Subject:
         if self.has_probabilities:
             notes.append(f"{'Numbers' if self.of else 'Blue'}: pignistic probability under {self.evidence}.")
         return notes
+
+
+class Network(NamedTuple):
+    """A model with variables. It is drawn even without an `inference`, and then `found` may say why."""
+
+    model: Compiled
+    query: Query
+    inference: Inference | None = None
+    found: Sequence[Diagnostic] = ()
+
+    @classmethod
+    def of(cls, inference: Inference) -> "Network":
+        return cls(inference.model, inference.query, inference, inference.diagnostics)
+
+    @classmethod
+    def inferred(cls, model: Compiled, query: Query) -> "Network":
+        try:
+            return cls.of(infer(model, query))
+        except DsmError as problem:
+            if problem.code not in ("limit", "total-conflict", "few-draws", "shared-source"):
+                raise
+            return cls(model, query, None, problem.diagnostics)
 
 
 def brief(value: float) -> str:

@@ -1,0 +1,41 @@
+"""Which of many cases remain possible under some constraints, in a few calls of the solver."""
+
+from collections.abc import Iterable, Sequence
+
+from dsmc.logic.formula import Claim
+from dsmc.logic.sat import Sat
+from dsmc.runtime.limits import Limits
+
+
+class Possibilities(Sat):
+    """A case is a claim, and is possible if some part keeps it. Each part must keep one of them."""
+
+    def __init__(
+        self, size: int, constraints: Sequence[Claim], cases: Sequence[Claim], limits: Limits
+    ) -> None:
+        super().__init__(size, [*constraints, *cases], limits)
+        first = size + 1 + len(constraints)
+        self._selectors = range(first, first + len(cases))
+        self._solver.add_clause(self._selectors)
+        # These literals make each case hold. Left to itself, the solver would repeat its last witness.
+        self._leanings = [
+            [each for inner, outer in case for each in (-self._literal(inner), self._literal(outer))]
+            for case in cases
+        ]
+        self._solver.set_phases([*(-selector for selector in range(size + 1, first)), *self._selectors])
+
+    def possible(self, active: Iterable[int]) -> set[int]:
+        """The cases by position; none if the active constraints cannot all hold."""
+        self.spent = 0
+        assumptions = [self._size + 1 + number for number in active]
+        found: set[int] = set()
+        unseen = set(range(len(self._selectors)))
+        self._solver.set_phases([literal for leaning in self._leanings for literal in leaning])
+        while unseen and self._satisfiable(assumptions):
+            witness = self._solver.get_model()[self._selectors.start - 1 :]
+            kept = [case for case in unseen if witness[case] > 0]
+            found.update(kept)
+            unseen.difference_update(kept)
+            assumptions += [-self._selectors[case] for case in kept]
+            self._solver.set_phases([-literal for case in kept for literal in self._leanings[case]])
+        return found

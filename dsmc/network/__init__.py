@@ -1,0 +1,1 @@
+"""Inference on models with variables, without their joint mass."""
