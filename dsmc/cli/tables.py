@@ -6,11 +6,10 @@ from typing import Any
 
 import click
 
-from dsmc.cli.outcome import Outcome, checked
+from dsmc.cli.outcome import Outcome
 from dsmc.compiler.compiled import Compiled
 from dsmc.evidence.masses import MassFunction
 from dsmc.runtime.extras import require
-from dsmc.runtime.files import known_encoding
 from dsmc.tables.options import Options, Reading
 
 table_option = click.option(
@@ -19,15 +18,11 @@ table_option = click.option(
 case_option = click.option(
     "--case", multiple=True, metavar="COL", help="Fuse the rows that agree in this column, or in several."
 )
-encoding_option = click.option(
-    "--encoding", metavar="NAME", callback=checked(known_encoding), help="Of files that are not Unicode."
-)
 normalize_option = click.option("--normalize", is_flag=True, help="The table holds counts or scores.")
 _READING = [
     normalize_option,
     click.option("--ignore", multiple=True, metavar="COL", help="Leave this column aside."),
     click.option("--sheet", metavar="NAME", help="The sheet of a workbook."),
-    encoding_option,
 ]
 
 
@@ -44,7 +39,7 @@ def reading_options(function: Callable[..., None]) -> Callable[..., None]:
             outcome.json.setdefault("tables", []).append(reading.as_json())
 
         given = {name: arguments.pop(name) for name in Options._fields if name in arguments}
-        function(outcome, options=Options(**given, tell=tell), **arguments)
+        function(outcome, options=Options(**given, encoding=outcome.encoding, tell=tell), **arguments)
 
     for option in reversed(_READING):
         option(run)

@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections.abc import Callable, Collection
+from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 from itertools import islice
@@ -84,16 +84,19 @@ class _Text:
         return head
 
     def body(self, separator: str, wanted: Wanted) -> Body:
-        skipped, width = wanted.header + 1, wanted.width + _SPARE
+        skipped = wanted.header + 1
         reader = _reader(self._data[: self._end_of(skipped + 1000)], separator)
         list(islice(reader, skipped))
         rows = memoryview(self._data)[self._end_of(reader.line_num) :]
+        text = [pl.String] * (wanted.width + _SPARE)
         if self._is_regular(len(self._data) - len(rows), separator):
-            for numbers in dict.fromkeys([tuple(wanted.numbers), ()]):
+            # A clean table is read fastest as what it should be: numbers, and no spare cells.
+            typed = [pl.Float64 if at in wanted.numbers else pl.String for at in range(wanted.width)]
+            for kinds in ([*typed, *[pl.Boolean] * _SPARE], text):
                 with suppress(pl.exceptions.PolarsError):
-                    return Body(_parsed(rows, separator, width, numbers), skipped + 1)
+                    return Body(_parsed(rows, separator, kinds), skipped + 1)
         return Body(
-            _parsed(self._rewritten(bytes(rows), separator, skipped + 1), separator, width), skipped + 1
+            _parsed(self._rewritten(bytes(rows), separator, skipped + 1), separator, text), skipped + 1
         )
 
     def _end_of(self, lines: int) -> int:
@@ -143,10 +146,8 @@ def _rejoined(row: list[str], separator: str) -> list[str]:
     return row if depth > 0 else [separator.join(pieces) for pieces in cells]
 
 
-def _parsed(
-    rows: bytes | memoryview, separator: str, width: int, numbers: Collection[int] = ()
-) -> pl.DataFrame:
+def _parsed(rows: bytes | memoryview, separator: str, kinds: list[Any]) -> pl.DataFrame:
     # Polars takes the number of columns from the first line, so it gets one of the full width.
-    schema = {str(at): pl.Float64 if at in numbers else pl.String for at in range(width)}
+    schema = {str(at): kind for at, kind in enumerate(kinds)}
     names = separator.join(schema).encode() + b"\n"
     return pl.read_csv(names + rows, separator=separator, schema=schema, truncate_ragged_lines=True)

@@ -2,12 +2,16 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
+import numpy as np
+
 from dsmc.compiler.compiled import Compiled
 from dsmc.diagnostics import Diagnostic, warning
 from dsmc.diagnostics.words import listed, quoted, shortened, suggestion
 from dsmc.evidence.sensors import discounted, sensed, with_total
 from dsmc.model.program import Sensor
-from dsmc.tables.stack import Stack
+from dsmc.model.space import Space
+from dsmc.tables.sheet import Labels
+from dsmc.tables.stack import Floats, Group, Indices, Stack, source_name
 
 
 def sensor_named(name: str, sensors: Mapping[str, Sensor]) -> Sensor | None:
@@ -19,26 +23,39 @@ def sensor_named(name: str, sensors: Mapping[str, Sensor]) -> Sensor | None:
 def discount(stack: Stack, model: Compiled) -> None:
     """A sensor's temperature and reliability come first, then the reliability that the table gives."""
     sensors, space = model.program.sensors, model.space
-    sensed_sources = [
-        (each, sensor)
-        for each in (stack.named() if sensors else ())
-        if (sensor := sensor_named(each.name, sensors))
-    ]
     for position, group in enumerate(stack.groups):
-        own = [(each.records, sensor) for each, sensor in sensed_sources if each.group is group]
-        if not own and group.reliability is None:
+        labels = stack.labels or Labels([""], np.zeros(len(stack.case), np.int64))
+        own = [sensor_named(source_name(text, group), sensors) for text in labels.texts] if sensors else []
+        if not any(own) and group.reliability is None:
             continue
         focal, total = with_total(group.focal, space)
-        if stack.labels is None and own:
-            masses = sensed(own[0][1], group.focal, group.masses, space)[1]
-        else:
-            masses = discounted(group.masses, 1, total)
-            for records, sensor in own:
-                masses[:, records] = sensed(sensor, group.focal, group.masses[:, records], space)[1]
+        masses = _sensed(group, own, labels.codes, total, space) if any(own) else group.masses
         if group.reliability is not None:
             masses = discounted(masses, group.reliability, total)
         texts = [*group.texts, "total"][: len(focal)]
         stack.groups[position] = group._replace(focal=focal, texts=texts, masses=masses, reliability=None)
+
+
+def _sensed(group: Group, sensors: list[Sensor | None], label: Indices, total: int, space: Space) -> Floats:
+    """Each record by the sensor of its label."""
+
+    def taken(sensor: Sensor | None, masses: Floats) -> Floats:
+        return sensed(sensor, group.focal, masses, space)[1] if sensor else discounted(masses, 1, total)
+
+    count = len(group.focal)
+    if group.declarations is not None and len(sensors) * count < len(label):
+        # Few declarations are possible, so each is worked out once, after one that is missing.
+        possible = np.c_[np.full(count, np.nan), np.eye(count)]
+        outcomes = np.hstack([taken(sensor, possible) for sensor in sensors])
+        return outcomes.take(label * (count + 1) + np.maximum(group.declarations + 1, 0), axis=1)
+    if len(sensors) == 1:
+        return taken(sensors[0], group.masses)
+    masses = taken(None, group.masses)
+    for code, sensor in enumerate(sensors):
+        if sensor:
+            records = np.flatnonzero(label == code)
+            masses[:, records] = taken(sensor, group.masses.take(records, axis=1))
+    return masses
 
 
 def certain_declarations(stack: Stack, model: Compiled) -> Iterator[Diagnostic]:

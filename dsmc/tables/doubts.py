@@ -12,6 +12,7 @@ from dsmc.diagnostics.words import counted, listed, shortened
 from dsmc.logic.formula import EMPTY, TOTAL
 from dsmc.model.space import Space
 from dsmc.tables import titles
+from dsmc.tables.numbering import numbered
 from dsmc.tables.sheet import rows_named
 from dsmc.tables.stack import Stack
 
@@ -109,7 +110,10 @@ def _alike(stack: Stack) -> Iterator[Diagnostic]:
     merged = sheet.layout.down and source is not None
     kinds = [("source names", _twins(names), "one source" if merged else "different sources")]
     for ids in stack.cases if sheet.key_columns else ():
-        if ids.dtype == pl.String and ids.str.contains(r"[^0-9 -@_a-z]").any():
+        if (
+            ids.dtype == pl.String
+            and (written := ids.str.join("").item()).lower() != written != written.upper()
+        ):
             distinct = (
                 ids.unique(maintain_order=True).drop_nulls() if stack.cases.width > 1 else ids.drop_nulls()
             )
@@ -138,8 +142,8 @@ def _repeated(stack: Stack) -> Iterator[Diagnostic]:
     texts, index = stack.labels
     records = np.flatnonzero(stack.groups[0].present & np.array(list(map(bool, texts)))[index])
     owners = (stack.case * len(texts) + index if sheet.key_columns else index)[records]
-    if not np.diff(np.sort(owners)).all():
-        again = np.delete(records, np.unique(owners, return_index=True)[1])
+    if len(owners) and len(firsts := numbered(pl.DataFrame({"owner": owners}))[1]) < len(owners):
+        again = np.delete(records, firsts)
         where, first = " in its case" * bool(sheet.key_columns), shortened(texts[index[again[0]]])
         message = (
             f"a source comes again{where} {counted(len(again), 'time')}, and counts each time: "

@@ -219,7 +219,11 @@ def _declared(sample: Sample, columns: list[Column]) -> Iterator[Layout]:
     def declares(column: Column) -> bool:
         if sample.is_sensor(column.title):
             return column.propositions > 0 or not column.numbers
-        if column.titled(titles.INDEX, titles.CLOCK, titles.SOURCE, titles.TRUTH) or not column.propositions:
+        if (
+            column.fractional
+            or column.titled(titles.INDEX, titles.CLOCK, titles.SOURCE, titles.TRUTH)
+            or not column.propositions
+        ):
             return column.titled(titles.DECLARATION) and not column.numbers and bool(column.filled)
         if vocabulary.meaning(column.title) or is_number(column.title) or vocabulary.slip(column.title):
             return False

@@ -44,9 +44,12 @@ class Sheet:
         """A column of ids, trimmed, and null where it is blank."""
         keys = self.cells.to_series(column)
         if keys.dtype == pl.String:
-            keys = keys.str.strip_chars().replace("", None)
-            if not keys.str.len_bytes().equals(keys.str.len_chars()):
+            written = keys.str.join("").item()
+            if not written.isascii():
                 keys = keys.str.normalize("NFC")
+            if not written.isascii() or " " in written or "\t" in written:
+                keys = keys.str.strip_chars()
+            keys = keys.replace("", None)
         return keys
 
     def labels(self, column: int) -> Labels:

@@ -27,8 +27,12 @@ class Group(NamedTuple):
     masses: Floats  # [focal element, record]
     rows: Indices  # where each mass is written; broadcasts against `masses`
     columns: list[int]
-    declared: bool = False
+    declarations: Indices | None = None  # the focal element of each record; negative for none
     reliability: Floats | None = None  # of each record, as the table gives it, until it is applied
+
+    @property
+    def declared(self) -> bool:
+        return self.declarations is not None
 
     @property
     def present(self) -> NDArray[np.bool_]:

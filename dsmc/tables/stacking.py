@@ -13,6 +13,7 @@ from dsmc.logic.free import repeats
 from dsmc.tables import titles
 from dsmc.tables.headers import Vocabulary
 from dsmc.tables.layouts import Block
+from dsmc.tables.numbering import numbered
 from dsmc.tables.numbers import NO_NUMBER
 from dsmc.tables.sheet import Labels, Sheet
 from dsmc.tables.stack import Faults, Floats, Group, Indices, Stack, Truth
@@ -33,19 +34,6 @@ def stacked(sheet: Sheet, vocabulary: Vocabulary) -> Stack:
     return _Stacker(sheet, vocabulary).stack()
 
 
-def numbered(keys: pl.DataFrame) -> tuple[Indices, Indices]:
-    """A number for each key, by first appearance; and where each number first appears."""
-    changed = keys.select(pl.any_horizontal(pl.all().ne_missing(pl.all().shift(1)))).to_series()
-    starts = changed.scatter(0, True).arg_true().to_numpy().astype(np.int64)
-    runs = keys if len(starts) == len(keys) else keys[starts]
-    # Rows of a case usually stand together, and distinct hashes prove that cheaply.
-    hashes, first = np.sort(runs.hash_rows().to_numpy()), np.arange(len(runs))
-    if (hashes[1:] == hashes[:-1]).any():
-        first = runs.with_row_index("run").select(pl.first("run").over(keys.columns)).to_series().to_numpy()
-    fresh = first == np.arange(len(first))
-    return np.repeat((np.cumsum(fresh) - 1)[first], np.diff(starts, append=len(keys))), starts[fresh]
-
-
 class _Stacker:
     def __init__(self, sheet: Sheet, vocabulary: Vocabulary) -> None:
         self.sheet, self.vocabulary, count = sheet, vocabulary, len(sheet.rows)
@@ -63,7 +51,8 @@ class _Stacker:
         sheet, layout = self.sheet, self.sheet.layout
         self._check_width()
         for key in self.keys:
-            self._require(int(key.name), key.is_null().to_numpy())
+            if key.null_count():
+                self._require(int(key.name), key.is_null().to_numpy())
         labels = None if layout.source is None else sheet.labels(layout.source)
         truth = [] if sheet.truth_column is None else [sheet.truth_column]
         elements = self._elements([*layout.propositions, *truth])
@@ -115,7 +104,7 @@ class _Stacker:
         for column in sheet.cells[:, width:] if sheet.separator else ():
             if column.null_count() < len(column):
                 help = "name every column; with decimal commas, separate the cells by `;` or quote them"
-                check((column.str.strip_chars() != "").fill_null(False), "more", help)
+                check((column.cast(pl.String).str.strip_chars() != "").fill_null(False), "more", help)
         if sheet.separator == " ":
             check(
                 sheet.cells.to_series(width - 1).is_null(), "fewer", "between spaces, write `-` for a blank"
@@ -243,9 +232,7 @@ class _Stacker:
         masses = (element == np.arange(len(focal))[:, None]).astype(float)
         if (missing := element < 0).any():
             np.copyto(masses, np.nan, where=missing)
-        return Group(
-            block.name, focal, texts, masses, self.sheet.rows[None], [column] * len(focal), declared=True
-        )
+        return Group(block.name, focal, texts, masses, self.sheet.rows[None], [column] * len(focal), element)
 
     def _within_limit(self, focal: int, records: int) -> None:
         limits, blocks = self.vocabulary.scope.limits, len(self.sheet.layout.blocks)
