@@ -69,6 +69,10 @@ class FusionClassifier(ClassifierMixin, MetaEstimatorMixin, BaseEstimator):  # t
     def fit(self, X: Any, y: Any) -> Self:
         """Fits each estimator on its columns, and the sensors on out-of-fold scores."""
         entries, rule = self._checked_entries(), rule_named(self.rule)
+        if not rule.plannable:
+            raise ValueError(
+                f"the rule {rule.name!r} does not run on arrays; `dsmc learn` can fit it to a table"
+            )
         X = self._validated(X, reset=True)
         y = check_array(column_or_1d(y, warn=True), ensure_2d=False, dtype=None, input_name="y")
         check_consistent_length(X, y)

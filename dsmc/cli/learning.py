@@ -25,6 +25,7 @@ from dsmc.tables.options import Options
     callback=checked(lambda name: name and rule_named(name).name),
     help="By default the model's, or else `dempster`.",
 )
+@click.option("--skip-bad", is_flag=True, help="Drop the cases that have a bad row, and list them.")
 @reading_options
 def learn(
     outcome: Outcome,
@@ -32,6 +33,7 @@ def learn(
     table: str,
     output: str,
     rule: str | None,
+    skip_bad: bool,
     limits: Mapping[str, int],
     options: Options,
 ) -> None:
@@ -42,17 +44,18 @@ def learn(
     require("learn", "scipy", "polars")
     from dsmc.learning import fitting, teaching
     from dsmc.render import learning
+    from dsmc.tables.batch import Job
 
     if output == "-" and outcome.format == "json":
         raise click.UsageError("with `-o -` the model is the output, so it cannot be JSON too")
     opened = open_model(outcome, model, limits, output=output)
-    file = None if output == "-" else output
-    learned = teaching.learn(opened, table, options, rule, file, outcome.diagnostics)
-    if file is None:
+    job = Job(rule, skip_bad=skip_bad, output=None if output == "-" else output)
+    learned = teaching.learn(opened, table, options, job, outcome.diagnostics)
+    if output == "-":
         outcome.data = learned.model.program.texts[0].content
         return
     held = fitting.held_out(learned.lesson)
-    outcome.json |= {"output": output, **learning.as_json(learned, held)}
+    outcome.json |= {"output": output, "dropped": learned.dropped, **learning.as_json(learned, held)}
     outcome.blocks = learning.blocks(learned, held)
     sensors, cases = counted(len(learned.lesson.sensors), "sensor"), counted(outcome.json["cases"], "case")
     outcome.said = [f"fitted {sensors} on {cases} into {output}"]

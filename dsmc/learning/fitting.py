@@ -14,7 +14,7 @@ from dsmc.runtime import progress
 
 FOLDS = 5
 PLENTY = 20_000  # cases for one weight, past which more would gain the log loss less than 0.001
-ENOUGH = 10_000  # held-out cases, after which more folds would hardly change a score
+PLENTY_UNPLANNED = 500  # for a rule that fuses case by case, hundreds of times as slowly
 
 # A weight is charged as if its source had been wrong in half a case more. So no reliability reaches 1, and
 # one that earns less than that falls to 0.
@@ -52,8 +52,12 @@ def fit(lesson: Lesson, chosen: Mask, task: str = "fitting") -> Fit:
     return Fit(*(_completed(lesson, values, trial.seen) for values in (alone, together)))
 
 
+def _plenty(lesson: Lesson) -> int:
+    return PLENTY if lesson.rule.plannable else PLENTY_UNPLANNED
+
+
 def _thinned(lesson: Lesson, chosen: Mask) -> Mask:
-    """A sample in which each weight keeps all its cases, or about PLENTY. So nothing rare is lost."""
+    """A sample in which each weight keeps all its cases, or else plenty. So nothing rare is lost."""
     felt = [
         (unknowns[0, used], group.case[used])
         for group, unknowns in zip(lesson.reports, lesson.unknowns, strict=True)
@@ -63,7 +67,7 @@ def _thinned(lesson: Lesson, chosen: Mask) -> Mask:
     weight, case = np.divmod(np.unique(weight * len(chosen) + case), len(chosen))
     lot = np.random.default_rng(0).random(len(chosen))
     kept = np.zeros(len(chosen), bool)
-    kept[case[lot[case] * np.bincount(weight)[weight] < PLENTY]] = True
+    kept[case[lot[case] * np.bincount(weight)[weight] < _plenty(lesson)]] = True
     return kept
 
 
@@ -111,7 +115,7 @@ def held_out(lesson: Lesson) -> list[HeldOut]:
     shuffled = np.random.default_rng(0).permutation(np.flatnonzero(labelled))
     fold = np.full(len(labelled), -1)
     fold[shuffled[np.argsort(lesson.truth[shuffled], kind="stable")]] = np.arange(len(shuffled)) % FOLDS
-    folds = min(FOLDS, -(-ENOUGH * FOLDS // len(shuffled)))
+    folds = min(FOLDS, -(-_plenty(lesson) // 2 * FOLDS // len(shuffled)))  # more would hardly change a score
     marks: list[list[Floats]] = [[] for _ in range(len(lesson.sensors) + 1)]
     for held in range(folds):
         alone, together = fit(lesson, labelled & (fold != held), f"fold {held + 1} of {folds}: fitting")

@@ -14,10 +14,10 @@ from dsmc.learning import fitting
 from dsmc.learning.lessons import Lesson, Reports
 from dsmc.learning.statements import taught
 from dsmc.runtime import files
-from dsmc.tables.batch import _require_cases
+from dsmc.tables.batch import Job, _dropped, _refuse_bad_cases, _require_cases
 from dsmc.tables.discounting import unused_sensors
 from dsmc.tables.options import Options
-from dsmc.tables.reading import read_table, refusal
+from dsmc.tables.reading import read_table
 from dsmc.tables.stack import Stack
 
 _FEW = 30  # labelled cases
@@ -26,25 +26,25 @@ _FEW = 30  # labelled cases
 class Learned(NamedTuple):
     model: Compiled
     lesson: Lesson
+    dropped: list[str]
 
 
 def learn(
     model: Compiled,
     table: Any,
     options: Options,
-    rule: str | None,
-    output: files.FilePath | None,
+    job: Job,
     found: list[Diagnostic],
 ) -> Learned:
-    chosen = rule_named(rule or model.program.rule or "dempster")
+    output, rule = job.output, rule_named(job.rule or model.program.rule or "dempster")
     if output is not None:
         files.protect(output, [model.file, *[table] * isinstance(table, str | os.PathLike)])
     stack = read_table(model, table, options, found, sensors=False)
     _require_cases(stack)
-    if stack.faults.diagnostics:
-        raise refusal(stack.faults)
+    _refuse_bad_cases(stack, job)
+    dropped = _dropped(stack, found)
     assert stack.truth, "the options name the column of the truth"
-    lesson = Lesson(model, chosen, *_reports(stack), *stack.truth)
+    lesson = Lesson(model, rule, *_reports(stack), stack.truth.formulas, stack.truth.codes)
     _count_cases(lesson, stack, found)
     for unused in unused_sensors(stack.names(), model):
         found.append(replace(unused, message=f"{unused.message}, so the new model does not have this sensor"))
@@ -52,7 +52,7 @@ def learn(
     new = taught(lesson, values, "<learned>" if output is None else os.fspath(output))
     if output is not None:
         files.write_text(output, new.program.texts[0].content)
-    return Learned(new, lesson)
+    return Learned(new, lesson, dropped)
 
 
 def _reports(stack: Stack) -> tuple[list[str], list[Reports]]:
@@ -67,11 +67,11 @@ def _reports(stack: Stack) -> tuple[list[str], list[Reports]]:
             message = f"a model cannot hold the name `{shortened(name)}`"
             raise fault("table", message, stack.sheet.note(0), help="write the name on one line")
         sensors[id(group)][records] = names.setdefault(name, len(names))
-    ones = np.ones(len(stack.case))
+    ones, spoilt = np.ones(len(stack.case)), stack.faults.spoilt[stack.case]
     return list(names), [
         Reports(
             group.focal,
-            group.masses,
+            np.where(spoilt, np.nan, group.masses) if spoilt.any() else group.masses,
             stack.case,
             sensors[id(group)],
             ones if group.reliability is None else group.reliability,

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextvars import Context
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +12,7 @@ from dsmc.diagnostics.words import counted
 from dsmc.evidence.sensors import Floats, discounted, tempered, with_total
 from dsmc.learning.lessons import Indices, Lesson, Mask
 from dsmc.logic.formula import Formula
-from dsmc.plans.planned import Planned
+from dsmc.plans.fuser import Fused, Fuser
 from dsmc.plans.readout import Readout
 
 _CELLS = 1 << 19  # of a block of cases, so that it stays in the cache
@@ -36,7 +37,7 @@ class _Source(NamedTuple):
     unknowns: Indices  # [kind, case]
 
     def taken(self, values: Floats, block: slice, nudges: Indices) -> Floats:
-        """[1 + nudges, case, focal element]: the masses under these values, and after each nudge."""
+        """[row, focal element]: the block's masses under these values, and then after each nudge."""
         unknowns = self.unknowns[:, None, block]
         felt = unknowns == nudges[:, block]
         moved = np.flatnonzero(felt.any(axis=(0, 2)))
@@ -47,7 +48,7 @@ class _Source(NamedTuple):
         masses = discounted(masses, -np.expm1(-weight) * self.trust[block], self.total)
         version = np.zeros(1 + len(nudges), np.int64)
         version[1 + moved] = 1 + np.arange(len(moved))
-        return np.moveaxis(masses.take(version, axis=1), 0, -1)
+        return masses.take(version, axis=1).reshape(len(masses), -1).T
 
 
 class Slope(NamedTuple):
@@ -78,8 +79,8 @@ class Trial:
         self._truth = lesson.truth[cases[kept]]
         self._sources = [self._source(group, report[kept], vacant[kept]) for group, report, vacant in seats]
         focal = [source.focal for source in self._sources]
-        self._plan = Planned(lesson.model, focal, [("",) * len(each) for each in focal], lesson.rule)
-        self._marker = Marker(lesson.truths, self._plan.regions, lesson.space)
+        self._fuser = Fuser(lesson.model, lesson.rule, focal, len(kept))
+        self._marker = lru_cache(1024)(lambda regions: Marker(lesson.truths, regions, lesson.space))
         self._nudges = _nudges(np.concatenate([source.unknowns for source in self._sources]), lesson.size)
 
     def _seats(self, group: int, own: Indices, cases: Indices) -> Iterator[_Seat]:
@@ -117,24 +118,26 @@ class Trial:
         unknowns = self._lesson.unknowns[group].take(report, axis=1)
         return _Source(focal, total, masses[used], reports.trust[report], unknowns)
 
-    def _fused(self, values: Floats, nudges: Indices) -> Iterator[tuple[slice, Floats, Indices]]:
-        """Blocks of cases: their masses under the values and then after each nudge, and the truth of each."""
-        width = len(self._plan.regions) + sum(len(source.focal) for source in self._sources)
+    def _fused(self, values: Floats, nudges: Indices) -> Iterator[tuple[Indices, Indices, Fused]]:
+        """Results under the values (version 0) and after each nudge, with the version and case of each."""
+        width = sum(len(source.focal) for source in self._sources)
+        width += len(self._fuser.plan.regions) if self._fuser.plan else 0
         step = max(_CELLS // width, _ROWS) // (1 + len(nudges)) + 1
         for start in range(0, len(self._truth), step):
             block = slice(start, start + step)
             sources = [source.taken(values, block, nudges) for source in self._sources]
+            version, case = np.indices((1 + len(nudges), len(self._truth[block]))).reshape(2, -1)
             # In a context of its own, so that each of these many runs does not take over the progress bar.
-            out = Context().run(self._plan.run, sources, None, "nan", None)
-            yield block, out.reshape(-1, out.shape[-1])[:, :-1], np.tile(self._truth[block], 1 + len(nudges))
+            for fused in Context().run(list, self._fuser.run(sources)):
+                yield version[fused.cases], start + case[fused.cases], fused
 
     def slope(self, values: Floats) -> Slope:
         """By finite differences, so that any rule will do."""
         nudges = self._nudges
-        losses = np.empty((1 + len(nudges), len(self._truth)))
-        for block, masses, truth in self._fused(values, nudges):
-            probability = self._marker.probability(masses, truth).reshape(len(losses), -1)
-            losses[:, block] = -np.log(np.maximum(probability, _FLOOR))
+        probability = np.empty((1 + len(nudges), len(self._truth)))
+        for version, case, (_, focal, masses, _) in self._fused(values, nudges):
+            probability[version, case] = self._marker(focal).probability(masses, self._truth[case])
+        losses = -np.log(np.maximum(probability, _FLOOR))
         slopes = (losses[1:] - losses[0]) / _STEP
         gradient, information = (
             np.bincount(nudges.ravel(), (each * self._counts).ravel(), len(values) + 1)[:-1]
@@ -146,12 +149,15 @@ class Trial:
         """For each case, in no promised order: its credit, and the probability of its truth."""
         if not self.cases:
             return np.zeros((2, 0))
-        best = Readout(self._plan.regions, self._lesson.space).best
-        marks = [
-            (self._marker.credit(best(masses), truth), self._marker.probability(masses, truth))
-            for _, masses, truth in self._fused(values, self._nudges[:0])
-        ]
-        return np.repeat(np.hstack(marks), self._counts, axis=1)
+        marks = np.empty((2, len(self._truth)))
+        for _, case, (_, focal, masses, _) in self._fused(values, self._nudges[:0]):
+            marker, truth, best = (
+                self._marker(focal),
+                self._truth[case],
+                Readout(focal, self._lesson.space).best,
+            )
+            marks[:, case] = marker.credit(best(masses), truth), marker.probability(masses, truth)
+        return np.repeat(marks, self._counts, axis=1)
 
 
 def _nudges(unknowns: Indices, size: int) -> Indices:
