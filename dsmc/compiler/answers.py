@@ -22,7 +22,7 @@ class Oracle:
     """One incremental solver for all the questions about a model, from any thread."""
 
     def __init__(self, program: Program) -> None:
-        self._constraints = program.constraints
+        self._program = program
         self._prover = Prover(len(program.frame), program.claims, program.limits)
         self._lock = Lock()
 
@@ -32,5 +32,4 @@ class Oracle:
             if witness := self._prover.counterexample(relation.claim):
                 return Verdict(relation.denied, witness=witness)
             numbers = self._prover.reasons(relation.claim) if with_reasons else []
-        cited = (self._constraints[number] for number in numbers)
-        return Verdict(not relation.denied, tuple(each.span.note(each.meaning) for each in cited))
+        return Verdict(not relation.denied, tuple(self._program.cited(numbers)))

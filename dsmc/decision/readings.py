@@ -5,10 +5,10 @@ from contextlib import suppress
 from fractions import Fraction
 from functools import cached_property
 from operator import truediv
+from typing import Any
 
 from dsmc.diagnostics import DsmError, fault
 from dsmc.diagnostics.words import shortened
-from dsmc.fusion.folds import fits_arrays
 from dsmc.logic.algebra import Region, effort
 from dsmc.model.amounts import Number, add_up
 from dsmc.model.space import Space
@@ -113,18 +113,29 @@ class Readings:
 
     @cached_property
     def _hypotheses(self) -> dict[str, list[Number]]:
-        size, algebra = self.space.algebra.size, self.space.algebra
-        many = len(self.shares) * size >= _ARRAYS_FROM and self.space.part_count < 64
-        if many and fits_arrays(self.shares):
-            from dsmc.fusion.arrays import read
-
-            tables = read(self.shares, self.masses, list(map(algebra.hypothesis, range(size))))
-        else:
-            tables = self._by_overlaps()
+        many = len(self.shares) * len(self.space.frame) >= _ARRAYS_FROM and not self._exact
+        fits = isinstance(self.space.total, int) and self.space.part_count < 64
+        tables = self._by_arrays() if many and fits else self._by_overlaps()
         one = self.zero + 1
         return {
             by: [min(value, one) for value in values] for by, values in zip(CRITERIA[:3], tables, strict=True)
         }
+
+    def _by_arrays(self) -> list[list[Number]]:
+        import numpy as np
+
+        from dsmc.model.packed import arrays_of
+
+        algebra = self.space.algebra
+        hypotheses: list[Any] = list(map(algebra.hypothesis, range(algebra.size)))
+        (shared, shares), (focal, masses) = arrays_of(self.shares), arrays_of(self.masses)
+        with np.errstate(under="ignore"):
+            per_part = shares / np.bitwise_count(shared)
+            return [
+                [float((per_part * np.bitwise_count(shared & each)).sum()) for each in hypotheses],
+                [float((masses * (focal & each == focal)).sum()) for each in hypotheses],
+                [float((masses * (focal & each != 0)).sum()) for each in hypotheses],
+            ]
 
     def _by_overlaps(self) -> list[list[Number]]:
         algebra, ratio = self.space.algebra, self.ratio

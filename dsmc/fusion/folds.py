@@ -13,7 +13,7 @@ from dsmc.runtime import progress
 from dsmc.runtime.limits import Limits
 
 if TYPE_CHECKING:
-    from dsmc.fusion.arrays import Packed
+    from dsmc.model.packed import Packed
 
 _ARRAYS_FROM = 20_000  # products in one step, from which NumPy wins
 _REPORT_FROM = 100_000
@@ -75,7 +75,7 @@ def _conjoined(tables: Sequence[Masses], limits: Limits) -> "Masses | Packed":
     spent, most = 0, limits.focal
     for table in tables[1:]:
         products = len(states) * len(table)
-        if products >= _ARRAYS_FROM and fits_arrays(states) and fits_arrays(table):
+        if products >= _ARRAYS_FROM and _fits_arrays(states) and _fits_arrays(table):
             from dsmc.fusion.arrays import conjoin
 
             spent = charged(spent, products // 8, limits)
@@ -98,7 +98,7 @@ def _conjoined(tables: Sequence[Masses], limits: Limits) -> "Masses | Packed":
     return states
 
 
-def fits_arrays(table: Mapping[Any, Number]) -> bool:
+def _fits_arrays(table: Mapping[Any, Number]) -> bool:
     if not isinstance(table, dict):
         return True  # it is in arrays
     region, mass = next(iter(table.items()))

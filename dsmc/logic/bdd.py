@@ -94,7 +94,7 @@ class Diagram:
         return self.owner.count(self.function)
 
     def node_count(self) -> int:
-        return cast(int, self.owner.call(self.function.node_count))
+        return self.owner.call(self.function.node_count)
 
     def effort(self) -> int:
         return 12 + self.node_count() // 8
