@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from dsmc.api.loading import compile, load
+    from dsmc.api.marginals import Marginals
     from dsmc.api.mass import Mass, Result
     from dsmc.api.model import Model
     from dsmc.api.plan import Batch, Plan
@@ -22,6 +23,7 @@ __all__ = [
     "Batch",
     "Diagnostic",
     "DsmError",
+    "Marginals",
     "Mass",
     "Model",
     "Plan",
@@ -35,6 +37,7 @@ __all__ = [
 _HOMES = {
     "compile": "api.loading",
     "load": "api.loading",
+    "Marginals": "api.marginals",
     "Mass": "api.mass",
     "Model": "api.model",
     "Batch": "api.plan",

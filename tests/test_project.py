@@ -93,6 +93,12 @@ def test_each_explanations_example_gives_its_code(code, cli, monkeypatch):
     Path("faint.dsm").write_text(
         f"{sources}source t {{ a: 0.99, total: rest }}; fuse f = pcr6({'t, ' * 200}); fuse g = dempster(f)"
     )
+    Path("dates.csv").write_text("day,a\n01/02/2024,1\n02/01/2024,1\n")
+    Path("labelled.csv").write_text("esm,truth\na,a\nb,b\n")
+    Path("messy.csv").write_text("id,source,a,b,theta\nx,s,1,0,9\nx,s,0,1,9\nX,t,,,\ny,fused,1,0,9\n")
+    Path("ambiguous.csv").write_text("source,a,uncertainty\ns,3,4\n")
+    Path("log.csv").write_text("esm\na\n")
+    Path("sensors.dsm").write_text("frame a, b; sensor radar reliability 0.9")
     Path("chinese.dsm").write_text("frame 森林", "utf-8")
     Path("picture.png").write_bytes(b"\x89PNG\0\0\1")
     Path("table.csv").write_text("id,time,a,b\n1,9,1,0\n2,9,1,1\n")

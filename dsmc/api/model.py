@@ -23,15 +23,19 @@ from dsmc.model.amounts import Number
 from dsmc.model.space import Closure, Space
 from dsmc.runtime.extras import require
 from dsmc.runtime.files import FilePath
+from dsmc.tables.options import Options, as_columns
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from networkx import DiGraph
     from polars import DataFrame
 
+    from dsmc.api.marginals import Marginals
     from dsmc.api.plan import Plan
 
 Evidence = Mass | Mapping[Any, Number] | str
+Propositions = Iterable[Proposition | str] | Proposition | str
+Columns = str | Sequence[str] | None
 
 
 class Answer(NamedTuple):
@@ -186,6 +190,26 @@ class Model(Holder[Compiled]):
             results[name] = self._result(outcome)
         return results
 
+    def infer(
+        self,
+        given: Propositions = (),
+        on: Iterable[str] | str | None = None,
+        exact: bool = False,
+        *,
+        of: Propositions = (),
+        samples: int | None = None,
+        seed: int | None = None,
+    ) -> Marginals:
+        """The marginal of each variable, or of those in `on`, as `dsmc infer` gives it. See `Marginals`."""
+        from dsmc.api.marginals import Marginals
+        from dsmc.network.inference import Query, infer
+
+        certain, asked = ([text_of(self, each) for each in as_list(typed)] for typed in (given, of))
+        inference = infer(self._value, Query(certain, as_list(on or ()), asked, exact, samples, seed))
+        with as_warnings() as found:
+            found += inference.diagnostics
+        return Marginals(inference, model_of)
+
     def plan(
         self,
         sources: Sequence[Sequence[Proposition | str]],
@@ -206,36 +230,77 @@ class Model(Holder[Compiled]):
         )
 
     def read_sources(
-        self, table: Any, *, normalize: bool = False, sheet: str | None = None
+        self,
+        table: Any,
+        *,
+        normalize: bool = False,
+        sheet: str | None = None,
+        ignore: Columns = None,
+        encoding: str | None = None,
     ) -> dict[str, Mass]:
-        """The sources in a table, by name. A table is a path, or a polars or pandas frame."""
+        """The sources in a table, by name, after their sensors. A table is a path, or a data frame."""
         require("tables", "polars")
-        from dsmc.tables.reading import Options, read_sources
+        from dsmc.tables.reading import read_sources
 
         with as_warnings() as found:
-            sources = read_sources(self._value, table, Options(normalize=normalize, sheet=sheet), found)
+            sources = read_sources(
+                self._value, table, Options((), normalize, sheet, as_columns(ignore), encoding), found
+            )
         return {name: Mass(self, mass) for name, mass in sources.items()}
 
     def batch(
         self,
         table: Any,
         *,
-        case: str | None = None,
+        case: Columns = None,
+        time: str | None = None,
+        memory: Number | None = None,
         rule: str | None = None,
         output: FilePath | None = None,
         masses: bool = False,
         normalize: bool = False,
         skip_bad: bool = False,
         sheet: str | None = None,
+        ignore: Columns = None,
+        encoding: str | None = None,
     ) -> DataFrame:
-        """One fusion for each case of a table, as `dsmc batch` does it. Gives a polars frame."""
+        """One fusion for each case of a table, as `dsmc batch` does it. Gives a polars frame.
+
+        With `time`, each time of a case is fused with its previous result, discounted by `memory`.
+        """
         require("tables", "polars")
         from dsmc.tables.batch import Job, fuse_table
-        from dsmc.tables.reading import Options
 
-        options, job = Options(case, normalize, sheet), Job(rule, masses, skip_bad, output)
+        options = Options(as_columns(case), normalize, sheet, as_columns(ignore), encoding, time)
         with as_warnings() as found:
-            return fuse_table(self._value, table, options, job, found).rows
+            return fuse_table(
+                self._value, table, options, Job(rule, masses, skip_bad, output, memory), found
+            ).rows
+
+    def learn(
+        self,
+        table: Any,
+        *,
+        truth: str,
+        case: Columns = None,
+        rule: str | None = None,
+        output: FilePath | None = None,
+        normalize: bool = False,
+        skip_bad: bool = False,
+        sheet: str | None = None,
+        ignore: Columns = None,
+        encoding: str | None = None,
+    ) -> Model:
+        """This model with a sensor fitted to each source of a labelled table, as `dsmc learn` writes it."""
+        require("learn", "scipy", "polars")
+        from dsmc.learning.teaching import learn
+        from dsmc.tables.batch import Job
+
+        options = Options(as_columns(case), normalize, sheet, as_columns(ignore), encoding, truth=truth)
+        with as_warnings() as found:
+            return model_of(
+                learn(self._value, table, options, Job(rule, False, skip_bad, output), found).model
+            )
 
     def draw(
         self,
@@ -244,7 +309,7 @@ class Model(Holder[Compiled]):
         of: Proposition | str | None = None,
         masses: Sequence[Mass] | None = None,
     ) -> Axes:
-        """Draws `venn`, `lattice` or `masses`, onto `ax` or a new figure.
+        """Draws `venn`, `lattice`, `masses` or `network`, onto `ax` or a new figure.
 
         `of` shades a proposition. `masses` are the sources and results to show, by default the file's.
         """
@@ -298,6 +363,8 @@ class Model(Holder[Compiled]):
     def _repr_html_(self) -> str:
         from dsmc.render import notebook
 
+        if self._value.program.variables:
+            return notebook.variables(self._value)
         return notebook.model(self._space, self.lattice_size)
 
     def __reduce__(self) -> tuple[Any, ...]:

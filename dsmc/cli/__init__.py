@@ -8,7 +8,7 @@ from typing import NoReturn
 import click
 
 from dsmc import __version__
-from dsmc.cli import evidence, pictures, reference, structure
+from dsmc.cli import batch, evidence, learning, network, pictures, reference, structure
 from dsmc.cli.outcome import Misuse, Outcome
 from dsmc.diagnostics import error
 from dsmc.render import terminal
@@ -19,7 +19,9 @@ _COMMANDS = [
     structure.query,
     structure.lattice,
     evidence.fuse,
-    evidence.batch,
+    network.infer,
+    batch.batch,
+    learning.learn,
     pictures.draw,
     pictures.report,
     reference.explain,
@@ -69,7 +71,7 @@ def _run(arguments: list[str]) -> int:
                 if isinstance(problem, Misuse)
                 else error("usage", problem.format_message())
             )
-            Outcome("json", [found]).show()
+            Outcome("json", diagnostics=[found]).show()
         else:
             problem.show()
         return 2

@@ -7,23 +7,16 @@ import click
 
 from dsmc.cli.opening import open_model
 from dsmc.cli.outcome import Outcome, assume_option, checked, command, full_option
-from dsmc.cli.tables import case_option, reading_options, table_option, table_sources
+from dsmc.cli.tables import reading_options, table_option, table_sources
 from dsmc.decision.readings import CRITERIA
-from dsmc.diagnostics.words import counted
 from dsmc.evidence.masses import read_epsilon
 from dsmc.fusion.rules import rule_named
-from dsmc.runtime import files
-from dsmc.runtime.extras import require
 from dsmc.tables.options import Options
 
 
 def _rules(names: Sequence[str]) -> list[str]:
     words = [word.strip() for name in names for word in name.split(",")]
     return ["all" if word.casefold() == "all" else rule_named(word).name for word in words]
-
-
-def _rule(name: str | None) -> str | None:
-    return None if name is None else rule_named(name).name
 
 
 rules_option = click.option(
@@ -95,44 +88,3 @@ def fuse(
         outcome.blocks = results.comparison(fused, full)
     elif any(result.space for result in fused):
         outcome.blocks = [block for result in fused for block in results.single(result, full, digits)]
-
-
-@command()
-@click.argument("model")
-@click.argument("table")
-@click.option(
-    "-o", "--output", required=True, metavar="OUT", help="A .csv, .tsv, .xlsx or .parquet file, or -."
-)
-@case_option
-@click.option("--rule", metavar="RULE", callback=checked(_rule), help="By default the model's, or dsmh.")
-@click.option("--masses", is_flag=True, help="Also write the fused masses.")
-@click.option("--skip-bad", is_flag=True, help="Drop the cases that have a bad row, and list them.")
-@reading_options
-@assume_option
-def batch(
-    outcome: Outcome,
-    model: str,
-    table: str,
-    output: str,
-    rule: str | None,
-    masses: bool,
-    skip_bad: bool,
-    assume: Sequence[str],
-    limits: Mapping[str, int],
-    options: Options,
-) -> None:
-    """Run one fusion for each case of a table."""
-    require("tables", "polars")
-    from dsmc.tables.batch import Job, fuse_table
-    from dsmc.tables.writing import as_csv
-
-    if output == "-" and outcome.format == "json":
-        raise click.UsageError("with `-o -` the table is the output, so it cannot be JSON too")
-    opened = open_model(outcome, model, limits, assume, output)
-    job = Job(rule, masses, skip_bad, None if output == "-" else output)
-    fused, dropped, rule = fuse_table(opened, table, options, job, outcome.diagnostics)
-    outcome.json |= {"output": output, "cases": len(fused), "dropped": dropped}
-    if output == "-":
-        outcome.data = as_csv(fused)
-    else:
-        outcome.said = [f"fused {counted(len(fused), 'case')} by {rule} into {files.display_name(output)}"]

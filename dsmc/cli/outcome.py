@@ -8,7 +8,6 @@ from typing import Any
 
 import click
 
-from dsmc.runtime.files import known_encoding
 from dsmc.diagnostics import Diagnostic, DsmError, error
 from dsmc.diagnostics.gravity import a_few_of_each
 from dsmc.diagnostics.words import listed, printable
@@ -16,6 +15,7 @@ from dsmc.model.amounts import read_amount
 from dsmc.model.exact_json import dumps
 from dsmc.render import terminal
 from dsmc.render.blocks import Block
+from dsmc.runtime.files import known_encoding
 from dsmc.runtime.limits import Limits
 
 _A_FEW, _MANY = (3, 10), (1000, 50)  # warnings and errors of one code in text; JSON has them all

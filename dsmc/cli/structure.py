@@ -1,18 +1,15 @@
 """The commands about a model itself."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import click
 
 from dsmc.cli.opening import open_model
 from dsmc.cli.outcome import Outcome, assume_option, command, full_option
-from dsmc.compiler.compiled import Compiled
-from dsmc.compiler.questions import Relation, read_question
 from dsmc.diagnostics import DsmError
 from dsmc.diagnostics.words import counted
 from dsmc.render import answers, structure
-from dsmc.render.blocks import Block, Heading
+from dsmc.render.blocks import Heading
 from dsmc.runtime import files
 
 
@@ -60,10 +57,9 @@ def compile(
         opened.save(output)
         outcome.said = ["", f"saved {output}"]
     elif opened.program.sources and model != "-":
-        outcome.said = [
-            "",
-            f"`dsmc fuse {model}` fuses its {counted(len(opened.program.sources), 'source')}.",
-        ]
+        sources = counted(len(opened.program.sources), "source")
+        hint = f"infer {model}` combines" if opened.program.variables else f"fuse {model}` fuses"
+        outcome.said = ["", f"`dsmc {hint} its {sources}."]
 
 
 @command()
@@ -81,19 +77,12 @@ def query(
     outcome.json["answers"] = []
     for typed in questions:
         try:
-            answer, blocks = _answer(opened, typed, outcome)
+            answer, blocks = answers.answer(opened, typed, outcome.diagnostics)
         except DsmError as problem:
             outcome.diagnostics += problem.diagnostics
             answer, blocks = None, []
         outcome.json["answers"].append(answer)
         outcome.blocks += blocks
-
-
-def _answer(model: Compiled, typed: str, outcome: Outcome) -> tuple[Any, list[Block]]:
-    question = read_question(typed, model.scope)
-    if isinstance(question, Relation):
-        return answers.relation(typed, model.oracle.judge(question, with_reasons=True), model.program.frame)
-    return answers.proposition(typed, model.space, model.space.region(question), outcome.diagnostics)
 
 
 @command("csv", "markdown", "latex", "dot", "graphml")

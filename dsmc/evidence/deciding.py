@@ -9,13 +9,16 @@ from dsmc.diagnostics import Diagnostic, fault, warning
 from dsmc.diagnostics.words import counted, digits, listed, suggestion
 from dsmc.evidence.masses import MassFunction
 from dsmc.logic.algebra import Region
+from dsmc.model.space import Space
 
 NO_CANDIDATES = warning(
     "no-decision",
     "the values of different variables are not rivals, so there is no default decision",
     help="`dsmc infer` decides each variable; or name the candidates with `--among`",
 )
-BY_SIZE = "decide `--by belief`, name the candidates with `--among`, or rule out overlaps that cannot happen"
+_WAYS_OUT = (
+    "decide `--by belief`, name the candidates with `--among`, or rule out overlaps that cannot happen"
+)
 
 
 def decide(
@@ -48,12 +51,12 @@ def decide(
     else:
         sizes = {text: region.bit_count() for text, region in among.items()}
     if len(set(sizes.values())) > 1:
-        found += _by_size(best, sizes, scores("belief"), space.part_count)
+        found += _by_size(best, sizes, scores("belief"), space)
     return best
 
 
 def _by_size(
-    best: list[str], sizes: dict[str, int], beliefs: dict[str, Fraction], parts: int
+    best: list[str], sizes: dict[str, int], beliefs: dict[str, Fraction], space: Space
 ) -> list[Diagnostic]:
     """A warning if a winner has more parts, but less belief, than a candidate that lost."""
     winners = set(best)
@@ -63,10 +66,12 @@ def _by_size(
             if beliefs[rival] <= beliefs[winner] * (1 + choices.TIE):
                 break
             if sizes[rival] < sizes[winner]:
-                message = (
-                    f"`{winner}` wins by its size, with less belief than `{rival}`: it has "
-                    f"{digits(sizes[winner])} of {counted(parts, 'part')}, "
-                    f"so P = {sizes[winner] / parts:.4f} with no evidence"
-                )
-                return [warning("decided-by-size", message, help=BY_SIZE)]
+                message = f"`{winner}` wins by its size, with less belief than `{rival}`"
+                message += f": {head_start(sizes[winner], space)}"
+                return [warning("decided-by-size", message, help=_WAYS_OUT)]
     return []
+
+
+def head_start(size: int, space: Space) -> str:
+    parts = space.part_count
+    return f"it has {digits(size)} of {counted(parts, 'part')}, so P = {size / parts:.4f} with no evidence"

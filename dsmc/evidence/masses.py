@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from decimal import Decimal, localcontext
 from fractions import Fraction
@@ -40,7 +40,7 @@ class MassFunction:
 
     @property
     def masses(self) -> Masses:
-        return self.given if isinstance(self.given, dict) else self.ranked[1].masses
+        return self.given if isinstance(self.given, Mapping) else self.ranked[1].masses
 
     @cached_property
     def ranked(self) -> tuple[Any, Source]:
@@ -59,7 +59,7 @@ class MassFunction:
     def source(self, model: Compiled, exact: bool) -> Source:
         """This mass function as the rules of `model` see it."""
         convert = read_amount if exact else float
-        if isinstance(self.given, dict) and model is self.model:
+        if isinstance(self.given, Mapping) and model is self.model:
             masses = {region: convert(mass) for region, mass in self.given.items()}
             if exact and self.wide:
                 masses = {region: Fraction(mass) for region, mass in self.wide.items()}
@@ -74,13 +74,13 @@ class MassFunction:
     def free_form(self, model: Compiled) -> Written:
         """The focal elements as formulas of `model`."""
         written = self.given
-        if isinstance(written, dict):
+        if isinstance(written, Mapping):
             masses = self.source(self.model, exact=True).masses
             written = [(from_terms(self.model.space.terms(region)), mass) for region, mass in masses.items()]
         return [(model.adopted(formula, self.model), mass) for formula, mass in written]
 
     def discounted(self, reliability: Fraction) -> MassFunction:
-        if not isinstance(self.given, dict):
+        if not isinstance(self.given, Mapping):
             return MassFunction(self.model, _discounted(self.given, reliability), self.exact, self.name)
         total, wide = self.model.space.total, self.as_input.wide
         with localcontext(WIDE):
@@ -91,7 +91,7 @@ class MassFunction:
 
     def __getstate__(self) -> dict[str, Any]:
         state = {each.name: getattr(self, each.name) for each in fields(self)}
-        tables = {key: state.pop(key) for key in ("given", "wide") if isinstance(state[key], dict)}
+        tables = {key: state.pop(key) for key in ("given", "wide") if isinstance(state[key], Mapping)}
         state["exported"] = {
             key: [(self.model.space.algebra.export(region), mass) for region, mass in table.items()]
             for key, table in tables.items()

@@ -32,6 +32,8 @@ def fuse(rule: Rule, sources: Sequence[Source], space: Space, floats: bool) -> C
     if floats and not rule.fold and math.prod(min(source.masses.values()) for source in sources) < TINY:
         return _in_decimals(rule, sources, space)
     masses, conflict = combine(rule, sources, space)
+    if not isinstance(masses, dict):
+        return masses, conflict  # packed in arrays, positive and normalised
     if rule.normalizes:
         survival = sum(masses.values())
         if floats and survival < TINY and masses:
@@ -42,10 +44,8 @@ def fuse(rule: Rule, sources: Sequence[Source], space: Space, floats: bool) -> C
                 f"the sources are in total conflict, so `{rule.name}` is undefined",
                 help=COPES,
             )
-        # A large fold has rescaled already, and only the rounding of this sum is left.
-        if not (floats and abs(survival - 1) < len(masses) * 1e-17):
-            for region, mass in masses.items():
-                masses[region] = mass / survival
+        for region, mass in masses.items():
+            masses[region] = mass / survival
     return masses if all(masses.values()) else _positive(masses), conflict
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from operator import add, mul
 
 from dsmc.diagnostics import fault
-from dsmc.diagnostics.words import listed, suggestion
+from dsmc.diagnostics.words import rule_suggestion
 from dsmc.fusion import cautious, conjunctive, credibility, pooling, proportional
 from dsmc.fusion.conjunctive import Combined
 from dsmc.fusion.source import Source
@@ -133,6 +133,6 @@ def rule_named(name: str) -> Rule:
     """In any letter case; `pcr6+` and `dubois-prade` are understood too."""
     plain = str(name).strip().casefold().replace("-", "_").replace("+", "_plus")
     if plain not in RULES:
-        help = suggestion(plain, list(RULES), f"the rules are {listed(list(RULES), most=len(RULES))}")
+        help = rule_suggestion(str(name), list(RULES))
         raise fault("unknown-rule", f"unknown rule `{name}`", help=help)
     return RULES[plain]

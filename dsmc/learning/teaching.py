@@ -14,7 +14,7 @@ from dsmc.learning import fitting
 from dsmc.learning.lessons import Lesson, Reports
 from dsmc.learning.statements import taught
 from dsmc.runtime import files
-from dsmc.tables.batch import Job, _dropped, _refuse_bad_cases, _require_cases
+from dsmc.tables.batch import Job, dropped_cases, refuse_bad_cases, require_cases
 from dsmc.tables.discounting import unused_sensors
 from dsmc.tables.options import Options
 from dsmc.tables.reading import read_table
@@ -40,9 +40,9 @@ def learn(
     if output is not None:
         files.protect(output, [model.file, *[table] * isinstance(table, str | os.PathLike)])
     stack = read_table(model, table, options, found, sensors=False)
-    _require_cases(stack)
-    _refuse_bad_cases(stack, job)
-    dropped = _dropped(stack, found)
+    require_cases(stack)
+    refuse_bad_cases(stack, job)
+    dropped = dropped_cases(stack, found)
     assert stack.truth, "the options name the column of the truth"
     lesson = Lesson(model, rule, *_reports(stack), stack.truth.formulas, stack.truth.codes)
     _count_cases(lesson, stack, found)

@@ -23,21 +23,38 @@ Floats = NDArray[np.float64]
 class Fused(NamedTuple):
     """Cases whose results have the same focal elements."""
 
-    cases: slice | list[int]
+    cases: Any  # their positions, as an index
     focal: tuple[Region, ...]
-    masses: Floats  # [case, focal element]; NaN after total conflict
+    masses: Floats  # [case, focal element]; NaN where the rule is undefined
     conflict: Any  # None for a rule that has none
+
+
+class Recursion(NamedTuple):
+    """The cases are times of tracks. Each is also fused with the result before it, discounted by `memory`."""
+
+    starts: NDArray[np.bool_]  # true at the first time of each track
+    memory: Fraction
 
 
 class Fuser:
     """For a number of cases whose sources have these focal elements."""
 
-    def __init__(self, model: Compiled, rule: Rule, focal: Sequence[Sequence[Formula]], cases: int) -> None:
-        self._model, self._rule, self._focal = model, rule, focal
+    def __init__(
+        self,
+        model: Compiled,
+        rule: Rule,
+        focal: Sequence[Sequence[Formula]],
+        cases: int,
+        recursion: Recursion | None = None,
+    ) -> None:
+        self._model, self._rule, self._focal, self._recursion = model, rule, focal, recursion
+        focal = [[TOTAL], *focal] if recursion else focal
         self.plan: Planned | None = None
         try:
             if rule.plannable:
-                self.plan = Planned(model, focal, [("",) * len(each) for each in focal], rule)
+                self.plan = Planned(
+                    model, focal, [("",) * len(each) for each in focal], rule, bool(recursion)
+                )
         except DsmError as problem:
             # A plan provides for every focal element at once; a single case may need far fewer.
             if problem.code != "limit" or cases > model.space.limits.unplanned:
@@ -46,28 +63,45 @@ class Fuser:
     def run(self, sources: Sequence[Floats]) -> Iterator[Fused]:
         """Each source is an array of [case, focal element], and all NaN where it is missing."""
         if plan := self.plan:
-            out = plan.run(sources, None, "nan", None)
+            if recursion := self._recursion:
+                from dsmc.plans.recursion import follow
+
+                out = follow(plan, sources, recursion.starts, float(recursion.memory))
+            else:
+                out = plan.run(sources, None, "nan", None)
             yield Fused(
                 slice(None), tuple(plan.regions), out[:, :-1], out[:, -1] if plan.has_conflict else None
             )
             return
         alike: dict[tuple[Region, ...], list[tuple[int, list[Any], Any]]] = {}
-        for case in progress.track(range(len(sources[0])), "fusing case by case"):
-            masses, conflict = self._one([source[case] for source in sources])
-            alike.setdefault(tuple(masses), []).append((case, list(masses.values()), conflict))
+        for case, result in enumerate(self._one_by_one(sources)):
+            masses = result.masses if result else {self._model.space.total: np.nan}
+            alike.setdefault(tuple(masses), []).append(
+                (case, list(masses.values()), result and result.conflict)
+            )
         for focal, results in alike.items():
             cases, rows, conflicts = zip(*results, strict=True)
             yield Fused(list(cases), focal, np.array(rows, float), np.array(conflicts, float))
 
-    def _one(self, rows: Sequence[Floats]) -> tuple[dict[Region, Any], Any]:
-        given = [self._source(*each) for each in zip(self._focal, rows, strict=True) if each[1][0] >= 0]
+    def _one_by_one(self, sources: Sequence[Floats]) -> Iterator[fusing.Fused | None]:
+        """None where the rule is undefined, and in the rest of that track."""
+        recursion, result = self._recursion, None
+        for case in progress.track(range(len(sources[0])), "fusing case by case"):
+            rows = zip(self._focal, (source[case] for source in sources), strict=True)
+            given = [self._source(focal, masses) for focal, masses in rows if masses[0] >= 0]
+            if recursion is None or recursion.starts[case]:
+                result = self._fused(given or [self._source([TOTAL], np.ones(1))])
+            elif result:
+                result = self._fused([result.discounted(recursion.memory), *given])
+            yield result
+
+    def _fused(self, sources: list[MassFunction]) -> fusing.Fused | None:
         try:
-            result = fusing.fuse(self._model, given or [self._source([TOTAL], np.ones(1))], self._rule)
+            return fusing.fuse(self._model, sources, self._rule)
         except DsmError as problem:
-            if problem.code != "total-conflict":
+            if problem.code not in fusing.UNDEFINED:
                 raise
-            return {self._model.space.total: np.nan}, None
-        return result.masses, result.conflict
+        return None
 
     def _source(self, focal: Sequence[Formula], masses: Floats) -> MassFunction:
         shares = zip(focal, (masses / masses.sum()).tolist(), strict=True)

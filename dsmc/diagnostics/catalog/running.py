@@ -3,6 +3,11 @@
 from dsmc.diagnostics.catalog.topic import Topic
 
 TOPICS = {
+    "time": Topic(
+        "A cell of the `--time` column is not a time, or the times' order depends on how they are read.",
+        "$ dsmc batch model.dsm dates.csv --time day -o out.csv",
+        "Write numbers, or dates with the year first, as in `2024-01-31 14:30`.",
+    ),
     "decided-by-size": Topic(
         "A warning: the winner has more parts, but less belief, than another candidate. The GPT shares "
         "ignorance evenly among the parts, so a hypothesis that overlaps many others starts ahead.",
