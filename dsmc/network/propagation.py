@@ -94,16 +94,18 @@ class _Network:
                 if child in wanted:
                     beside = [each for other in node.children if other is not child for each in up[other]]
                     down[child] = algebra.reduced(outside + beside, child.separator)
-        answers = [self._answer(marginals[scope], scope, question) for scope, question in self._questions]
+        answers = [
+            _answer(marginals[scope], algebra.regions(cases, scope)) for scope, cases in self._questions
+        ]
         return answers, conflict
 
-    def _answer(self, masses: Mapping[int, Number], scope: Scope, question: Question) -> Answer:
-        cases = self._states.regions(question, scope)
-        whole = sum(masses.values())  # one, but for rounding
-        answer: dict[Any, Number] = {}
-        for region, mass in masses.items():
-            add(answer, sum([1 << at for at, case in enumerate(cases) if region & case]), mass / whole)
-        return answer
+
+def _answer(masses: Mapping[int, Number], cases: Sequence[int]) -> Answer:
+    whole = sum(masses.values())  # one, but for rounding
+    answer: dict[Any, Number] = {}
+    for region, mass in masses.items():
+        add(answer, sum([1 << at for at, case in enumerate(cases) if region & case]), mass / whole)
+    return answer
 
 
 def _factors(statements: Sequence[Statement], states: States) -> Iterator[_Factor]:

@@ -4,10 +4,11 @@ States are numbered in mixed radix, with the first variable of a scope as the lo
 """
 
 from collections.abc import Iterable, Mapping, Sequence
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from math import prod
 
-from dsmc.logic.formula import EMPTY, TOTAL, Claim, Formula, evaluate, mentioned
+from dsmc.logic.formula import EMPTY, TOTAL, Claim, Formula, evaluate, operands
+from dsmc.logic.graphs import children_first
 from dsmc.model.program import Program
 
 Scope = tuple[int, ...]  # variables by their number, ascending
@@ -18,16 +19,21 @@ class Axis:
     """One variable among `count` states: its `size` values come round in runs of `stride` bits."""
 
     def __init__(self, stride: int, size: int, count: int) -> None:
+        self._count = count
         self._offsets = range(stride, stride * size, stride)
         self._first = _comb(stride, stride * size, count)
-        # Runs are packed in pairs, then in fours, and so on, in a logarithmic number of shifts.
-        self._stages = []
-        run, apart = stride, self._first
-        while run * size < count:
-            together = _comb(2 * run, 2 * run * size, count)
-            self._stages.append((run * (size - 1), apart, together))
+        self.shifts = size + (count // stride // size).bit_length()  # about, to project or extend a region
+
+    @cached_property
+    def _stages(self) -> list[tuple[int, int, int]]:
+        """Runs are packed in pairs, then in fours, and so on: each shift, with the bits before and after."""
+        run, size = self._offsets.step, len(self._offsets) + 1
+        stages, apart = [], self._first
+        while run * size < self._count:
+            together = _comb(2 * run, 2 * run * size, self._count)
+            stages.append((run * (size - 1), apart, together))
             run, apart = 2 * run, together
-        self.steps = len(self._offsets) + len(self._stages)
+        return stages
 
     def column(self, value: int) -> int:
         """The states in which the variable has this value."""
@@ -77,6 +83,14 @@ def sides(claims: Iterable[Claim]) -> list[Formula]:
     return [side for claim in claims for inclusion in claim for side in inclusion]
 
 
+def nodes(formulas: Iterable[Formula]) -> set[Formula]:
+    seen = {EMPTY, TOTAL}
+    for formula in formulas:
+        for node in children_first(formula, operands, seen):
+            seen.add(node)
+    return seen
+
+
 class States:
     """A variable that is `known` to have one value takes no room: it is in no scope."""
 
@@ -86,30 +100,29 @@ class States:
         self._firsts = [variable.first for variable in program.variables.values()]
         self._owners = [variable for variable, size in enumerate(self.sizes) for _ in range(size)]
         self._known = known
+        self.count = lru_cache(4096)(self._count)
 
     def scope(self, formulas: Sequence[Formula]) -> Scope:
-        variables = {self._owners[index] for index in mentioned(*formulas)}
+        variables = {self._owners[node.index] for node in nodes(formulas) if node.index >= 0}
         return tuple(sorted([variable for variable in variables if variable not in self._known]))
 
-    def count(self, scope: Iterable[int]) -> int:
+    def _count(self, scope: Scope) -> int:
         return prod([self.sizes[variable] for variable in scope])
 
     def axis(self, scope: Scope, variable: int) -> Axis:
-        count = self.count(scope)
-        stride = self.count(scope[: scope.index(variable)])
+        count, stride = self.count(scope), self.count(scope[: scope.index(variable)])
         return (_cached_axis if count <= _CACHED else Axis)(stride, self.sizes[variable], count)
 
     def regions(self, claims: Iterable[Claim], scope: Scope) -> list[int]:
         """The states in which each claim holds."""
         total = (1 << self.count(scope)) - 1
-        axes = {variable: self.axis(scope, variable) for variable in scope}
 
         def column(index: int) -> int:
             variable = self._owners[index]
             value = index - self._firsts[variable]
-            return (
-                axes[variable].column(value) if variable in axes else total * (self._known[variable] == value)
-            )
+            if variable in self._known:
+                return total if self._known[variable] == value else 0
+            return self.axis(scope, variable).column(value)
 
         values = {EMPTY: 0, TOTAL: total}
         regions = []

@@ -1,7 +1,7 @@
 """A binary join tree, from an order in which to eliminate the variables."""
 
-from collections import defaultdict
-from collections.abc import Callable, Collection, Sequence
+from collections import defaultdict, deque
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -55,44 +55,58 @@ def join_tree(
 
 
 def _elimination(scopes: Sequence[Scope], states: States, limits: Limits) -> list[Step]:
-    # networkx's own decomposition takes quadratic time, and goes on however wide it grows.
+    graph: Graph = {}
+    for scope in scopes:
+        _link(graph, scope)
+    steps = list(_free_steps(graph))
+    if graph:
+        steps += _heuristic_steps(graph, states, limits)
+    for variable, neighbours in steps:
+        if states.count((variable, *neighbours)) > limits.states:
+            raise too_wide(states, (variable, *neighbours), limits)
+    return steps
+
+
+def _free_steps(graph: Graph) -> Iterator[Step]:
+    """Eliminates each variable whose neighbours are all linked already, which no order can better."""
+    waiting = deque(graph)
+    while waiting:
+        around = graph.get(variable := waiting.popleft())
+        if around is not None and all(len(graph[each] & around) == len(around) - 1 for each in around):
+            waiting += around
+            yield _step(graph, variable)
+
+
+def _heuristic_steps(graph: Graph, states: States, limits: Limits) -> list[Step]:
+    # networkx's own loop over these heuristics takes quadratic time, and goes on however wide it grows.
     from networkx.algorithms.approximation import treewidth
 
     def cost(steps: list[Step]) -> tuple[int, int]:
         counts = [states.count((variable, *neighbours)) for variable, neighbours in steps]
-        return max(counts, default=1), sum(counts)
+        return max(counts), sum(counts)
 
-    def order(heuristic: Callable[[Any], Callable[[Any], int | None]]) -> list[Step]:
-        graph: Graph = {}
-        for scope in scopes:
-            _link(graph, scope)
-        return _eliminated(graph, heuristic(graph), states, limits)
+    def order(graph: Graph, choose: Callable[[Any], int | None]) -> list[Step]:
+        steps = []
+        while (variable := choose(graph)) is not None:
+            steps.append(_step(graph, variable))
+            if cost(steps[-1:])[0] > limits.states:
+                return steps
+        return [*steps, *_free_steps(graph)]
 
-    steps = order(lambda graph: treewidth.MinDegreeHeuristic(graph).best_node)
-    if len(states.names) <= _MOST_FOR_FILL_IN and any(len(neighbours) > 2 for _, neighbours in steps):
-        steps = min(steps, order(lambda _: treewidth.min_fill_in_heuristic), key=cost)
-    if cost(steps)[0] > limits.states:
-        raise too_wide(states, {steps[-1][0], *steps[-1][1]}, limits)
-    return steps
+    orders = []
+    if len(graph) <= _MOST_FOR_FILL_IN:
+        copy = {variable: neighbours.copy() for variable, neighbours in graph.items()}
+        orders.append(order(copy, treewidth.min_fill_in_heuristic))
+    orders.append(order(graph, treewidth.MinDegreeHeuristic(graph).best_node))
+    return min(orders, key=cost)
 
 
-def _eliminated(
-    graph: Graph, choose: Callable[[Graph], int | None], states: States, limits: Limits
-) -> list[Step]:
-    """Stops at the first step that is too wide."""
-    steps, complete = [], False
-    while graph:
-        chosen = None if complete else choose(graph)
-        complete = chosen is None  # any order will do for the rest
-        variable = min(graph) if chosen is None else chosen
-        neighbours = frozenset(graph.pop(variable))
-        steps.append((variable, neighbours))
-        if states.count((variable, *neighbours)) > limits.states:
-            break
-        _link(graph, neighbours)
-        for neighbour in neighbours:
-            graph[neighbour].remove(variable)
-    return steps
+def _step(graph: Graph, variable: int) -> Step:
+    neighbours = frozenset(graph.pop(variable))
+    _link(graph, neighbours)
+    for neighbour in neighbours:
+        graph[neighbour].remove(variable)
+    return variable, neighbours
 
 
 def _link(graph: Graph, variables: Collection[int]) -> None:

@@ -15,7 +15,7 @@ from dsmc.fusion.source import add
 from dsmc.logic.formula import Claim
 from dsmc.model.amounts import Number
 from dsmc.network.refusals import too_heavy
-from dsmc.network.states import Scope, States
+from dsmc.network.states import Scope, States, nodes, sides
 from dsmc.runtime.limits import Limits
 
 _LEAST = 1e-150  # the product of two such floats is still a float
@@ -53,13 +53,17 @@ class Algebra:
         self._spent_on: Counter[Scope] = Counter()
 
     def hold(self, scope: Scope, claims: Sequence[Claim], amounts: Sequence[Fraction]) -> None:
-        self._charge(len(claims) * (len(scope) + 4), scope)
         number = self._number
         masses: dict[Any, Number] = {}
-        for region, amount in zip(self._states.regions(claims, scope), amounts, strict=True):
+        for region, amount in zip(self.regions(claims, scope), amounts, strict=True):
             mass = Decimal(amount.numerator) / amount.denominator if number is Decimal else number(amount)
             add(masses, region, mass)
         self.held[scope].append(Valuation(scope, self._normalised(masses)))
+
+    def regions(self, claims: Sequence[Claim], scope: Scope) -> list[int]:
+        if self._states.count(scope) >= _WORD:  # each node of the formulas is a region of that size
+            self._charge(4 * len(nodes(sides(claims))), scope)
+        return self._states.regions(claims, scope)
 
     @property
     def conflict(self) -> Number:
@@ -84,6 +88,8 @@ class Algebra:
 
         Only those that mention a variable are combined to eliminate it, so independent ones stay apart.
         """
+        if not valuations:
+            return []
         gone = {variable for scope, _ in valuations for variable in scope}.difference(kept)
         while gone:
             variable = min(gone) if len(gone) == 1 else min(sorted(gone), key=self._breadth(valuations))
@@ -96,17 +102,15 @@ class Algebra:
         for each in valuations:
             if len(each.masses) > 1 or next(iter(each.masses)).bit_count() < self._states.count(each.scope):
                 alike[each.scope].append(each)
-        return [self.combined(group) for group in alike.values()]
+        return [self.combined(group) if group[1:] else group[0] for group in alike.values()]
 
     def _breadth(self, valuations: list[Valuation]) -> Callable[[int], int]:
         scopes = {scope for scope, _ in valuations}
-        return lambda variable: self._states.count(
-            set().union(*[each for each in scopes if variable in each])
-        )
+        return lambda variable: self._states.count(_union([each for each in scopes if variable in each]))
 
     def combined(self, valuations: Sequence[Valuation], scope: Scope = ()) -> Valuation:
         """On all their variables, and those of `scope`."""
-        scope = tuple(sorted(set(scope).union(*[each.scope for each in valuations])))
+        scope = _union([scope, *[each.scope for each in valuations]])
         tables = [self._extended(each, scope) for each in valuations]
         if len(tables) > 2:
             tables.sort(key=_vagueness)
@@ -114,7 +118,7 @@ class Algebra:
         split = False
         for table in others:
             if not split and len(masses) > _FEW:
-                decided = [variable for variable in scope if variable in self._decided]
+                decided = tuple(variable for variable in scope if variable in self._decided)
                 if split := len(masses) > self._states.count(decided):
                     masses = self._split(masses, scope, decided)
             masses = self._product(masses, table, scope)
@@ -156,7 +160,7 @@ class Algebra:
 
     def _decide(self, variable: int, scopes: Sequence[Scope]) -> bool:
         """Whether, in each state of their other variables, one of the valuations leaves it a single value."""
-        whole = tuple(sorted(set().union(*scopes)))
+        whole = _union(scopes)
         if not scopes or self._states.count(whole) > self._limits.states:
             return False
         axis, doubt = self._states.axis(whole, variable), -1
@@ -179,7 +183,7 @@ class Algebra:
             if variable not in current:
                 current = tuple(sorted((*current, variable)))
                 axis = self._states.axis(current, variable)
-                self._charge((len(masses) + 1) * (axis.steps + 4), current)
+                self._charge((len(masses) + 2) * (axis.shifts + 2), current)
                 masses = {axis.extended(region): mass for region, mass in masses.items()}
         return masses
 
@@ -187,7 +191,7 @@ class Algebra:
         scope, masses = valuation
         for variable in sorted(gone, reverse=True):
             axis = self._states.axis(scope, variable)
-            self._charge((len(masses) + 1) * (axis.steps + 4), scope)
+            self._charge((len(masses) + 2) * (axis.shifts + 2), scope)
             merged: dict[Any, Number] = {}
             for region, mass in zip(map(axis.projected, masses), masses.values(), strict=True):
                 merged[region] = merged[region] + mass if region in merged else mass
@@ -206,6 +210,10 @@ class Algebra:
                 self._states, busiest, self._limits, "products", self._number is Fraction
             ) from None
         return words
+
+
+def _union(scopes: Iterable[Scope]) -> Scope:
+    return tuple(sorted(set().union(*scopes)))
 
 
 def _vagueness(masses: dict[Any, Number]) -> tuple[bool, float]:

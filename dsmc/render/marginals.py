@@ -1,10 +1,12 @@
 """Views of an inference, and of a model with variables."""
 
+from itertools import islice
 from typing import Any
 
 from dsmc.decision.assessment import Assessment
+from dsmc.decision.choices import best
 from dsmc.diagnostics.words import counted, listed, quoted
-from dsmc.evidence.assess import Request, assess
+from dsmc.evidence.masses import MassFunction
 from dsmc.model.program import Program
 from dsmc.network.inference import Inference
 from dsmc.render import results
@@ -16,7 +18,17 @@ _VARIABLES = 100  # that are shown, unless all are asked for
 
 
 def assessed(inference: Inference, most: int | None = None) -> list[Assessment]:
-    return [assess(mass, Request()) for mass in list(inference.marginals.values())[:most]]
+    return list(map(_assessed, islice(inference.marginals.values(), most)))
+
+
+def _assessed(marginal: MassFunction) -> Assessment:
+    """Only what is shown: a model may have thousands of them."""
+    space = marginal.model.space
+    found = Assessment(marginal.name or "", None, space, masses=marginal.masses, spelt=marginal.spelt)
+    for by in READINGS:
+        found.readings[by] = dict(zip(space.frame, marginal.readings.of_hypotheses(by) or (), strict=True))
+    found.decision = best(found.readings["pignistic"] or {})
+    return found
 
 
 def blocks(inference: Inference, full: bool = False, places: int = 4, masses: bool = False) -> list[Block]:
