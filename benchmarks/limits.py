@@ -6,7 +6,7 @@ from itertools import combinations
 from random import Random
 
 from benchmarks.measuring import DSMC, duration, process
-from benchmarks.workloads import frame, names
+from benchmarks.workloads import classifiers, frame, names, shafer
 
 
 def doubling():
@@ -41,6 +41,16 @@ def long_text():
     return frame(60) + "".join(f"source s{n} {{ c{n} | c{n + 30}: 1 }}\n" for n in range(30))
 
 
+def linked_variables(apart):
+    """Nine variables, with three uncertain rules on each link: `apart` as three sources, or else as one."""
+    text = "variable x1..x9 { a, b, c }\n"
+    for n in range(1, 9):
+        rules = [f"x{n}.{value} => x{n + 1}.{value}: 0.3" for value in "abc"]
+        for number, entries in enumerate(rules if apart else [", ".join(rules)]):
+            text += f"source link{n}_{number} {{ {entries}, total: rest }}\n"
+    return text + "source first { x1.a: 0.6, total: rest }\nsource sixth { x6.b: 0.7, total: rest }\n"
+
+
 CASES = [
     ("a range of 10^9 names", "compile", "frame c1..c1000000000"),
     ("50,000 nested parentheses", "compile", f"frame a, b\n{'(' * 50_000}a{' & b)' * 50_000} = empty"),
@@ -51,6 +61,9 @@ CASES = [
     ("2^50 focal elements, as bitmasks", "fuse", many_focal_elements("shafer")),
     ("2^50 focal elements, as diagrams", "fuse", many_focal_elements("free")),
     ("a focal element of 2^30 terms", "fuse", long_text()),
+    ("a chain of nine variables, a source for each rule", "fuse", linked_variables(apart=True)),
+    ("a chain of nine variables, a source for each link", "fuse", linked_variables(apart=False)),
+    ("`dsmh` of three classifiers of 10,000 classes", "fuse", shafer(10_000) + classifiers(names(10_000))),
 ]
 
 

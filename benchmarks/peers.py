@@ -3,6 +3,7 @@
 import subprocess
 import sys
 import tempfile
+from operator import itemgetter
 from pathlib import Path
 
 import evidencelib
@@ -51,7 +52,8 @@ def against_evidencelib(rule):
     return seconds
 
 
-def against_pybelief(focal, size):
+def against_pybelief(focal, size, read=lambda result: result):
+    """A large result stays in arrays until a mass is looked up, which `read` may do."""
     sources, names = workloads.sources(2, focal, size), workloads.names(size)
     model = dsmc.compile(workloads.shafer(size))
     masses = [model.mass(workloads.written(source)) for source in sources]
@@ -67,7 +69,7 @@ def against_pybelief(focal, size):
         for x, mass in one.combine_dempster(two).focal_elements().items()
     }
     agree(ours, theirs)
-    return race(lambda: model.fuse(masses, "dempster"), lambda: one.combine_dempster(two), rounds=15)
+    return race(lambda: read(model.fuse(masses, "dempster")), lambda: one.combine_dempster(two), rounds=15)
 
 
 def starting():
@@ -87,7 +89,8 @@ def table(_):
         ("`dsmh`, 7 sources × 6 focal elements", "evidencelib", against_evidencelib("dsmh"), 500),
         ("`pcr6`, 7 × 6", "evidencelib", against_evidencelib("pcr6"), 200),
         ("`dempster`, 2 × 6 on 6 hypotheses", "pybelief", against_pybelief(6, 6), 1),
-        ("`dempster`, 2 × 500 on 20 hypotheses", "pybelief", against_pybelief(500, 20), 3),
+        ("`dempster`, 2 × 500 on 20 hypotheses", "pybelief", against_pybelief(500, 20), 10),
+        ("the same, and dsmc looks a mass up", "pybelief", against_pybelief(500, 20, itemgetter("c0")), 3),
         ("`dsmc check` of ten lines, whole process", "importing lark and pysat", starting(), 1 / 2.5),
     ]:
         yield [work, peer, duration(ours), duration(theirs), times(theirs / ours), f"{goal:g}×"]

@@ -2,9 +2,10 @@
 
 import json
 import sys
+from functools import partial
 
 from benchmarks import workloads
-from benchmarks.measuring import DSMC, duration, process
+from benchmarks.measuring import DSMC, duration, process, times
 
 EVIDENCE = """
 source s { c1: 0.5, c2 | c7: 0.2, c3 & c9: 0.1, total: rest }
@@ -20,26 +21,51 @@ def fibonacci(number):
     return this
 
 
-def measured(name, text, parts=None):
-    row = [name]
+def measured(name, text, parts):
+    """The runs of `compile` and `fuse`. One that takes over five seconds is not repeated."""
+    runs = []
     for command in ("compile", "fuse"):
-        run = min(process([*DSMC, command, "-", "--format", "json"], input=text + EVIDENCE) for _ in range(3))
-        answer = json.loads(run.output)
+        once = partial(process, [*DSMC, command, "-", "--format", "json"], input=text)
+        first = once()
+        runs.append(first if first.seconds > 5 else min(first, once(), once()))
+        answer = json.loads(first.output)
         if not answer["ok"] or (answer.get("part_count", parts) != parts and parts):
             sys.exit(f"{name}: wrong answer")
-        row += [duration(run.seconds), f"{run.megabytes:.0f} MB"]
-    return row
+    return runs
+
+
+def cells(runs):
+    return [cell for run in runs for cell in (duration(run.seconds), f"{run.megabytes:.0f} MB")]
+
+
+def small_sources(make):
+    return lambda size: make(size) + EVIDENCE
+
+
+def classifiers(make, first_leaf):
+    def text(size):
+        return (
+            f"{make(size)}rule dempster\n{workloads.classifiers(workloads.names(size)[first_leaf(size) :])}"
+        )
+
+    return text
 
 
 def table(arguments):
-    yield ["Model", "`compile`", "Peak memory", "`fuse`", "Peak memory"]
+    yield ["Model", "`compile`", "Peak memory", "`fuse`", "Peak memory", "Greatest growth"]
     for name, make, full, parts in [
-        ("shuffled chain", workloads.chain, 1000, lambda size: fibonacci(size + 2) - 1),
-        ("shuffled taxonomy", workloads.taxonomy, 2000, lambda size: size),
-        ("free", workloads.frame, 200, lambda size: 2**size - 1),
-        ("`shafer`", workloads.shafer, 1000, lambda size: size),
+        ("shuffled chain", small_sources(workloads.chain), 1000, lambda size: fibonacci(size + 2) - 1),
+        ("free", small_sources(workloads.frame), 200, lambda size: 2**size - 1),
+        ("shuffled taxonomy", small_sources(workloads.taxonomy), 20_000, int),
+        ("the same with classifiers", classifiers(workloads.taxonomy, lambda size: size // 4), 20_000, int),
+        ("`shafer`", small_sources(workloads.shafer), 100_000, int),
+        ("the same with classifiers", classifiers(workloads.shafer, lambda _: 0), 100_000, int),
     ]:
-        for size in (full // 10, full):
-            yield measured(f"{name}, {size:,}", make(size), parts(size))
-    if arguments.cnf:
-        yield measured(arguments.cnf.name, workloads.from_dimacs(arguments.cnf))
+        tenth, whole = (measured(name, make(size), parts(size)) for size in (full // 10, full))
+        growth = max(
+            max(b.seconds / a.seconds, b.megabytes / a.megabytes) for a, b in zip(tenth, whole, strict=True)
+        )
+        yield [f"{name}, {full // 10:,}", *cells(tenth), ""]
+        yield [f"{name}, {full:,}", *cells(whole), times(growth)]
+    if cnf := arguments.cnf:
+        yield [cnf.name, *cells(measured(cnf.name, workloads.from_dimacs(cnf) + EVIDENCE, None)), ""]

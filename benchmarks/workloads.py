@@ -29,6 +29,15 @@ def shafer(size):
     return frame(size) + "shafer\n"
 
 
+def classifiers(classes, count=3):
+    """Sources with a mass on every class, and a tenth or so on `total`."""
+    random, text = Random(0), ""
+    for number in range(count):
+        scores = ", ".join(f"{name}: {random.randrange(1, 1000)}" for name in classes)
+        text += f"source s{number} normalize {{ {scores}, total: {50 * len(classes)} }}\n"
+    return text
+
+
 def from_dimacs(path):
     clauses = [
         list(map(int, line.split()[:-1])) for line in path.read_text().splitlines() if line[:1] not in "cp"

@@ -1,18 +1,42 @@
-"""One conformance suite for bitmasks and decision diagrams, against listing every part."""
+"""One conformance suite for bitmasks, runs and decision diagrams, against listing every part."""
 
 import pickle
+from fractions import Fraction
 
 import naive
+import pytest
 import strategies
 from hypothesis import given
 from hypothesis import strategies as st
+from support import refused
 
 import dsmc
+from dsmc.api.holder import core
 from dsmc.logic.bdd import Diagrams
+from dsmc.logic.bitmask import Bitmasks
+from dsmc.logic.runs import Runs, Sparse
+
+# Past the limit on parts, up to four for each hypothesis are held as runs; a limit of 0 lists none.
+LIMITS = {Bitmasks: {}, Sparse: {"parts": 1}, Diagrams: {"parts": 0}}
 
 
-def test_the_suite_reaches_both(limits):
-    assert isinstance(dsmc.compile("frame a, b", limits=limits)._space.algebra, Diagrams) == bool(limits)
+@pytest.fixture(params=LIMITS.values(), ids=[kind.__name__ for kind in LIMITS], scope="session")
+def limits(request):
+    return request.param
+
+
+def test_the_suite_reaches_each(limits):
+    assert LIMITS[type(dsmc.compile("frame a, b, c, d", limits=limits)._space.algebra)] == limits
+
+
+@given(*[st.frozensets(st.integers(0, 12))] * 2)
+def test_runs_are_sets(one, two):
+    def runs(parts):
+        return Runs(edge for edge in range(14) if (edge in parts) != (edge - 1 in parts))
+
+    a, b = runs(one), runs(two)
+    assert (a & b, a | b, a ^ b) == (runs(one & two), runs(one | two), runs(one ^ two))
+    assert (a.bit_count(), bool(a), list(a.among(range(13)))) == (len(one), bool(one), sorted(one))
 
 
 @given(strategies.models(largest=6, most_constraints=5))
@@ -23,6 +47,7 @@ def test_parts_and_closure(limits, oracle):
     assert set(map(frozenset, model.closure.empty)) == oracle.impossible()
     assert set(model.closure.inclusions) == oracle.inclusions()
     assert not model.closure.truncated
+    assert [oracle.frame[index] for index in model._space.most_specific] == oracle.most_specific()
     kinds = {
         frozenset(frozenset([name]) for name in oracle.frame): "shafer",
         naive.Model(oracle.frame).total: "free",
@@ -55,6 +80,30 @@ def test_lattice(limits, oracle):
     assert set(graph.edges) == {
         (names[x], names[y]) for x in names for y in names if x < y and len(y - x) == 1
     }
+
+
+@given(
+    strategies.evidence(most=3),
+    st.sampled_from(["dsmh", "smets", "pcr6"]),
+    st.sampled_from([0, Fraction(1, 7)]),
+)
+def test_fusions_and_their_readings(limits, evidence, rule, epsilon):
+    oracle, sources = evidence
+    masses, _ = naive.fuse(oracle, sources, rule)
+    fused = dsmc.compile(repr(oracle), limits=limits).fuse(sources, rule)
+    assert dict(fused) == oracle.spelt(masses)
+    if not any(masses):
+        return
+    readings, elements = core(fused).readings, list(map(oracle.element, oracle.frame))
+    for by in ("belief", "pignistic", "plausibility"):
+        assert readings.of_hypotheses(by) == [getattr(naive, by)(masses, each) for each in elements]
+    try:
+        expected = [naive.dsmp(masses, each, epsilon) for each in elements]
+    except ZeroDivisionError:
+        with refused("argument", "no single part of `.*` has a mass"):
+            readings.of_hypotheses("dsmp", epsilon)
+    else:
+        assert readings.of_hypotheses("dsmp", epsilon) == expected
 
 
 def test_a_long_closure_is_cut_short_and_says_so(limits):

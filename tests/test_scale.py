@@ -2,8 +2,9 @@
 
 import math
 import pickle
+from collections import Counter
 from fractions import Fraction
-from itertools import combinations
+from itertools import combinations, product
 from random import Random
 
 import pytest
@@ -11,6 +12,7 @@ from pytest import approx  # noqa: PT013
 from support import codes, refused
 
 import dsmc
+from dsmc.api.holder import core
 
 
 def shuffled_frame(size):
@@ -61,6 +63,63 @@ def test_shafers_model_of_many():
     assert (model.kind, model.mass({"total": Fraction(1)}).pignistic("c7")) == ("shafer", Fraction(1, 1000))
 
 
+def test_a_classifier_on_more_classes_than_bitmasks_hold():
+    size = 4200
+    model = dsmc.compile(f"frame c1..c{size}; shafer")
+    weights = {f"c{n}": n for n in range(1, size + 1)}
+    whole = 2 * sum(weights.values())
+    mass = model.mass({**weights, "total": whole // 2}, normalize=True)
+    chances = [n / whole + 0.5 / size for n in weights.values()]
+    assert (model.kind, mass.decide(), mass.decide("dsmp")) == ("shafer", [f"c{size}"], [f"c{size}"])
+    assert list(mass) == [*weights, "total"]
+    assert mass.dsmp("c7", epsilon=0) == approx(14 / whole)
+    assert mass.pignistic_entropy() == approx(-sum(p * math.log2(p) for p in chances))
+    square = sum((n / whole) ** 2 for n in weights.values()) + 1 / 4 - 1 / (2 * size)
+    assert mass.distance({"total": 1}) == approx(math.sqrt(square / 2))
+
+
+def test_only_a_sparse_model_may_be_very_deep(monkeypatch):
+    monkeypatch.setattr("dsmc.logic.parts._MOST_LEVELS", 100)
+    assert dsmc.compile("frame c1..c101; shafer").part_count == 101
+    with refused("limit", "at most 100 hypotheses"):
+        dsmc.compile("frame c1..c101").cardinality("c1")
+
+
+@pytest.mark.parametrize("size", [14, 22], ids=["counted", "sorted"])
+@pytest.mark.parametrize("rule", ["dempster", "smets"])
+def test_a_large_result_is_read_from_arrays(size, rule):
+    random, names = Random(0), [f"c{n}" for n in range(size)]
+    sources = [
+        {
+            frozenset(random.sample(names, random.randint(size // 2, size))): random.random()
+            for _ in range(200)
+        }
+        | {frozenset([name]): 1.0}
+        for name in names[:2]
+    ]
+    products = Counter()
+    for (x, m), (y, n) in product(*(source.items() for source in sources)):
+        products[x & y] += m * n
+    everything, conflict = products.total(), products.pop(frozenset())
+    whole = products.total() if rule == "dempster" else everything
+
+    model = dsmc.compile(f"frame {', '.join(names)}; shafer")
+    fused = model.fuse(
+        [model.mass({"|".join(x): m for x, m in s.items()}, normalize=True) for s in sources], rule
+    )
+    read = core(fused).readings.of_hypotheses
+    assert (fused.conflict, len(fused)) == (approx(conflict / everything), len(products) + (rule == "smets"))
+    assert read("belief") == approx([products[frozenset([name])] / whole for name in names])
+    inside = [[(m, len(x)) for x, m in products.items() if name in x] for name in names]
+    assert read("plausibility") == approx([sum(m for m, _ in each) / whole for each in inside])
+    assert read("pignistic") == approx([sum(m / c for m, c in each) / products.total() for each in inside])
+    again = pickle.loads(pickle.dumps(fused))
+    assert again == fused
+    assert model.fuse([fused.discount(1), {"total": 1}], rule)["c0"] == approx(
+        products[frozenset(["c0"])] / whole
+    )
+
+
 def test_counts_with_more_digits_than_python_prints(cli):
     assert "about 2.818e4515" in cli("compile", "-", "-o", "m.json", stdin="frame c1..c15000").out
     assert dsmc.load("m.json").frame[-1] == "c15000"
@@ -103,6 +162,29 @@ def test_a_refusal_names_its_limit(command, text, limit, value, cli):
     found = run.json["diagnostics"][0]
     assert (run.status, found["code"]) == (1, "limit")
     assert f"--limit {limit}=" in found["help"]
+
+
+def linked_variables(count):
+    lines = [f"variable x1..x{count} {{ a, b, c }}"]
+    for n in range(1, count):
+        rules = ", ".join(f"x{n}.{value} => x{n + 1}.{value}: 0.3" for value in "abc")
+        lines.append(f"source link{n} {{ {rules}, total: rest }}")
+    return "\n".join(lines)
+
+
+def test_work_on_large_regions_counts_for_what_it_costs():
+    def fused(products):
+        model = dsmc.compile(linked_variables(9), limits={"products": products})
+        return model.fuse(list(model.sources)[:5], "dempster")
+
+    with refused("limit", "this fusion needs"):
+        fused(5000)  # it takes 1,360 products
+    result = fused(200_000)
+    assert (len(result), result.plausibility("x1.a")) == (4**5, approx(1))
+    with refused("limit", "reading the result"):
+        core(result).readings.of_hypotheses("belief")
+    with refused("limit", "spelling the focal elements"):
+        dict(result)
 
 
 def test_checks_need_no_parts():
