@@ -8,7 +8,18 @@ from random import Random
 from dsmc.compiler.states import States
 from dsmc.diagnostics import Diagnostic, DsmError, Note, error, warning
 from dsmc.diagnostics.words import listed, shortened
-from dsmc.logic.formula import TOTAL, Claim, Part, are_equal, hypothesis, is_empty, is_inside, join, mentioned
+from dsmc.logic.formula import (
+    TOTAL,
+    Claim,
+    Formula,
+    Part,
+    are_equal,
+    hypothesis,
+    is_empty,
+    is_inside,
+    join,
+    mentioned,
+)
 from dsmc.logic.prover import Prover
 from dsmc.model.program import SHAFER, Constraint, Entry, Program
 from dsmc.runtime import progress
@@ -144,12 +155,7 @@ class Checks:
     def _empty_focal_elements(self, states: States | None) -> None:
         for name, source in self._program.sources.items():
             for formula, _, span in source.entries:
-                possible = (
-                    self._group[formula.index]
-                    if formula.index >= 0
-                    else (states and states.show(formula)) or self._refute(is_empty(formula))
-                )
-                if span and not possible:
+                if span and not self._possible(formula, states):
                     self._found.append(
                         warning(
                             "empty-focal-element",
@@ -159,6 +165,14 @@ class Checks:
                             help="that mass counts as conflict; `dsmh` is the rule made for this case",
                         )
                     )
+
+    def _possible(self, formula: Formula, states: States | None) -> bool:
+        alternatives = formula.operands if formula.operator == "|" else [formula]
+        if formula is TOTAL or any(each.index >= 0 and self._group[each.index] for each in alternatives):
+            return True
+        return formula.index < 0 and bool(
+            (states and states.show(formula)) or self._refute(is_empty(formula))
+        )
 
     def _idle_reliabilities(self) -> None:
         for sensor in self._program.sensors.values():
