@@ -74,7 +74,8 @@ def test_an_undefined_rule_hides_no_other(cli):
 @pytest.mark.parametrize("path", MODELS, ids=lambda path: path.stem)
 def test_a_saved_model_stands_in_for_its_source(path, cli):
     assert cli("compile", path, "-o", "saved.json").status == 0
-    for command in (["fuse", "--explain", "--measures"], ["fuse", "--rule", "all", "--explain"], ["lattice"]):
+    commands = [["fuse", "--explain", "--measures"], ["fuse", "--rule", "all", "--explain"], ["lattice"]]
+    for command in [["infer", "--masses"]] if "\nvariable " in path.read_text("utf-8") else commands:
         original = cli(*command, path)
         assert (original.status, cli(*command, "saved.json", "--limit", "parts=0").out) == (0, original.out)
 

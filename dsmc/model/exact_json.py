@@ -5,6 +5,7 @@ import math
 from collections.abc import Mapping
 from decimal import Decimal
 from fractions import Fraction
+from json.encoder import encode_basestring, encode_basestring_ascii
 
 
 def whole(number: int) -> str:
@@ -19,13 +20,15 @@ def fraction(number: Fraction) -> str:
 
 def dumps(value: object, ascii_only: bool = False, indent: str = "") -> str:
     """One entry per line, but a short list of plain values stays on one."""
-    if isinstance(value, Fraction):
-        return f'"{fraction(value)}"'
-    if type(value) is int:
-        return whole(value)
+    if isinstance(value, str):
+        return (encode_basestring_ascii if ascii_only else encode_basestring)(value)
     if isinstance(value, float):
         return float.__repr__(value) if math.isfinite(value) else "null"
-    if isinstance(value, Mapping):
+    if type(value) is int:
+        return whole(value)
+    if type(value) is Fraction:
+        return f'"{fraction(value)}"'
+    if isinstance(value, dict | Mapping):
         brackets = "{}"
         items = [
             f"{dumps(key, ascii_only)}: {dumps(item, ascii_only, indent + '  ')}"

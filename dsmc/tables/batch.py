@@ -43,7 +43,7 @@ def fuse_table(
     model: Compiled, table: Any, options: Options, job: Job, found: list[Diagnostic]
 ) -> FusedTable:
     rule = default_rule(model, found) if job.rule is None else rule_named(job.rule)
-    memory = _memory(job, options)
+    memory = memory_of(job.memory, options)
     if job.output is not None:
         writing.format_of(job.output)
         files.protect(job.output, [model.file, *[table] * isinstance(table, str | os.PathLike)])
@@ -66,12 +66,12 @@ def fuse_table(
     return FusedTable(rows, dropped, rule.name, results.score(found), tracks)
 
 
-def _memory(job: Job, options: Options) -> Fraction:
-    if job.memory is None:
+def memory_of(memory: Number | None, options: Options) -> Fraction:
+    if memory is None:
         return Fraction(1)
     if options.time is None:
         raise fault("argument", "a memory needs times", help="name the column of times with `--time`")
-    return read_reliability(job.memory)
+    return read_reliability(memory)
 
 
 def require_cases(stack: Stack) -> None:
