@@ -5,6 +5,7 @@ import pty
 import signal
 import subprocess
 import sys
+from functools import partial
 from pathlib import Path
 
 import networkx
@@ -149,14 +150,19 @@ def test_a_closed_pipe():
 
 
 def test_on_a_terminal_long_work_shows_progress_and_stops_at_ctrl_c(tmp_path):
-    sources = "\n".join(f"source s{n} {{ c{n}: 0.5, total: rest }}" for n in range(50))
-    (tmp_path / "m.dsm").write_text(f"frame c0..c49\n{sources}")
+    """Proving that 30 pigeons do not fit in 29 holes outlasts any wait."""
+    cells = [[f"p{pigeon}h{hole}" for hole in range(29)] for pigeon in range(30)]
+    lines = [f"frame {', '.join(map(', '.join, cells))}", *(f"{' | '.join(row)} = total" for row in cells)]
+    lines += [f"exclusive {', '.join(hole)}" for hole in zip(*cells, strict=True)]
+    (tmp_path / "m.dsm").write_text("\n".join(lines))
+    command = [*DSMC, "check", tmp_path / "m.dsm", "--limit", "conflicts=1e15"]
+    heed = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)  # a background job inherits ignoring it
     ours, theirs = pty.openpty()
     environment = {**os.environ, "TERM": "xterm", "NO_COLOR": ""}
-    with subprocess.Popen([*DSMC, "fuse", tmp_path / "m.dsm"], stderr=theirs, env=environment) as process:
+    with subprocess.Popen(command, stderr=theirs, env=environment, preexec_fn=heed) as process:
         os.close(theirs)
         shown = b""
-        while b"fusing" not in shown:
+        while b"searching for a proof" not in shown:
             shown += os.read(ours, 4096)
         process.send_signal(signal.SIGINT)
         while b"interrupted" not in shown:

@@ -75,14 +75,17 @@ class Diagnostic:
 
     @property
     def file(self) -> str | None:
+        """The file that it is about, if any."""
         return self.place.file
 
     @property
     def line(self) -> int | None:
+        """The line of a model or the row of a table, from 1."""
         return self.place.line
 
     @property
     def column(self) -> int | None:
+        """The character of that line or the cell of that row, from 1."""
         return self.place.column
 
     def located(self, place: Note) -> Diagnostic:
@@ -110,9 +113,9 @@ class Diagnostic:
             "help": self.help,
         }
 
-    def warn(self, stacklevel: int = 3) -> None:
+    def warn(self) -> None:
         """Issues it as a Python warning, on behalf of the public method that calls this."""
-        warnings.warn(f"{self.message} [{self.code}]", stacklevel=stacklevel)
+        _warn(self, stacklevel=4)
 
     def __repr__(self) -> str:
         where = f" at {self.file}:{self.line}" if self.line else ""
@@ -142,4 +145,8 @@ def as_warnings() -> Iterator[list[Diagnostic]]:
     found: list[Diagnostic] = []
     yield found
     for diagnostic in found:
-        diagnostic.warn(stacklevel=5)
+        _warn(diagnostic, stacklevel=5)
+
+
+def _warn(diagnostic: Diagnostic, stacklevel: int) -> None:
+    warnings.warn(f"{diagnostic.message} [{diagnostic.code}]", stacklevel=stacklevel)
