@@ -172,9 +172,18 @@ def test_warnings_are_in_the_users_words_and_can_be_left_out():
 def test_commands_speak_the_users_words(cli):
     for command in (["compile"], ["lattice"], ["query", "wet.no", "wet <= weather.rain"]):
         out = cli(command[0], "-", *command[1:], stdin="variable weather { sun, rain }; variable wet").out
-        assert "not wet" in out or command[0] == "query"
+        assert "not wet" in out
         assert "wet.yes" not in out
         assert '"' not in out
+
+
+def test_a_queried_implication_is_a_relation_and_a_proposition(cli):
+    answers = cli("query", "-", "weather.rain => wet", "late => wet", "--format", "json", stdin=WEATHER).json[
+        "answers"
+    ]
+    assert answers[0] == {"holds": True, "because": [3], "canonical": "total", "cardinality": 10}
+    assert (answers[1]["holds"], answers[1]["canonical"]) == (False, "wet | not late")
+    assert not cli("query", "-", "a => b", "--format", "json", stdin="frame a, b").json["answers"][0]["holds"]
 
 
 def test_saved_and_pickled_models_keep_their_variables(tmp_path):

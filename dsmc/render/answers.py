@@ -1,6 +1,5 @@
 """Answers to queries, as JSON and as blocks."""
 
-from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -8,8 +7,9 @@ from dsmc.compiler.answers import Verdict
 from dsmc.compiler.compiled import Compiled
 from dsmc.compiler.questions import Relation, read_question
 from dsmc.diagnostics import Diagnostic, DsmError
-from dsmc.diagnostics.words import digits, listed, quoted
-from dsmc.logic.algebra import Region
+from dsmc.diagnostics.words import digits
+from dsmc.logic.formula import Formula, Part, mentioned
+from dsmc.model.program import Program
 from dsmc.model.space import Space
 from dsmc.render.blocks import Block, Fact, Heading
 from dsmc.render.structure import prop
@@ -19,41 +19,37 @@ Answer = tuple[dict[str, Any], list[Block]]
 
 def answer(model: Compiled, typed: str, found: list[Diagnostic]) -> Answer:
     question = read_question(typed, model.scope, relation=True)
-    if not isinstance(question, Relation):
-        return proposition(typed, model.space, model.space.region(question), found)
-    verdict = model.oracle.judge(question, with_reasons=True)
-    body, blocks = relation(typed, verdict, model.program.frame)
-    if verdict.witness:
-        blocks[-1] = Fact(
-            "witness" if verdict.holds else "refuted by", model.program.described(verdict.witness)
-        )
-    with suppress(DsmError):  # `a => b` is a proposition too, where `a` has a complement
-        formula = model.formula(typed)
-        more, (_, *facts) = proposition(typed, model.space, model.space.region(formula), found)
-        body, blocks = body | more, blocks + facts
-    return body, blocks
+    if isinstance(question, Relation):
+        body, blocks = _relation(question, model.oracle.judge(question, with_reasons=True), model.program)
+        with suppress(DsmError):  # `a => b` is a proposition too, where `a` has a complement
+            more, facts = _proposition(model.formula(typed), model.space, found)
+            body, blocks = body | more, blocks + facts
+    else:
+        body, blocks = _proposition(question, model.space, found)
+    return body, [Heading(typed), *blocks]
 
 
-def proposition(typed: str, space: Space, region: Region, found: list[Diagnostic]) -> Answer:
+def _proposition(formula: Formula, space: Space, found: list[Diagnostic]) -> Answer:
+    region = space.region(formula)
     try:
         spelt = prop(space, region)
     except DsmError as problem:
         found.append(problem.diagnostics[0].as_warning())
         spelt = None
     cardinality = region.bit_count()
-    facts = [
+    facts: list[Block] = [
         Fact("is", str(spelt or "too long to spell"), important=True),
         Fact("cardinality", digits(cardinality)),
     ]
-    return {"canonical": spelt and spelt.text, "cardinality": cardinality}, [Heading(typed), *facts]
+    return {"canonical": spelt and spelt.text, "cardinality": cardinality}, facts
 
 
-def relation(typed: str, verdict: Verdict, frame: Sequence[str]) -> Answer:
-    blocks: list[Block] = [Heading(typed), Fact("holds", "yes" if verdict.holds else "no", important=True)]
+def _relation(question: Relation, verdict: Verdict, program: Program) -> Answer:
+    blocks: list[Block] = [Fact("holds", "yes" if verdict.holds else "no", important=True)]
     if verdict.witness:
-        names = [frame[index] for index in verdict.witness]
-        part = listed([*map(quoted, names), "nothing else"], most=20)
-        blocks.append(Fact("witness" if verdict.holds else "refuted by", f"the part that is {part}"))
+        names = [program.frame[index] for index in verdict.witness]
+        part = program.described(_asked_first(verdict.witness, question, program))
+        blocks.append(Fact("witness" if verdict.holds else "refuted by", part))
         return {"holds": verdict.holds, "witness": names}, blocks
     for number, note in enumerate(verdict.because):
         where = "assumed" if note.file == "<assumed>" else f"line {note.line}"
@@ -68,3 +64,11 @@ def relation(typed: str, verdict: Verdict, frame: Sequence[str]) -> Answer:
         "holds": verdict.holds,
         "because": list(dict.fromkeys(note.line for note in verdict.because)),
     }, blocks
+
+
+def _asked_first(witness: Part, question: Relation, program: Program) -> list[int]:
+    """A state has a value of every variable, and a long one is cut short."""
+    asked = set(mentioned(*(side for inclusion in question.claim for side in inclusion)))
+    variables = (variable.indices for variable in program.variables.values())
+    first = {index for values in variables if not asked.isdisjoint(values) for index in values}
+    return sorted(witness, key=lambda index: index not in first)
