@@ -1,8 +1,8 @@
 import pickle
-from fractions import Fraction
+import warnings
 
 import dask.array as da
-import naive
+import numba
 import numpy as np
 import pytest
 import strategies
@@ -11,13 +11,31 @@ from distributed import Client, LocalCluster
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
+from rowwise import check_rows
 from support import RULES, refused
 
 import dsmc
 from dsmc.fusion import proportional
+from dsmc.plans import compiled, runner
+from dsmc.plans.code import defined
+from dsmc.plans.wide import FLOOR
 
 MODEL = dsmc.compile("frame a, b, c; a & c = empty")
 FOCAL = [["a", "b | c", "total"], ["c", "total"]]
+
+
+def quotient(dividend, divisor):
+    return dividend / (divisor + FLOOR)
+
+
+@pytest.fixture(params=["numpy", "numba"])
+def kernel(request, monkeypatch):
+    """Numba takes even a few rows, and its loops run as the Python that they are written in."""
+    monkeypatch.setattr(runner, "_FEWEST_COMPILED", 0)
+    monkeypatch.setattr(
+        compiled, "_compiled", lambda text, *_: defined(text, quotient=quotient, float64=np.float64)
+    )
+    return request.param
 
 
 def arrays(*shape):
@@ -25,51 +43,10 @@ def arrays(*shape):
     return [random.dirichlet(np.ones(len(focal)), shape) for focal in FOCAL]
 
 
-def check_rows(oracle, model, focal, rule, seed, **options):
-    """Rows with zeros, missing sources and reliabilities, against enumeration and against `fuse`."""
-    random, rows = np.random.default_rng(seed), 5
-    counts = [random.integers(0, 4, (rows, len(each))) * (random.random((rows, 1)) < 0.8) for each in focal]
-    trusts = [random.integers(0, 5, rows) / 4 if random.random() < 0.3 else None for _ in focal]
-    with np.errstate(invalid="ignore"):
-        given = [each / each.sum(axis=1, keepdims=True) for each in counts]
-    out = model.plan(focal, rule, **options).run(given, reliability=trusts, errors="nan")
-    home = naive.Model(oracle.frame) if rule == "dsmc" else oracle
-    for row in range(rows):
-        sources = []
-        for texts, count, trust in zip(focal, counts, trusts, strict=True):
-            r, whole = Fraction(1 if trust is None else trust[row]), int(count[row].sum())
-            source = {x: r * int(n) / whole for x, n in zip(texts, count[row], strict=True) if n}
-            total = next(
-                (x for x in texts if naive.Model(oracle.frame).element(x) == naive.Model(oracle.frame).total),
-                "total",
-            )
-            sources += [source | {total: source.get(total, 0) + 1 - r}] * bool(whole)
-        sources = sources or [{"total": Fraction(1)}]
-        if (expected := naive.fuse(oracle, sources, rule)) is None:
-            assert np.isnan(out.masses[row]).all()
-            assert out.decision[row] == -1
-            continue
-        masses, fused = home.spelt(expected[0]), model.fuse(sources, rule, exact=True)
-        assert masses.keys() <= set(out.focal)
-        assert_allclose(out.masses[row], [float(masses.get(x, 0)) for x in out.focal], atol=1e-12)
-        assert out.conflict is None if expected[1] is None else abs(out.conflict[row] - expected[1]) < 1e-12
-        for reading in ("pignistic", "belief", "plausibility"):
-            values = np.array([getattr(fused, reading)(name) for name in model.frame], float)
-            assert_allclose(getattr(out, reading)[row], values, atol=1e-12)
-        best = [model.frame.index(name) for name in fused.decide()]
-        assert np.flatnonzero(out.best[row]).tolist() == best
-        assert (out.decision[row], out.ties[row]) == ([*best, -1][0], len(best) > 1)
-
-
 @pytest.mark.parametrize("rule", RULES)
-@settings(max_examples=20)
-@given(
-    strategies.evidence(most=3),
-    st.integers(0, 99),
-    st.sampled_from([{}, {"parts": 0}]),
-    st.sampled_from(["numpy", "numba"]),
-)
-def test_plans_agree_row_by_row(rule, evidence, seed, limits, kernel):
+@settings(max_examples=10)
+@given(strategies.evidence(most=3), st.integers(0, 99), st.sampled_from([{}, {"parts": 0}]))
+def test_plans_agree_row_by_row(rule, kernel, evidence, seed, limits):
     oracle, sources = evidence
     check_rows(
         oracle, dsmc.compile(repr(oracle), limits=limits), list(map(list, sources)), rule, seed, kernel=kernel
@@ -85,7 +62,7 @@ def test_the_integral_in_a_plan(evidence, seed, kernel):
         check_rows(oracle, dsmc.compile(repr(oracle)), list(map(list, sources)), "pcr6", seed, kernel=kernel)
 
 
-@pytest.mark.parametrize("kernel", ["numpy", "numba"])
+@pytest.mark.parametrize("kernel", ["numpy", "numba"])  # really compiled
 def test_blocks_and_threads_against_a_closed_form(kernel):
     one, two = arrays(70_001)
     two[40_000] = np.nan
@@ -128,20 +105,76 @@ def test_a_recursive_plan_takes_its_own_output(rule):
     ("row", "code"),
     [
         ([-0.1, 0.6, 0.5], "negative-mass"),
+        ([-1e-9, 0.5, 0.5], "negative-mass"),
         ([np.nan, 0.5, 0.5], "number"),
         ([0.3, 0.3, 0.3], "mass-sum"),
         ([np.inf, 0, 0], "mass-sum"),
         ([1, 0, 0], "total-conflict"),
     ],
 )
-def test_bad_rows(row, code):
-    plan, one, two = MODEL.plan(FOCAL, "dempster"), arrays(3, 4)[0], [1, 0]
+def test_bad_rows(row, code, kernel):
+    plan, one, two = MODEL.plan(FOCAL, "dempster", kernel=kernel), arrays(3, 4)[0], [1, 0]
     expected = plan.run([one, two]).masses.copy()
     one[0, 2] = one[2, 1] = row
     expected[0, 2] = expected[2, 1] = np.nan
     with refused(code, r"2 rows: \(0, 2\), \(2, 1\)"):
         plan.run([one, two])
     assert_allclose(plan.run([one, two], errors="nan").masses, expected, atol=1e-15)
+
+
+@pytest.mark.parametrize("number", [np.float64, np.float32])
+def test_a_mass_that_is_negative_by_rounding_is_0(number, kernel):
+    one, two = (number(0.9), number(0.1)) if number is np.float64 else (number(0.6), number(0.4))
+    assert 1 - one - two < 0
+    out = MODEL.plan(FOCAL[:1], kernel=kernel).run([np.array([one, two, 1 - one - two])])
+    assert out.masses.tolist() == [pytest.approx(one), pytest.approx(two), 0]
+
+
+def test_numba_needs_no_cache_folder_and_sees_no_names(monkeypatch):
+    monkeypatch.setattr(numba.core.caching.CacheImpl, "_locator_classes", [])  # as when none is writable
+    written, define = [], compiled.defined
+    monkeypatch.setattr(
+        compiled, "defined", lambda text, **names: define(written.append(text) or text, **names)
+    )
+    model = dsmc.compile('frame "exit(1)", other; shafer')
+    plan = model.plan([['"exit(1)"', "other"]] * 2, "dempster", kernel="numba")
+    out = plan.run([np.tile(np.float32([0.75, 0.25]), (100, 1))] * 2, reliability=[1, None])
+    assert_allclose(out.masses, [[0.9, 0.1, 0]] * 100, rtol=1e-6)
+    assert written
+    assert not any("exit" in text or "other" in text for text in written)
+
+
+@pytest.mark.parametrize(("dtype", "safe", "lossy"), [(np.float32, 30, 60), (np.float64, 300, 400)])
+@pytest.mark.parametrize("classes", [2, 5])
+def test_a_result_that_is_fed_back_is_right_or_warns(dtype, safe, lossy, classes, kernel):
+    model = dsmc.compile(f"frame c1..c{classes}; shafer")
+    focal = [["total", *model.frame], ["total", "c1", "c2"]]
+
+    def fed_back(rule, scans, **options):
+        plan, state = (
+            model.plan(focal, rule, recursive=True, kernel=kernel),
+            np.eye(classes + 1, dtype=dtype)[0],
+        )
+        for scan in [[0.1, 0.9, 0.0]] * scans + [[0.1, 0.0, 0.9]] * (scans + 1):
+            state = plan.run([state, np.array(scan, dtype)], **options).masses
+        return state[2]
+
+    with pytest.warns(UserWarning, match=r"reliability below 1.*\[underflow\]") as caught:
+        fed_back("dempster", lossy)
+    assert caught[0].filename == __file__
+    with warnings.catch_warnings(action="error"):
+        assert fed_back("dempster", safe) == pytest.approx(10 / 11, rel=1e-4)
+        assert fed_back("dempster", lossy, reliability=[0.99, None]) > 0.99
+        assert fed_back("pcr6", lossy) > 0.99
+
+
+def test_no_warning_of_zeros_or_of_tiny_masses_beside_total(kernel):
+    plan = dsmc.compile("frame a, b; shafer").plan(
+        [["a", "b", "total"]] * 2, "dempster", recursive=True, kernel=kernel
+    )
+    rows = np.float32([[1, 0, 0], [0.5, 0.5, 0], [0.5, 1e-44, 0.5], [0, 0, 1]])
+    with warnings.catch_warnings(action="error"):
+        assert_allclose(plan.run([rows, rows]).masses[:, 0], [1, 0.5, 0.75, 0])
 
 
 def test_wrong_arguments():

@@ -25,20 +25,21 @@ Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
 
 _STEP = 0.25
-_MOST_CELLS = 1 << 24  # floats kept by the forward pass over a single row
+_MOST_CELLS = 1 << 24  # floats kept by the forward pass
+_USUAL_NODES = 48
 
 
 class Integral(ABC):
     """Called with the masses of all sources stacked, [focal element, row], it gives each one's share."""
 
-    def __init__(self, sharing: Sequence[Sequence[bool]], held: int, rows: int) -> None:
+    def __init__(self, sharing: Sequence[Sequence[bool]], held: int, columns: int) -> None:
         """Empty and absent focal elements are not `sharing`: they weigh their plain mass, and get nothing.
 
-        The fold keeps `held` floats for each node, and is fastest on so many `rows` at a time.
+        The fold keeps `held` floats for each column, and is fastest on so many `columns` at a time.
         """
         self._sharing = np.concatenate(sharing, dtype=float)[:, None]
         self._sources = [slice(*ends) for ends in pairwise([0, *accumulate(map(len, sharing))])]
-        self._held, self._rows = held, max(1, rows)
+        self._columns = max(1, min(columns, _MOST_CELLS // (4 * held)))
 
     @abstractmethod
     def _through(self, weights: list[Array], start: Array) -> list[Array]:
@@ -48,15 +49,15 @@ class Integral(ABC):
         if not isinstance(masses, np.ndarray):  # under a compiler, the nodes cannot depend on the masses
             least = namespace(masses).finfo(masses.dtype).eps / 16
             return self._sweep(masses, *_nodes(float(least), len(self._sources)))
-        shares = np.zeros(masses.shape)
-        for start in range(0, masses.shape[1], self._rows):
-            block = np.ascontiguousarray(masses[:, start : start + self._rows])
+        shares, rows = np.zeros(masses.shape), max(1, self._columns // _USUAL_NODES)
+        for start in range(0, masses.shape[1], rows):
+            block = np.ascontiguousarray(masses[:, start : start + rows])
             times, widths = _nodes(self._least_sum(block), len(self._sources))
-            step = max(1, _MOST_CELLS // (self._rows * self._held))
+            step = max(1, 4 * self._columns // rows)
             for first in range(0, len(times), step):
                 nodes = slice(first, first + step)
                 with np.errstate(under="ignore"):
-                    shares[:, start : start + self._rows] += self._sweep(block, times[nodes], widths[nodes])
+                    shares[:, start : start + rows] += self._sweep(block, times[nodes], widths[nodes])
         return shares
 
     def _least_sum(self, masses: Floats) -> float:
@@ -105,7 +106,7 @@ class FoldIntegral(Integral):
         self._in_conflict = np.array([[not state] for state in states], np.float64)
         held = sum(sum(layer.after.shape) for layer in self._layers)
         sharing = [[bool(f) and f is not ABSENT for f in focal] for focal in sources]
-        super().__init__(sharing, held, 20_000 // held)
+        super().__init__(sharing, held, (1 << 20) // held)
 
     def _through(self, weights: list[Array], start: Array) -> list[Array]:
         xp, forward = namespace(start), [start[None]]
@@ -133,7 +134,7 @@ class ClassIntegral(Integral):
 
     def __init__(self, sources: int, classes: int) -> None:
         super().__init__(
-            [[True] * (classes + 1) + [False] * 2] * sources, 4 * sources * classes, 300 // classes
+            [[True] * (classes + 1) + [False] * 2] * sources, 4 * sources * classes, (1 << 14) // classes
         )
 
     def _through(self, weights: list[Array], start: Array) -> list[Array]:

@@ -1,21 +1,65 @@
 """A tape with its values assigned to as few registers as it needs. Plain data, with no model in it."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from typing import Any
 
-from dsmc.fusion.tape import Call, Tape, Term
+from dsmc.fusion.tape import ADD, DIVIDE, MULTIPLY, SUBTRACT, Call, Tape, Term
+from dsmc.plans.wide import joined, quotient
 
 Step = tuple[int, int, int, int] | Call
+
+_WRITTEN = {ADD: "r{} + r{}", SUBTRACT: "r{} - r{}", MULTIPLY: "r{} * r{}", DIVIDE: "quotient(r{}, r{})"}
 
 
 @dataclass(frozen=True)
 class Code:
-    """The inputs are in the first registers, and are never overwritten."""
+    """The inputs are in the first registers and the constants in the next. Neither are ever overwritten."""
 
+    inputs: int
     steps: list[Step]
     constants: dict[int, float]
     outputs: list[int]
     registers: int
+
+    @cached_property
+    def calls(self) -> list[Callable[[Any], Any]]:
+        return [step.function for step in self.steps if isinstance(step, Call)]
+
+    @cached_property
+    def source(self) -> str:
+        """A function of straight-line Python, written from numbers alone and never from a user's text."""
+        fixed = named(range(self.inputs + len(self.constants)))
+        lines = ["def fuse(values, quotient, call=None):", f"{fixed} = values", *map(written, self.steps)]
+        return "\n    ".join([*lines, f"return {named(self.outputs)}"])
+
+    def __call__(self, inputs: Any) -> Any:
+        """From [input, row] to [output, row], on any kind of array."""
+        calls = iter(self.calls)
+
+        def stacked(values: Iterable[Any]) -> Any:
+            return joined([(inputs[0] * 0 + row if isinstance(row, float) else row)[None] for row in values])
+
+        values = [*inputs, *self.constants.values()]
+        return stacked(defined(self.source)(values, quotient, lambda *rows: next(calls)(stacked(rows))))
+
+
+def named(registers: Iterable[int]) -> str:
+    return " ".join(f"r{register}," for register in registers)
+
+
+def written(step: Step) -> str:
+    if isinstance(step, Call):
+        return f"{named(step.results)} = call({named(step.arguments)})"
+    return f"r{step[1]} = {_WRITTEN[step[0]].format(*step[2:])}"
+
+
+@lru_cache(maxsize=32)
+def defined(source: str, **names: Any) -> Any:
+    """The function `fuse` that the source defines."""
+    exec(source, names)
+    return names["fuse"]
 
 
 def assemble(tape: Tape, outputs: Sequence[Term | float]) -> Code:
@@ -38,7 +82,7 @@ def assemble(tape: Tape, outputs: Sequence[Term | float]) -> Code:
         )
         free += [register[value] for value in dict.fromkeys(arguments) if last_use[value] == position]
     constants = {register[term.number]: value for value, term in tape.constants.items()}
-    return Code(assigned, constants, [register[value] for value in wanted], count)
+    return Code(len(tape.inputs), assigned, constants, [register[value] for value in wanted], count)
 
 
 def _needed(steps: list[Step], kept: set[int]) -> tuple[list[Step], dict[int, int]]:

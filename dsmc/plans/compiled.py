@@ -1,78 +1,83 @@
-"""The kernel of the extra `numba`: one interpreter for every plan, compiled once and cached."""
+"""The kernel of the extra `numba`: one loop over the rows, whose body checks the sources and fuses them.
 
-from itertools import groupby
+It is compiled for each plan, in memory. A block with a row that is not ordinary is left to NumPy.
+"""
+
+from collections.abc import Iterator, Sequence
+from functools import lru_cache
+from threading import Lock
 from typing import Any
 
 import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from dsmc.fusion.tape import ADD, MULTIPLY, SUBTRACT, Call
-from dsmc.plans.code import Code
-from dsmc.plans.kernels import EXACT_ENOUGH, FLOOR, Floats, call
+from dsmc.fusion.tape import MULTIPLY
+from dsmc.model.amounts import TINY
+from dsmc.plans import rows
+from dsmc.plans.arithmetic import Arithmetic
+from dsmc.plans.code import Code, defined, written
+from dsmc.plans.wide import FLOOR
 
-_TILE = 256  # rows at a time, so that the registers stay in the first-level cache
-
-
-def _interpret(steps: NDArray[np.int64], registers: Floats) -> None:
-    for start in range(0, registers.shape[1], _TILE):
-        first, end = np.uint64(start), np.uint64(min(start + _TILE, registers.shape[1]))
-        for number in range(len(steps)):
-            operation, result, left, right = (
-                steps[number, 0],
-                steps[number, 1],
-                steps[number, 2],
-                steps[number, 3],
-            )
-            if operation == ADD:
-                for row in range(first, end):
-                    registers[result, row] = registers[left, row] + registers[right, row]
-            elif operation == MULTIPLY:
-                for row in range(first, end):
-                    registers[result, row] = registers[left, row] * registers[right, row]
-            elif operation == SUBTRACT:
-                for row in range(first, end):
-                    registers[result, row] = registers[left, row] - registers[right, row]
-            else:
-                for row in range(first, end):
-                    registers[result, row] = registers[left, row] / (registers[right, row] + FLOOR)
+_compiling = Lock()
+_quotient = numba.njit(error_model="numpy")(lambda dividend, divisor: dividend / (divisor + FLOOR))
 
 
-def _load(block: NDArray[Any], rows: Floats, tolerance: float) -> bool:
-    sound = True
-    for row in range(block.shape[0]):
-        total = 0.0
-        for column in range(block.shape[1]):
-            mass = block[row, column]
-            rows[column, row] = mass
-            total += mass
-            sound &= mass >= 0
-        if not abs(total - 1) <= EXACT_ENOUGH:
-            if abs(total - 1) <= tolerance:
-                for column in range(block.shape[1]):
-                    rows[column, row] /= total
-            else:
-                sound = False
-    return sound
+def kernel(arithmetic: Arithmetic, code: Code, arrays: Sequence[NDArray[Any]], out: NDArray[Any]) -> Any:
+    """A function of flat arrays like these: each source's masses and any reliabilities, and then `out`."""
+    names = ", ".join(f"array{number}" for number in range(len(arrays)))
+    body = [*_loading(arithmetic, code is not arithmetic.complete, arrays), *_fusing(arithmetic, code, out)]
+    # Flat arrays with constant strides let the compiler work on several rows at once.
+    lines = [
+        f"def fuse({names}, out):",
+        "ordinary = True",
+        f"for row in range(len(out) // {arithmetic.focal + 1}):",
+        *(f"    {line}" for line in body),
+        "return ordinary",
+    ]
+    with _compiling:
+        return _compiled("\n    ".join(lines), *(array.dtype for array in (*arrays, out)))
 
 
-_compile = numba.njit(nogil=True, cache=True, error_model="numpy")
-_interpreter = _compile(_interpret)
+def _loading(arithmetic: Arithmetic, gaps: bool, arrays: Sequence[NDArray[Any]]) -> Iterator[str]:
+    given = enumerate(arrays)
+    for inputs, discounted in zip(arithmetic.sources, arithmetic.discounted, strict=True):
+        *masses, absent, reliability = (f"r{register}" for register in range(inputs.start, inputs.stop))
+        number, array = next(given)
+        for column, mass in enumerate(masses):
+            yield f"{mass} = float64(array{number}[{len(masses)} * row + {column}])"
+        yield f"missing = {' & '.join(f'({mass} != {mass})' for mass in masses) if gaps else False}"
+        yield f"sound = {' & '.join(f'({mass} >= {-rows.rounding(array)})' for mass in masses)}"
+        yield from (f"{mass} = {mass} if {mass} > 0 else 0.0" for mass in masses)
+        yield f"whole = {' + '.join(masses)}"
+        yield f"sound &= abs(whole - 1) <= {rows.TOLERANCE}"
+        yield f"scale = quotient(1.0, whole) if abs(whole - 1) > {rows.EXACT_ENOUGH} else 1.0"
+        yield from (f"{mass} *= scale" for mass in masses)
+        yield f"{absent} = float64(missing)"
+        yield f"{reliability} = " + (
+            f"1.0 if missing else array{next(given)[0]}[row]" if discounted else "1.0"
+        )
+        yield f"ordinary &= (sound | missing) & ({reliability} >= 0) & ({reliability} <= 1)"
 
 
-class NumbaKernel:
-    load = staticmethod(_compile(_load))
+def _fusing(arithmetic: Arithmetic, code: Code, out: NDArray[Any]) -> Iterator[str]:
+    watched, smallest = arithmetic.watched, float(np.finfo(out.dtype).smallest_normal)
+    yield from (f"r{register} = {value}" for register, value in code.constants.items())
+    yield "kept = True"
+    for step in code.steps:
+        yield written(step)
+        if watched is not None and step[0] == MULTIPLY:
+            yield "kept &= (r{} >= {smallest}) | (r{} == 0) | (r{} == 0)".format(*step[1:], smallest=smallest)
+    for column, register in enumerate(code.outputs[:-1]):
+        yield f"out[{arithmetic.focal + 1} * row + {column}] = r{register}"
+    yield f"ordinary &= r{code.outputs[-1]} >= {TINY}"
+    if watched is not None:
+        yield f"ordinary &= kept | (r{arithmetic.widths[0] + 1} < 1)"
 
-    def __init__(self, code: Code, registers: Floats) -> None:
-        self._registers = registers
-        self._stages: list[Any] = []
-        for is_call, run in groupby(code.steps, key=lambda step: isinstance(step, Call)):
-            steps = list(run)
-            self._stages += steps if is_call else [np.array(steps, np.int64)]
 
-    def execute(self) -> None:
-        for stage in self._stages:
-            if isinstance(stage, Call):
-                call(stage.function, stage, None, self._registers)
-            else:
-                _interpreter(stage, self._registers)
+@lru_cache(maxsize=32)
+def _compiled(source: str, *dtypes: np.dtype[Any]) -> Any:
+    *given, out = map(numba.from_dtype, dtypes)
+    signature = (*(numba.types.Array(each, 1, "C", readonly=True) for each in given), out[::1])
+    function = defined(source, quotient=_quotient, float64=np.float64)
+    return numba.njit(signature, nogil=True, error_model="numpy")(function)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from functools import cached_property, partial
 from typing import Any
@@ -11,15 +12,21 @@ import numpy as np
 from dsmc.compiler.compiled import Compiled
 from dsmc.diagnostics import fault
 from dsmc.diagnostics.words import counted, listed
+from dsmc.fusion.kinds import is_tensor, namespace
 from dsmc.fusion.rules import RULES, Rule
 from dsmc.logic.algebra import Region
 from dsmc.logic.formula import Formula, from_terms
 from dsmc.logic.free import repeats
 from dsmc.plans import wrapped
+from dsmc.plans.arithmetic import Arithmetic, Form
+from dsmc.plans.classwise import Classwise, reached
 from dsmc.plans.readout import Readout
 from dsmc.plans.runner import Runner
 from dsmc.plans.tracing import Trace, trace
 from dsmc.runtime.extras import require
+
+# Up to how many classes, and for PCR6 how many tuples, a tape is faster than whole arrays, by what runs it.
+_MOST_TRACED = {"numpy": (3, 5000), "numba": (16, 5000), "scalars": (100, 5000), "tensors": (0, 100)}
 
 
 class Planned:
@@ -51,46 +58,74 @@ class Planned:
         self.model = model.free if rule.free else model
         self._sources, self.inputs = list(map(list, sources)), list(inputs)
         self._given = len(sources[0])
-        for texts, formulas in zip(self.inputs, self._sources, strict=True):
-            for _, again in repeats(formulas, len(model.program.frame), model.program.limits):
-                raise fault(
-                    "duplicate-focal-element",
-                    f"a source lists `{texts[again]}` twice",
-                    help="keep one column",
-                )
-        self._runners: dict[tuple[bool, ...], Runner] = {}
-        self._general = self._trace(gaps=True)
-        self.regions = self._widened() if recursive else self.model.space.ordered(self._general.masses)
+        self._focal = [list(self.model.space.algebra.regions(formulas)) for formulas in self._sources]
+        for texts, formulas, regions in zip(self.inputs, self._sources, self._focal, strict=True):
+            if len(set(regions)) < len(regions):
+                for _, again in repeats(formulas, len(model.program.frame), model.program.limits):
+                    message = f"a source lists `{texts[again]}` twice"
+                    raise fault("duplicate-focal-element", message, help="keep one column")
+        self._recursive = recursive
+        self._arithmetics: dict[tuple[tuple[bool, ...], bool], Arithmetic] = {}
+        self._general: Trace | None = None  # stays None for classifiers, which need no tape
+        self.regions = self._widened() if recursive else self.model.space.ordered(self._reached())
 
     def _trace(self, gaps: bool, discounted: Sequence[bool] = ()) -> Trace:
         return trace(
             self.rule, self._sources, self.model.space, discounted or [False] * len(self._sources), gaps
         )
 
+    def _reached(self) -> set[Region]:
+        """All that the result can hold, whichever sources are missing."""
+        if regions := reached(self.rule.name, self._focal, self.model.space):
+            return regions
+        self._general = self._trace(gaps=True)
+        return set(self._general.masses)
+
     def _widened(self) -> list[Region]:
         """Adds to the first source whatever the output can hold, until nothing new appears."""
-        space, given = self.model.space, self._sources[0]
-        own = list(space.algebra.regions(given))
+        space, given, own = self.model.space, self._sources[0], self._focal[0]
         if len(set(own)) < len(own):
             message = "the model makes two focal elements of the first source equal"
             raise fault(
                 "duplicate-focal-element", message, help="a recursive plan has one column for each; keep one"
             )
-        regions = own
-        while not self._general.masses.keys() <= set(regions):
-            regions = own + space.ordered({*regions, *self._general.masses} - set(own))
-            self._sources[0] = given + [from_terms(space.terms(region)) for region in regions[len(own) :]]
-            self._general = self._trace(gaps=True)
-        self.inputs[0] = tuple(map(space.spell, regions))
-        return regions
+        while new := self._reached() - set(self._focal[0]):
+            added = space.ordered([*self._focal[0][len(own) :], *new])
+            self._focal[0] = own + added
+            self._sources[0] = given + [from_terms(space.terms(region)) for region in added]
+        self.inputs[0] = tuple(map(space.spell, self._focal[0]))
+        return self._focal[0]
 
-    @property
+    @cached_property
     def focal(self) -> tuple[str, ...]:
         return tuple(map(self.model.space.spell, self.regions))
 
     @property
     def has_conflict(self) -> bool:
-        return self._general.conflict is not None
+        return self._general.conflict is not None if self._general else self.rule.name != "average"
+
+    def arithmetic(self, discounted: tuple[bool, ...], runs_on: str) -> Arithmetic:
+        space, (classes, tuples) = self.model.space, _MOST_TRACED[runs_on]
+        widths = tuple(map(len, self._focal))
+        small = math.prod(widths) <= tuples if self.rule.name == "pcr6" else len(self.regions) - 1 <= classes
+        traced = small or self._general is not None
+        if (discounted, traced) not in self._arithmetics:
+            complete: Form
+            with_gaps: Form
+            if traced:
+                general = (not any(discounted) and self._general) or self._trace(True, discounted)
+                complete, with_gaps = (
+                    t.code(self.regions) for t in (self._trace(False, discounted), general)
+                )
+            else:
+                complete = with_gaps = Classwise(self.rule.name, self._focal, discounted, self.regions, space)
+            # Only a rule that rescales plain products can make a tiny mass large again.
+            revives = self._recursive and self.rule.normalizes and not self.rule.prepare
+            watched = self.regions.index(space.total) if revives else None
+            self._arithmetics[discounted, traced] = Arithmetic(
+                widths, discounted, len(self.regions), complete, with_gaps, self.rule.normalizes, watched
+            )
+        return self._arithmetics[discounted, traced]
 
     def run(self, sources: Sequence[Any], reliability: Any, errors: str, threads: int | None) -> Any:
         """An array (..., focal elements + 1) of the sources' own kind, with the conflict last."""
@@ -116,7 +151,7 @@ class Planned:
     def _locate(self, source: int, labels: list[str]) -> list[int]:
         """Where each of a source's focal elements is among an array's labels."""
         given = [self.model.region(label) for label in labels]
-        wanted = list(self.model.space.algebra.regions(self._sources[source][: max(len(labels), 1)]))
+        wanted = self._focal[source][: max(len(labels), 1)]
         if given == wanted:
             return list(range(len(given)))
         if len(set(given)) < len(given) or set(given) != set(wanted):
@@ -143,25 +178,20 @@ class Planned:
             raise fault(
                 "shape", f"the leading shapes {listed(list(map(str, shapes)))} do not broadcast"
             ) from None
+        discounted = tuple(column is not None for column in columns)
+        if any(map(is_tensor, [*arrays, *columns])):
+            from dsmc.plans import tensors
+
+            return tensors.run(self.arithmetic(discounted, "tensors"), arrays, columns, raising)
         # As in NumPy, a plain list does not widen a float32 array.
         typed = [
             array.dtype for array, source in zip(arrays, sources, strict=True) if hasattr(source, "dtype")
         ]
         dtype = np.dtype(np.float32 if typed and all(each == np.float32 for each in typed) else np.float64)
-        runner = self._runner(tuple(column is not None for column in columns))
+        runner = Runner(self.arithmetic(discounted, self._kernel), self._kernel)
         if any(map(wrapped.is_dask, [*arrays, *columns])):
             return wrapped.run_lazily(runner, arrays, columns, dtype, raising, threads)
         return runner.run(arrays, columns, dtype, raising, threads)
-
-    def _runner(self, discounted: tuple[bool, ...]) -> Runner:
-        if discounted not in self._runners:
-            general = self._trace(True, discounted) if any(discounted) else self._general
-            codes = (each.code(self.regions) for each in (self._trace(False, discounted), general))
-            widths = tuple(map(len, self._sources))
-            self._runners[discounted] = Runner(
-                widths, next(codes), next(codes), self.rule.normalizes, self._kernel
-            )
-        return self._runners[discounted]
 
     @cached_property
     def _readout(self) -> Readout:
@@ -181,6 +211,10 @@ def _unpickled(model: Compiled, sources: Any, inputs: Any, rule: str, *options: 
 
 def _numbers(given: Any, what: str) -> Any:
     try:
+        if is_tensor(given):
+            if namespace(given).isdtype(given.dtype, "complex floating"):
+                raise TypeError
+            return given
         if isinstance(given, np.ma.MaskedArray):
             given = np.ma.filled(given.astype(np.result_type(given.dtype, np.float32)), np.nan)
         array = given if wrapped.is_dask(given) else np.asarray(given)

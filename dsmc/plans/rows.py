@@ -6,15 +6,18 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dsmc.diagnostics import DsmError, error
+from dsmc.diagnostics import DsmError, error, warning
 from dsmc.diagnostics.words import counted
 from dsmc.fusion.engine import COPES
+from dsmc.fusion.kinds import Array, namespace
 from dsmc.model.amounts import ROUNDING_TOLERANCE
+from dsmc.plans.wide import FLOOR
 
 Mask = NDArray[np.bool_]
 
 SHOWN = 5
 TOLERANCE = float(ROUNDING_TOLERANCE) + 1e-7  # 0.998 must pass, as it does in a file, in float32 too
+EXACT_ENOUGH = 1e-15  # a sum this near to one is not rescaled; the rounding of a long one is larger
 
 _FAULTS = {
     "number": ("is partly NaN", "a missing source is all NaN; a mass that is not given is 0"),
@@ -32,13 +35,51 @@ class Fault(NamedTuple):
     first: list[int]
 
 
-def examine(masses: Any) -> tuple[Mask, dict[str, Mask]]:
+def rounding(array: Array) -> float:
+    """How far below 0 rounding can take a mass such as 1 − 0.9 − 0.1."""
+    xp = namespace(array)
+    return max(1e-12, 8 * float(xp.finfo(array.dtype).eps)) if xp.isdtype(array.dtype, "real floating") else 0
+
+
+def examine(masses: Array, slack: float, tolerance: float = TOLERANCE) -> tuple[Array, dict[str, Array]]:
     """For a [focal element, row] block: where the source is missing, and where it has each fault."""
-    unknown = np.isnan(masses)
-    missing, partly = unknown.all(axis=0), unknown.any(axis=0)
-    negative = (masses < 0).any(axis=0) & ~partly
-    badly_summed = ~(np.abs(masses.sum(axis=0) - 1) <= TOLERANCE) & ~partly & ~negative
+    unknown = namespace(masses).isnan(masses)
+    missing, partly = unknown.all(0), unknown.any(0)
+    negative = (masses < -slack).any(0) & ~partly
+    badly_summed = ~(abs(masses.sum(0) - 1) <= tolerance) & ~partly & ~negative
     return missing, {"number": partly & ~missing, "negative-mass": negative, "mass-sum": badly_summed}
+
+
+def load(block: NDArray[Any], reliability: NDArray[Any] | None, inputs: NDArray[Any]) -> dict[str, Mask]:
+    """Fills one source's inputs from its [row, focal element] block. Gives the rows with each fault."""
+    masses, absent = inputs[: block.shape[1]], inputs[-2]  # a recursive plan's added elements are left at 0
+    np.copyto(masses, block.T)
+    sums, least = np.add.reduce(masses), masses.min()
+    error = max(sums.max() - 1, 1 - sums.min())
+    faults: dict[str, Mask] = {}
+    absent[:] = 0
+    if not (error <= TOLERANCE and least >= 0):
+        absent[:], faults = examine(masses, rounding(block))
+        np.fmax(masses, 0, out=masses)
+        faults = {code: where for code, where in faults.items() if where.any()}
+        for where in faults.values():
+            masses[:, where] = 0
+        masses /= np.add.reduce(masses) + FLOOR
+    elif error > EXACT_ENOUGH * max(1, len(masses) ** 0.5 / 2):
+        masses /= sums
+    if reliability is not None:
+        usable = (reliability >= 0) & (reliability <= 1)
+        inputs[-1] = np.where(usable, reliability, 1)
+        faults["reliability"] = ~usable & (absent == 0)
+    return faults
+
+
+def warn_of_underflow(dtype: Any, depth: int = 0) -> None:
+    message = (
+        f"a positive mass of the result is too small for {dtype}, so later evidence for it would be ignored: "
+        "give the first source a reliability below 1, fuse all the sources at once, or use `pcr6`"
+    )
+    warning("underflow", message).warn(stacklevel=7 + depth)
 
 
 def noted(code: str, source: int | None, where: Mask, start: int) -> list[Fault]:

@@ -1,36 +1,39 @@
-"""Runs a plan over arrays, in cache-sized blocks and across threads."""
+"""Runs a plan over NumPy arrays, in cache-sized blocks and across threads."""
 
 import math
 import os
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from itertools import accumulate
-from typing import Any
+from typing import Any, TypeGuard
 
 import numpy as np
 from numpy.typing import NDArray
 
-from dsmc.fusion.tape import Call
 from dsmc.model.amounts import TINY
 from dsmc.plans import rows
+from dsmc.plans.arithmetic import Arithmetic, Form
+from dsmc.plans.classwise import Classwise
 from dsmc.plans.code import Code
-from dsmc.plans.kernels import NumpyKernel, in_logarithms
+from dsmc.plans.kernels import Floats, NumpyKernel
+from dsmc.plans.wide import Wide, narrow
 from dsmc.runtime import progress
 
 Reader = Callable[[int, int], NDArray[Any]]
+Block = tuple[NDArray[Any], NDArray[Any] | None]  # a source's [row, focal element], and its reliability
 
 _BLOCK = 16384  # rows: large enough that NumPy spends its time without the GIL
 _REGISTER_BYTES = 32 << 20  # for all threads together
+_CLASS_CELLS = 1 << 16  # of one source's classes in a block
+_LONG_ROW = 256  # classes, from which NumPy's inner loops should run along them, not along the rows
 _MOST_THREADS = 8
+_MOST_COMPILED = 2000  # steps: longer code takes minutes to compile
+_FEWEST_COMPILED = 64  # rows
 
 
 @dataclass(frozen=True)
 class Runner:
-    widths: tuple[int, ...]
-    complete: Code  # for blocks in which no source is missing
-    with_gaps: Code
-    normalizes: bool
+    arithmetic: Arithmetic
     kernel: str
 
     def run(
@@ -47,102 +50,132 @@ class Runner:
         shape = np.broadcast_shapes(
             *(array.shape[:-1] for array in (*sources, *columns) if array is not None)
         )
-        size = math.prod(shape)
-        out = np.empty((len(self.complete.outputs) - 1, size), dtype)
+        size, arithmetic = math.prod(shape), self.arithmetic
         readers = [
             (_reader(source, shape), None if column is None else _reader(column, shape))
             for source, column in zip(sources, columns, strict=True)
         ]
         # PCR6's integral has a workspace of its own in each thread, and gains little from more than two.
-        integrates = any(isinstance(step, Call) for step in self.with_gaps.steps)
-        threads = threads or min(2 if integrates else _MOST_THREADS, _cores())
-        registers = max(self.complete.registers, self.with_gaps.registers)
-        block = max(16, min(_BLOCK, _REGISTER_BYTES // (8 * registers * threads)))
+        threads = threads or min(2 if arithmetic.with_gaps.calls else _MOST_THREADS, _cores())
+        forms = arithmetic.complete, arithmetic.with_gaps
+        registers = max(
+            form.registers if isinstance(form, Code) else arithmetic.sources[-1].stop for form in forms
+        )
+        classes = forms[0].classes if isinstance(forms[0], Classwise) else 0
+        block = max(
+            16, min(_BLOCK, _REGISTER_BYTES // (8 * registers * threads), _CLASS_CELLS // max(classes, 1))
+        )
         threads = max(1, min(threads, size // block))
         starts = list(range(size)[::block][::-1])  # popped by all threads, and emptied to stop them
+        whole = sources[0].shape[-1] == arithmetic.widths[0]
+        compiling = self.kernel == "numba" and size >= _FEWEST_COMPILED and whole
+        compiled = [form for form in forms if compiling and _compiles(form)]
+        order: Any = "F" if compiled or classes >= _LONG_ROW else "C"
+        out = np.empty((arithmetic.focal + 1, size), dtype, order)
 
-        def work() -> list[rows.Fault]:
-            worker = _Worker(self, readers, out, registers)
+        def work() -> _Worker:
+            worker = _Worker(arithmetic, registers, order if classes else "C", compiled)
             try:
-                with np.errstate(all="ignore"):
+                with np.errstate(all="ignore", under="call", call=worker.note_underflow):
+                    np.setbufsize(_LONG_ROW)  # else NumPy copies rows into buffers, to make longer loops
                     for start in _popped(starts):
                         progress.report("fusing", start, size)
-                        worker.fuse(start, min(start + block, size))
+                        end = min(start + block, size)
+                        blocks = [
+                            (read(start, end), trust and trust(start, end)[:, 0]) for read, trust in readers
+                        ]
+                        worker.fuse(blocks, out[:, start:end], start)
             finally:
                 starts.clear()
-            return worker.faults
+            return worker
 
         with ThreadPoolExecutor(threads) as pool:
             others = [pool.submit(work) for _ in range(threads - 1)]
-            faults = work() + [fault for other in others for fault in other.result()]
-        if faults and raising:
+            workers = [work(), *(other.result() for other in others)]
+        if raising and (faults := [fault for worker in workers for fault in worker.faults]):
             raise rows.refusal(faults, shape, origin)
-        return np.moveaxis(out.reshape(len(out), *shape), 0, -1)
+        if any(worker.lost for worker in workers):
+            rows.warn_of_underflow(dtype)
+        return out.T.reshape(*shape, len(out))
+
+
+def _compiles(form: Form) -> TypeGuard[Code]:
+    return isinstance(form, Code) and not form.calls and len(form.steps) <= _MOST_COMPILED
 
 
 class _Worker:
-    def __init__(
-        self, runner: Runner, readers: list[tuple[Reader, Reader | None]], out: NDArray[Any], registers: int
-    ) -> None:
-        self._runner, self._readers, self._out = runner, readers, out
-        self._starts = [0, *accumulate(width + 2 for width in runner.widths)]
+    def __init__(self, arithmetic: Arithmetic, registers: int, order: Any, compiled: list[Code]) -> None:
+        self._arithmetic, self._order, self._compiled = arithmetic, order, compiled.copy()
         self._registers = np.empty((registers, 0))
-        self._kernels: dict[bool, Any] = {}
-        self._kernel: Any = NumpyKernel
-        if runner.kernel == "numba":
-            from dsmc.plans.compiled import NumbaKernel
-
-            self._kernel = NumbaKernel
+        self._kernels: dict[bool, NumpyKernel] = {}
+        self._loops: dict[int, Any] = {}
+        self._underflowed = False
         self.faults: list[rows.Fault] = []
+        self.lost = False
 
-    def fuse(self, start: int, end: int) -> None:
-        if self._registers.shape[1] != end - start:
-            self._registers = np.zeros((len(self._registers), end - start))
+    def note_underflow(self, *_: object) -> None:
+        """NumPy reads the processor's flag after each operation anyway, so watching it costs nothing."""
+        self._underflowed = True
+
+    def fuse(self, blocks: list[Block], out: NDArray[Any], start: int) -> None:
+        if self._compiled and self._by_numba(blocks, out):
+            return
+        arithmetic, size = self._arithmetic, out.shape[1]
+        if self._registers.shape[1] != size:
+            self._registers = np.zeros((len(self._registers), size), order=self._order)
+            self._registers[[source.stop - 1 for source in arithmetic.sources]] = 1
             self._kernels.clear()
-        registers = self._registers
-        bad, gaps = self._load(start, end)
-        code = self._runner.with_gaps if gaps else self._runner.complete
-        for register, value in code.constants.items():
-            registers[register] = value
-        if gaps not in self._kernels:
-            self._kernels[gaps] = self._kernel(code, registers)
-        self._kernels[gaps].execute()
-        out = self._out[:, start:end]
-        for row, register in zip(out, code.outputs, strict=False):
-            row[:] = registers[register]
-        if self._runner.normalizes and (faint := (registers[code.outputs[-1]] < TINY) & ~bad).any():
-            logarithms = in_logarithms(code, registers[: self._starts[-1], faint])
-            out[:, faint] = np.exp(logarithms[:-1])
-            faint[faint] = logarithms[-1] == -np.inf
-            self.faults += rows.noted("total-conflict", None, faint, start)
-            bad |= faint
+        inputs, bad, gaps = self._registers[: arithmetic.sources[-1].stop], np.zeros(size, bool), False
+        for source, (block, own) in enumerate(zip(blocks, arithmetic.sources, strict=True)):
+            for code, where in rows.load(*block, inputs[own]).items():
+                self.faults += rows.noted(code, source, where, start)
+                bad |= where
+            gaps = gaps or bool(inputs[own.stop - 2].any())
+        form, self._underflowed = arithmetic.with_gaps if gaps else arithmetic.complete, False
+        if isinstance(form, Code):
+            if gaps not in self._kernels:
+                self._kernels[gaps] = NumpyKernel(form, self._registers)
+            survival = self._kernels[gaps].execute(out)
+        else:
+            outputs = form(inputs)
+            out[:], survival = outputs[:-1], outputs[-1]
+        if arithmetic.normalizes and (hopeless := self._mend(form, inputs, out, survival, bad)) is not None:
+            self.faults += rows.noted("total-conflict", None, hopeless, start)
+            bad |= hopeless
         if bad.any():
             out[:, bad] = np.nan
 
-    def _load(self, start: int, end: int) -> tuple[rows.Mask, bool]:
-        """Fills the input registers. Gives the bad rows, and whether any source is missing."""
-        bad, gaps = np.zeros(end - start, bool), False
-        for source, (read, read_reliability) in enumerate(self._readers):
-            inputs = self._registers[self._starts[source] : self._starts[source + 1]]
-            block, absent, reliability = read(start, end), inputs[-2], inputs[-1]
-            masses = inputs[: block.shape[1]]  # a recursive plan's added focal elements may be left at 0
-            faults: dict[str, rows.Mask] = {}
-            absent[:] = 0
-            if not self._kernel.load(block, masses, rows.TOLERANCE):
-                missing, faults = rows.examine(masses)
-                masses /= masses.sum(axis=0)
-                masses[:, np.any([missing, *faults.values()], axis=0)] = 0
-                absent[:] = missing
-                gaps |= bool(missing.any())
-            if read_reliability:
-                reliability[:] = read_reliability(start, end)[:, 0]
-                unusable = ~((reliability >= 0) & (reliability <= 1))
-                faults["reliability"] = unusable & (absent == 0)
-                reliability[unusable] = 1
-            for code, where in faults.items():
-                self.faults += rows.noted(code, source, where, start)
-                bad |= where
-        return bad, gaps
+    def _mend(self, form: Form, inputs: Floats, out: NDArray[Any], survival: Floats, bad: rows.Mask) -> Any:
+        """Fuses in wide numbers the rows that underflow may have spoilt. Gives those in total conflict."""
+        arithmetic, floats = self._arithmetic, np.finfo(out.dtype)
+        watched, faint = arithmetic.watched, survival < TINY
+        if watched is not None and self._underflowed and not self.lost:
+            faint |= arithmetic.exposed(inputs, out[watched] * survival, floats)
+        faint &= ~bad
+        if not faint.any():
+            return None
+        outputs = form(Wide(inputs[:, faint]))
+        out[:, faint] = narrow(outputs[:-1])
+        self.lost |= watched is not None and bool(arithmetic.lost(inputs[:, faint], outputs, floats).any())
+        faint[faint] = outputs.mantissa[-1] == 0
+        return faint
+
+    def _by_numba(self, blocks: list[Block], out: NDArray[Any]) -> bool:
+        from dsmc.plans.compiled import kernel
+
+        arrays = [
+            np.ascontiguousarray(array, np.float32 if array.dtype == np.float32 else np.float64).ravel()
+            for block in blocks
+            for array in block
+            if array is not None
+        ]
+        for code in self._compiled:
+            if id(code) not in self._loops:
+                self._loops[id(code)] = kernel(self._arithmetic, code, arrays, out)
+            if self._loops[id(code)](*arrays, out.T.reshape(-1)):
+                self._compiled = self._compiled[-1:] if code is self._compiled[-1] else self._compiled
+                return True
+        return False
 
 
 def _reader(array: NDArray[Any], shape: tuple[int, ...]) -> Reader:

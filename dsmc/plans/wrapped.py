@@ -53,7 +53,7 @@ def run_lazily(
         task,
         (*axes, -1),
         *arguments,
-        new_axes={-1: len(runner.complete.outputs) - 1},
+        new_axes={-1: runner.arithmetic.focal + 1},
         concatenate=True,
         meta=np.empty((0,) * (len(axes) + 1), dtype),
         token="dsmc-plan",

@@ -1,0 +1,116 @@
+"""Follows many cases through time with one recursive plan.
+
+Under a rule that rescales, a mass may shrink past any float and then grow again. So the state is then carried
+in numbers whose exponent has no practical bound.
+"""
+
+import decimal
+from collections.abc import Sequence
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dsmc.fusion.engine import WIDE
+from dsmc.plans import rows
+from dsmc.plans.arithmetic import Arithmetic
+from dsmc.plans.code import Code, defined
+from dsmc.plans.kernels import Floats
+from dsmc.plans.planned import Planned
+from dsmc.plans.wide import Wide, joined, narrow
+from dsmc.runtime import progress
+
+_ARRAYS_FROM = 24  # cases side by side, from which a step on arrays is faster than one on each case's numbers
+_CHUNK = 1 << 18  # inputs loaded at once
+
+
+def follow(
+    planned: Planned, sources: Sequence[NDArray[Any]], starts: rows.Mask, memory: float = 1.0
+) -> Floats:
+    """An array [row, focal elements + 1], with the conflict last.
+
+    The rows are sorted by case and then by time, and `starts` is true in each case's first row. `sources` are
+    the plan's sources but the first, which is the case's previous result, discounted by `memory`, and is
+    missing in a first row. A case is NaN from a row that is bad or in total conflict onwards.
+    """
+    discounted = (memory != 1, *[False] * len(sources))
+    arrays, scalars = (planned.arithmetic(discounted, kind) for kind in ("numpy", "scalars"))
+    firsts = np.flatnonzero(starts)
+    lengths = np.diff(firsts, append=len(starts))
+    out, bad = np.empty((len(starts), arrays.focal + 1)), np.zeros(len(starts), bool)
+
+    def load(now: NDArray[np.intp]) -> tuple[Floats, Any]:
+        """The inputs of some rows, without the previous result's masses, and where a source is missing."""
+        inputs = np.ones((arrays.sources[-1].stop, len(now)))
+        inputs[arrays.focal], inputs[arrays.focal + 1] = starts[now], memory
+        for source, own in zip(sources, arrays.sources[1:], strict=True):
+            for where in rows.load(source.take(now, axis=0), None, inputs[own]).values():
+                bad[now[where]] = True
+        return inputs[arrays.focal :], inputs[[own.stop - 2 for own in arrays.sources]].any(axis=0)
+
+    # The longest cases go one by one, for as long as that costs less. The others go side by side.
+    order = np.argsort(-lengths, kind="stable")
+    longest = np.append(lengths[order], 0)
+    plain = isinstance(scalars.with_gaps, Code) and not scalars.with_gaps.calls
+    alone = int(np.argmin(np.cumsum(longest) - longest + _ARRAYS_FROM * longest)) if plain else 0
+    groups: list[tuple[_Numbers | _Arrays, Any]] = [
+        (_Numbers(scalars), order[[case]]) for case in range(alone)
+    ]
+    with np.errstate(all="ignore"), decimal.localcontext(WIDE):
+        for state, cases in [*groups, (_Arrays(arrays, len(order) - alone), order[alone:])]:
+            time = 0
+            while len(cases := cases[lengths[cases] > time]):
+                progress.report("following")
+                end = min(time + 1 + _CHUNK // (len(cases) * arrays.sources[-1].stop), lengths[cases[-1]])
+                now = (firsts[cases] + np.arange(time, end)[:, None]).ravel()
+                out[now], time = state.advance(*load(now), len(cases)), end
+    if (bad := bad | (out[:, :-1] @ np.ones(arrays.focal) == 0)).any():
+        count = np.cumsum(bad)
+        out[count > np.repeat((count - bad)[firsts], lengths)] = np.nan
+    return out
+
+
+class _Arrays:
+    """The results so far of cases side by side. The longest come first, so the last are the first to end."""
+
+    def __init__(self, arithmetic: Arithmetic, cases: int) -> None:
+        self._arithmetic = arithmetic
+        self._lifted: Any = Wide if arithmetic.normalizes else np.asarray
+        self._masses = self._lifted(np.zeros((arithmetic.focal, cases)))
+
+    def advance(self, inputs: Floats, gaps: rows.Mask, cases: int) -> Floats:
+        lifted, results = self._lifted(inputs), []
+        for start in range(0, len(gaps), cases):
+            now = slice(start, start + cases)
+            form = self._arithmetic.with_gaps if gaps[now].any() else self._arithmetic.complete
+            outputs = form(joined([self._masses[:, :cases], lifted[:, now]]))
+            self._masses = outputs[:-2]
+            results.append(narrow(outputs[:-1]))
+        return np.concatenate(results, axis=1).T
+
+
+class _Numbers:
+    """The result so far of one case."""
+
+    def __init__(self, arithmetic: Arithmetic) -> None:
+        self._number: Any = Decimal if arithmetic.normalizes else float
+        self._masses = [self._number(0)] * arithmetic.focal
+        self._forms = [
+            (defined(code.source), list(map(self._number, code.constants.values())))
+            for code in (arithmetic.complete, arithmetic.with_gaps)
+            if isinstance(code, Code)
+        ]
+
+    def advance(self, inputs: Floats, gaps: rows.Mask, _: int) -> Floats:
+        results = []
+        for row, gap in zip(inputs.T.tolist(), gaps.tolist(), strict=True):
+            fuse, constants = self._forms[gap]
+            outputs = fuse([*self._masses, *map(self._number, row), *constants], _quotient)
+            self._masses = list(outputs[:-2])
+            results.append(outputs[:-1])
+        return np.array(results, float)
+
+
+def _quotient(dividend: Any, divisor: Any) -> Any:
+    return dividend / divisor if divisor else dividend
