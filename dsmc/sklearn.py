@@ -17,9 +17,10 @@ from dsmc.api.holder import core
 from dsmc.api.loading import compile
 from dsmc.api.model import model_of
 from dsmc.api.plan import Batch
+from dsmc.compiler.compiled import Compiled
 from dsmc.diagnostics.words import quoted
 from dsmc.evidence.sensors import Floats, sensed
-from dsmc.fusion.rules import rule_named
+from dsmc.fusion.rules import Rule, rule_named
 from dsmc.learning.fitting import fit
 from dsmc.learning.lessons import Indices, Lesson, Mask, Reports
 from dsmc.learning.statements import taught
@@ -90,17 +91,8 @@ class FusionClassifier(ClassifierMixin, MetaEstimatorMixin, BaseEstimator):  # t
         self.named_estimators_ = Bunch(**{e.name: f for e, f in zip(entries, self.estimators_, strict=True)})
 
         frame, names = [quoted(_name(label)) for label in classes], [_name(entry.name) for entry in entries]
-        model = core(compile(f"frame {', '.join(frame)}\nshafer"))
-        focal, truth = (
-            list(map(hypothesis, range(len(frame)))),
-            np.hstack([truth[test] for _, test in splits]),
-        )
-        cases, ones = np.arange(len(truth)), np.ones(len(truth), np.int64)
-        reports = [
-            Reports(focal, scores, cases, at * ones, 1.0 * ones) for at, (_, scores) in enumerate(trained)
-        ]
-        lesson = Lesson(model, rule, names, reports, focal, truth)
-        model = taught(lesson, fit(lesson, ones > 0).together, model.file)
+        truth = np.hstack([truth[test] for _, test in splits])
+        model = _taught(frame, rule, names, [scores for _, scores in trained], truth)
 
         self._sources = [(e, model.program.sensors[name]) for e, name in zip(entries, names, strict=True)]
         self.reliability_ = {e.name: float(sensor.reliability[0].amount) for e, sensor in self._sources}
@@ -198,14 +190,14 @@ def _view(X: Any, columns: Any) -> Any:
 def _present(view: Any) -> Mask:
     if issparse(view):
         return np.ones(view.shape[0], bool)
-    cells = np.asarray(view.isna() if hasattr(view, "isna") else view)
-    blank = (
-        cells
-        if hasattr(view, "isna")
-        else (cells != cells) | (cells.dtype == object and np.equal(cells, None))
-    )
-    present: Mask = ~blank.reshape(len(blank), -1).all(axis=1)
-    return present
+    if hasattr(view, "isna"):
+        blank = np.asarray(view.isna())
+    else:
+        cells = np.asarray(view)
+        blank = cells != cells
+        if cells.dtype == object:  # as polars gives a column of text
+            blank |= cells == np.array(None)
+    return np.asarray(~blank.reshape(len(blank), -1).all(axis=1))
 
 
 def _scores(estimator: Any, view: Any, classes: Any) -> Floats:
@@ -238,3 +230,11 @@ def _trained(
         else:
             scores.append(_scores(fitted(rows), _safe_indexing(view, test), classes))
     return whole, np.hstack(scores)
+
+
+def _taught(frame: list[str], rule: Rule, names: list[str], scores: list[Floats], truth: Indices) -> Compiled:
+    model = core(compile(f"frame {', '.join(frame)}\nshafer"))
+    focal, cases, trust = list(map(hypothesis, range(len(frame)))), np.arange(len(truth)), np.ones(len(truth))
+    reports = [Reports(focal, each, cases, np.full_like(cases, at), trust) for at, each in enumerate(scores)]
+    lesson = Lesson(model, rule, names, reports, focal, truth)
+    return taught(lesson, fit(lesson, lesson.labelled).together, model.file)

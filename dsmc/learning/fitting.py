@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import Bounds, minimize
 
-from dsmc.decision.scores import Score, score
+from dsmc.decision.scores import LEAST_PROBABILITY, Score, score
 from dsmc.evidence.sensors import Floats
 from dsmc.learning.lessons import Indices, Lesson, Mask
 from dsmc.learning.trials import Trial
@@ -46,7 +46,7 @@ def fit(lesson: Lesson, chosen: Mask, task: str = "fitting") -> Fit:
         trial = Trial(lesson, chosen, number)
         alone += _minimum(trial, weights * 1.0, trial.seen > 0, weights, f"{task} {sensor.name}")
         # One that is of no use alone stays out, or the fusion might use its noise to reshape the others.
-        useful[sensor.first : sensor.heat + 1] = alone[sensor.weights].any()
+        useful[sensor.first : sensor.heat + 1] = _beats_chance(trial, alone)
     trial = Trial(lesson, chosen)
     together = _minimum(trial, alone, useful & (trial.seen > 0), weights, f"{task} the fusion")
     return Fit(*(_completed(lesson, values, trial.seen) for values in (alone, together)))
@@ -77,14 +77,14 @@ def _minimum(trial: Trial, start: Floats, free: Mask, weights: Mask, task: str) 
     if not free.any():
         return values
     # The curvature grows with the number of reports; this evens it out, which saves most of the steps.
-    values[free] = start[free]
-    scale, weight = np.sqrt(1 + trial.slope(values).information[free]), weights[free]
+    values[free], nudges = start[free], trial.nudges(free)
+    scale, weight = np.sqrt(1 + trial.slope(values, nudges).information[free]), weights[free]
 
     def objective(scaled: Floats) -> tuple[float, Floats]:
         step = next(steps)
         progress.report(task, step, step + 5)  # how many are left is not known
         values[free] = tried = scaled / scale
-        loss, gradient, _ = trial.slope(values)
+        loss, gradient, _ = trial.slope(values, nudges)
         charge = np.where(weight, _MISS * tried, _PULL * tried**2).sum()
         return loss + charge, (gradient[free] + np.where(weight, _MISS, 2 * _PULL * tried)) / scale
 
@@ -95,6 +95,16 @@ def _minimum(trial: Trial, start: Floats, free: Mask, weights: Mask, task: str) 
     )
     values[free] = found.x / scale
     return values
+
+
+def _beats_chance(trial: Trial, values: Floats) -> bool:
+    """Whether the values gain more over ignorance than the 1/2 that fitting an unknown to noise would."""
+    if not trial.cases:
+        return False
+    fitted, ignorant = (
+        -np.log(trial.marks(each)[1] + LEAST_PROBABILITY).sum() for each in (values, 0 * values)
+    )
+    return bool(ignorant - fitted > np.count_nonzero(trial.seen) / 2)
 
 
 def _completed(lesson: Lesson, values: Floats, seen: Indices) -> Floats:

@@ -3,9 +3,10 @@
 from collections.abc import Iterator
 from contextvars import Context
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from dsmc.decision.scores import Marker
 from dsmc.diagnostics.words import counted
@@ -53,8 +54,8 @@ class _Source(NamedTuple):
 
 class Slope(NamedTuple):
     loss: float  # the sum of -ln P(truth)
-    gradient: Floats
-    information: Floats  # the sum of each case's gradient squared, which estimates the curvature
+    gradient: NDArray[Any]
+    information: NDArray[Any]  # the sum of each case's gradient squared, which estimates the curvature
 
 
 class Trial:
@@ -81,7 +82,6 @@ class Trial:
         focal = [source.focal for source in self._sources]
         self._fuser = Fuser(lesson.model, lesson.rule, focal, len(kept))
         self._marker = lru_cache(1024)(lambda regions: Marker(lesson.truths, regions, lesson.space))
-        self._nudges = _nudges(np.concatenate([source.unknowns for source in self._sources]), lesson.size)
 
     def _seats(self, group: int, own: Indices, cases: Indices) -> Iterator[_Seat]:
         reports, limits = self._lesson.reports[group], self._lesson.space.limits
@@ -114,7 +114,7 @@ class Trial:
         masses = reports.masses.take(report, axis=1)
         used = np.flatnonzero(masses.any(axis=1))
         masses[:, vacant] = np.nan
-        focal, total = with_total([reports.focal[each] for each in used], self._lesson.model.space)
+        focal, total = with_total([reports.focal[each] for each in used.tolist()], self._lesson.model.space)
         unknowns = self._lesson.unknowns[group].take(report, axis=1)
         return _Source(focal, total, masses[used], reports.trust[report], unknowns)
 
@@ -131,9 +131,20 @@ class Trial:
             for fused in Context().run(list, self._fuser.run(sources)):
                 yield version[fused.cases], start + case[fused.cases], fused
 
-    def slope(self, values: Floats) -> Slope:
+    def nudges(self, free: Mask) -> Indices:
+        """Rows that hold each case's distinct free unknowns, padded with a number that is none.
+
+        Cases are fused independently, so one run can nudge a different unknown in each. A gradient then
+        costs as many runs as one case has unknowns, however many propositions and sensors there are in all.
+        """
+        none, rows = len(free), np.sort(np.vstack([source.unknowns for source in self._sources]), axis=0)
+        rows[~free[rows] | (np.diff(rows, axis=0, prepend=-1) == 0)] = none
+        rows.sort(axis=0)
+        nudges: Indices = rows[(rows < none).any(axis=1)]
+        return nudges
+
+    def slope(self, values: Floats, nudges: Indices) -> Slope:
         """By finite differences, so that any rule will do."""
-        nudges = self._nudges
         probability = np.empty((1 + len(nudges), len(self._truth)))
         for version, case, (_, focal, masses, _) in self._fused(values, nudges):
             probability[version, case] = self._marker(focal).probability(masses, self._truth[case])
@@ -150,7 +161,7 @@ class Trial:
         if not self.cases:
             return np.zeros((2, 0))
         marks = np.empty((2, len(self._truth)))
-        for _, case, (_, focal, masses, _) in self._fused(values, self._nudges[:0]):
+        for _, case, (_, focal, masses, _) in self._fused(values, np.zeros((0, len(self._truth)), np.int64)):
             marker, truth, best = (
                 self._marker(focal),
                 self._truth[case],
@@ -158,16 +169,3 @@ class Trial:
             )
             marks[:, case] = marker.credit(best(masses), truth), marker.probability(masses, truth)
         return np.repeat(marks, self._counts, axis=1)
-
-
-def _nudges(unknowns: Indices, size: int) -> Indices:
-    """Rows that hold each case's distinct unknowns, padded with `size`.
-
-    Cases are fused independently, so one run can nudge a different unknown in each. A gradient then costs
-    as many runs as one case has unknowns, however many propositions and sensors there are in all.
-    """
-    rows = np.sort(unknowns, axis=0)
-    rows[1:][rows[1:] == rows[:-1]] = size
-    rows.sort(axis=0)
-    nudges: Indices = rows[(rows < size).any(axis=1)]
-    return nudges
