@@ -140,10 +140,11 @@ def test_scores_get_the_least_loss_of_a_naive_dempster(learn):
 def test_a_sample_of_many_cases_finds_the_temperature_and_keeps_a_rare_source(learn, monkeypatch):
     monkeypatch.setattr(fitting, "PLENTY", 1000)
     truth = truths(9000)
-    rare = np.where(np.arange(9000) < 30, NAMES[truth], "")
+    rare = np.eye(3)[truth]
+    rare[30:] = np.nan
     found = learn(table_of(truth, cnn=scores(truth, 1, 1, temperature=3), rare=rare))
     assert found["sensors"]["cnn"]["temperature"] == pytest.approx(3, rel=0.2)
-    assert min(found["sensors"]["rare"]["reliability"][word] for word in "abc") > 0.85
+    assert found["sensors"]["rare"]["reliability"] > 0.95
     assert (found["cases"], found["held_out"]) == (9000, 1800)
 
 
@@ -176,12 +177,13 @@ def test_held_out_cases_are_not_learned_from(learn):
 
 def test_flawless_sources_and_exact_zeros_end_in_no_certainty(learn):
     truth = truths(3000)
-    learn(table_of(truth, tree=np.eye(3)[truth], esm=NAMES[truth]))
-    quarrel = table_of(np.array([0]), tree=np.eye(3)[[1]], esm=NAMES[[2]]).drop("truth")
+    learn(table_of(truth, tree=np.eye(3)[truth], near=np.eye(3)[truth]))
+    quarrel = table_of(np.array([0]), tree=np.eye(3)[[1]], near=np.eye(3)[[2]]).drop("truth")
     probabilities = dsmc.load("new.dsm").batch(quarrel).select("P(a)", "P(b)", "P(c)").row(0)
     assert min(probabilities) > 0
 
 
+@pytest.mark.filterwarnings("ignore:a source comes again")
 @pytest.mark.parametrize("rule", RULES)
 def test_no_written_reliability_can_be_bettered_under_any_rule(rule):
     """In a hybrid model, with gaps and repeated sources, against fusions made one at a time."""
