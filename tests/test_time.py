@@ -15,6 +15,8 @@ from support import refused
 
 import dsmc
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*unused-sensor")
+
 TEXT = "frame a, b, c; shafer; sensor esm reliability 0.7; sensor radar reliability 0.9"
 MODEL, ORACLE = dsmc.compile(TEXT), naive.Model("abc", ["shafer"])
 TRUST = {"esm": Fraction(7, 10), "radar": Fraction(9, 10)}

@@ -15,6 +15,7 @@ from dsmc.fusion.rules import Rule
 from dsmc.logic.algebra import Region
 from dsmc.logic.formula import TOTAL, Formula
 from dsmc.plans.planned import Planned
+from dsmc.plans.recursion import follow
 from dsmc.runtime import progress
 
 Floats = NDArray[np.float64]
@@ -64,8 +65,6 @@ class Fuser:
         """Each source is an array of [case, focal element], and all NaN where it is missing."""
         if plan := self.plan:
             if recursion := self._recursion:
-                from dsmc.plans.recursion import follow
-
                 out = follow(plan, sources, recursion.starts, float(recursion.memory))
             else:
                 out = plan.run(sources, None, "nan", None)
