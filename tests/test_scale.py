@@ -80,7 +80,7 @@ def test_a_classifier_on_more_classes_than_bitmasks_hold():
 
 def test_only_a_sparse_model_may_be_very_deep(monkeypatch):
     monkeypatch.setattr("dsmc.logic.parts._MOST_LEVELS", 100)
-    assert dsmc.compile("frame c1..c101; shafer").part_count == 101
+    assert dsmc.compile("frame c1..c101; exclusive c1..c101").part_count == 101
     with refused("limit", "at most 100 hypotheses"):
         dsmc.compile("frame c1..c101").cardinality("c1")
 

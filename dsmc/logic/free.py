@@ -2,15 +2,15 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from functools import cache, lru_cache, reduce
+from functools import lru_cache, reduce
+from hashlib import blake2b
 from operator import or_
-from random import Random
 
 from dsmc.logic.formula import EMPTY, TOTAL, Formula, are_equal, evaluate, hypothesis, is_inside, mentioned
 from dsmc.logic.prover import Prover
 from dsmc.runtime.limits import Limits
 
-_PERIOD = 1021  # hypotheses this far apart share their samples
+_PERIOD = 1021  # hypotheses this far apart differ only in the random samples
 
 
 def essential(formula: Formula, size: int, limits: Limits) -> list[int]:
@@ -32,11 +32,11 @@ def repeats(formulas: Sequence[Formula], size: int, limits: Limits) -> Iterator[
 
     Formulas are told apart on a fixed sample of parts; those that agree on it go to the prover.
     """
-    values = {EMPTY: 0, TOTAL: _all_samples(min(size, _PERIOD))}
+    values = {EMPTY: 0, TOTAL: _all_samples(size)}
     alike: dict[int, list[int]] = defaultdict(list)
     prover = Prover(size, (), limits)
     for again, formula in enumerate(formulas):
-        earlier = alike[evaluate(formula, lambda index: _samples(index % _PERIOD), values)]
+        earlier = alike[evaluate(formula, _samples, values)]
         for first in earlier:
             if formulas[first] is formula or not prover.counterexample(are_equal(formulas[first], formula)):
                 yield first, again
@@ -45,12 +45,13 @@ def repeats(formulas: Sequence[Formula], size: int, limits: Limits) -> Iterator[
             earlier.append(again)
 
 
-@cache
+@lru_cache(maxsize=4096)
 def _samples(index: int) -> int:
     """Membership in each part of one hypothesis, each part of all but one, and 512 random parts."""
-    alone = 1 << index
+    alone = 1 << index % _PERIOD
     all_but_one = (1 << _PERIOD) - 1 - alone
-    return (Random(index).getrandbits(512) << _PERIOD | all_but_one) << _PERIOD | alone
+    random = int.from_bytes(blake2b(index.to_bytes(8)).digest())
+    return (random << _PERIOD | all_but_one) << _PERIOD | alone
 
 
 @lru_cache(maxsize=16)

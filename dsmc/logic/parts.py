@@ -1,11 +1,12 @@
 """Derives a model's parts, and chooses their representation by how many there are."""
 
 from collections.abc import Sequence
+from operator import or_
 
 from dsmc.diagnostics import fault
 from dsmc.logic.algebra import Algebra
 from dsmc.logic.bitmask import Bitmasks
-from dsmc.logic.formula import EMPTY, TOTAL, Claim, Formula, evaluate, mentioned
+from dsmc.logic.formula import EMPTY, TOTAL, Claim, Formula, balanced, evaluate, mentioned
 from dsmc.logic.graphs import members
 from dsmc.logic.order import variable_order
 from dsmc.logic.runs import Sparse
@@ -39,6 +40,21 @@ def derive(size: int, constraints: Sequence[Claim], used: Sequence[Formula], lim
     if count <= limits.parts:
         return listed(diagrams)
     return (_if_sparse(diagrams) if limits.parts and count <= _SPARSE_PARTS * size else None) or diagrams
+
+
+def derive_exclusive(size: int, constraints: Sequence[Claim], limits: Limits) -> Algebra:
+    """The same under `shafer` and these other constraints, which can only rule hypotheses out."""
+
+    def alone(indices: Sequence[int]) -> Algebra:
+        if len(indices) <= limits.parts:
+            return Bitmasks(size, (1 << index for index in indices))
+        return Sparse(size, ((index,) for index in indices))
+
+    shafer = alone(range(size))
+    sides = shafer.regions([side for claim in constraints for inclusion in claim for side in inclusion])
+    breaches = [inner ^ (inner & outer) for inner, outer in zip(sides[::2], sides[1::2], strict=True)]
+    ruled_out = shafer.overlaps(balanced(or_, [shafer.empty, *breaches]))
+    return alone([index for index in range(size) if index not in ruled_out]) if ruled_out else shafer
 
 
 def listed(algebra: Algebra) -> Bitmasks:

@@ -33,6 +33,9 @@ class Runs(tuple[int, ...]):
         if type(other) is not Runs:
             return NotImplemented
         few, many = (self, other) if len(self) < len(other) else (other, self)
+        if len(few) == 2 == len(many):  # as two classes of a taxonomy are
+            start, stop = max(few[0], many[0]), min(few[1], many[1])
+            return Runs((start, stop) if start < stop else ())
         edges: list[int] = []
         for start, stop in zip(each := iter(few), each, strict=False):
             first, last = bisect_right(many, start), bisect_left(many, stop)

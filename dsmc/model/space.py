@@ -8,10 +8,10 @@ from itertools import accumulate, islice
 from typing import Literal, NamedTuple
 
 from dsmc.diagnostics import DsmError, Note
-from dsmc.logic.algebra import Region
+from dsmc.logic.algebra import Algebra, Region
 from dsmc.logic.formula import Formula, Part, by_size
-from dsmc.logic.parts import derive
-from dsmc.model.program import Program
+from dsmc.logic.parts import derive, derive_exclusive
+from dsmc.model.program import SHAFER, Program
 from dsmc.model.spelling import Terms, canonical_terms, shafer_terms, spelt
 
 
@@ -27,16 +27,22 @@ class Closure(NamedTuple):
     truncated: bool
 
 
+def _algebra(program: Program) -> Algebra:
+    size, limits = len(program.frame), program.limits
+    others = [constraint.claim for constraint in program.constraints if constraint.meaning != SHAFER]
+    if len(others) < len(program.constraints) and limits.parts:
+        return derive_exclusive(size, others, limits)
+    used = [entry.formula for source in program.sources.values() for entry in source.entries]
+    return derive(size, program.claims, [*used, *program.lets.values()], limits)
+
+
 class Space:
     def __init__(self, program: Program) -> None:
         self.program = program
         self.frame = program.frame
         self.limits = program.limits
-        used = [entry.formula for source in program.sources.values() for entry in source.entries]
         try:
-            self.algebra = derive(
-                len(self.frame), program.claims, [*used, *program.lets.values()], self.limits
-            )
+            self.algebra = _algebra(program)
         except DsmError as problem:
             raise problem.located(Note(file=program.texts[0].name)) from None
         self.empty = self.algebra.empty
