@@ -204,6 +204,11 @@ def test_readings_work_where_the_text_is_too_long(cli):
     assert answer["results"][0]["pignistic"]["c0"] == approx(2 / 3)
 
 
+def test_a_part_in_many_hypotheses_is_spelt_with_few_nodes():
+    model = dsmc.compile("variable x1..x300 { a, b, c }", limits={"nodes": 100_000})
+    assert str(model.proposition("not x150.a & x7.b")) == "x7.b & x150.b | x7.b & x150.c"
+
+
 def test_fractions_that_grow_without_end_are_refused():
     random, model = Random(0), dsmc.compile("frame a, b, c; shafer", limits={"products": 1_000_000})
     sources = [model.mass({x: random.randrange(10**6) for x in "abc"}, normalize=True) for _ in range(7)]

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, Protocol, Self
 
-from dsmc.logic.formula import Formula, Part
+from dsmc.logic.formula import Formula, Part, from_terms
 
 
 class Region(Protocol):
@@ -35,6 +35,10 @@ class Algebra(ABC):
 
     @abstractmethod
     def regions(self, formulas: Sequence[Formula]) -> Sequence[Region]: ...
+
+    def meet(self, indices: Sequence[int]) -> Region:
+        """The intersection of some hypotheses."""
+        return self.regions([from_terms([indices])])[0]
 
     @abstractmethod
     def parts(self, region: Any) -> Iterator[Part]:

@@ -34,6 +34,12 @@ class Listed(Algebra, Generic[R]):
         values = {EMPTY: self.empty, TOTAL: self.total}
         return [evaluate(formula, self._columns.__getitem__, values) for formula in formulas]
 
+    def meet(self, indices: Sequence[int]) -> R:
+        region = self.total
+        for index in indices:
+            region &= self._columns[index]
+        return region
+
     def supersets(self, index: int) -> Iterator[int]:
         inner = self._columns[index]
         return (outer for outer in next(self.parts(inner), ()) if inner & self._columns[outer] == inner)

@@ -1,12 +1,11 @@
 """The one canonical text of each element of D^Θ."""
 
 from collections.abc import Callable, Sequence
-from itertools import accumulate
-from operator import and_, or_
+from operator import or_
 
 from dsmc.diagnostics import DsmError
 from dsmc.logic.algebra import Algebra, Region
-from dsmc.logic.formula import Part
+from dsmc.logic.formula import Part, balanced
 from dsmc.runtime import progress
 from dsmc.runtime.limits import Limits
 
@@ -18,22 +17,30 @@ def canonical_terms(algebra: Algebra, element: Region, limits: Limits) -> Terms:
         return ((),)
     terms: list[Part] = []
     regions: list[Region] = []
+
+    def narrowed(region: Region, hypotheses: Sequence[int]) -> Region:
+        return region & algebra.meet(hypotheses)
+
+    def inside(region: Region) -> bool:
+        return region & element == region
+
+    def widened(region: Region, positions: Sequence[int]) -> Region:
+        return balanced(or_, [region, *map(regions.__getitem__, positions)])
+
     uncovered, disjoint = element, True
     while uncovered:
         if len(terms) >= limits.terms:
             raise _too_long(limits)
         if len(terms) % 64 == 63:
             progress.report("spelling a proposition", len(terms), limits.terms)
-        part = algebra.least(uncovered)
-        hypotheses = [algebra.hypothesis(index) for index in part]
-        kept, term = _pruned(hypotheses, and_, algebra.total, lambda rest: rest & element == rest)
-        terms.append(tuple(part[position] for position in kept))
+        terms.append(tuple(_needed(algebra.least(uncovered), algebra.total, narrowed, inside)))
+        term = algebra.meet(terms[-1])
         regions.append(term)
         fresh = uncovered & term
         uncovered ^= fresh
         disjoint = disjoint and fresh == term
     if not disjoint:
-        kept, _ = _pruned(regions, or_, algebra.empty, lambda rest: rest == element)
+        kept = _needed(range(len(terms)), algebra.empty, widened, lambda whole: whole == element)
         terms = [terms[position] for position in kept]
     return tuple(sorted(terms))
 
@@ -52,20 +59,23 @@ def _too_long(limits: Limits) -> DsmError:
     return limits.exceeded("terms", message, "ask for its cardinality or its readings instead")
 
 
-def _pruned(
-    regions: list[Region],
-    combine: Callable[[Region, Region], Region],
-    neutral: Region,
+def _needed(
+    items: Sequence[int],
+    rest: Region,
+    add: Callable[[Region, Sequence[int]], Region],
     enough: Callable[[Region], bool],
-) -> tuple[list[int], Region]:
-    """Drops regions, last first, while the rest are enough. Gives the positions kept, and their whole."""
-    before = list(accumulate(regions[:-1], combine, initial=neutral))
-    kept, after = [], neutral
-    for position in reversed(range(len(regions))):
-        if not enough(combine(before[position], after)):
-            kept.append(position)
-            after = combine(after, regions[position])
-    return kept[::-1], after
+) -> list[int]:
+    """What is left of the items when each is dropped, last first, if the others and `rest` are enough.
+
+    `rest` alone is not. More items are never less enough, so a whole half can go in one step.
+    """
+    if len(items) == 1:
+        return [items[0]]
+    early, late = items[: len(items) // 2], items[len(items) // 2 :]
+    if enough(with_early := add(rest, early)):
+        return _needed(early, rest, add, enough)
+    kept = _needed(late, with_early, add, enough)
+    return kept if enough(with_kept := add(rest, kept)) else _needed(early, with_kept, add, enough) + kept
 
 
 def spelt(terms: Terms, names: Sequence[str]) -> str:

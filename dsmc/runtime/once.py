@@ -2,7 +2,7 @@
 
 from functools import cached_property
 from threading import RLock
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 T = TypeVar("T")
 
@@ -13,11 +13,13 @@ class once(cached_property[T]):
     Each object has its own lock, so a slow one keeps no other waiting. The lock cannot be pickled.
     """
 
-    def __get__(self, instance: Any, owner: type[Any] | None = None) -> Any:
-        if instance is None:
-            return self
-        known: dict[Any, Any] = vars(instance)
-        with known.setdefault(f"_making_{self.attrname}", RLock()):
-            if self.attrname not in known:
-                known[self.attrname] = self.func(instance)
-        return known[self.attrname]
+    if not TYPE_CHECKING:  # which keeps the types that `cached_property` gives
+
+        def __get__(self, instance, owner=None):
+            if instance is None:
+                return self
+            known = vars(instance)
+            with known.setdefault(f"_making_{self.attrname}", RLock()):
+                if self.attrname not in known:
+                    known[self.attrname] = self.func(instance)
+            return known[self.attrname]
