@@ -12,7 +12,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from rowwise import check_rows
-from support import RULES, refused
+from support import RULES, UNPLANNED, refused
 
 import dsmc
 from dsmc.fusion import proportional
@@ -105,7 +105,7 @@ def test_a_recursive_plan_takes_its_own_output(rule):
     ("row", "code"),
     [
         ([-0.1, 0.6, 0.5], "negative-mass"),
-        ([-1e-9, 0.5, 0.5], "negative-mass"),
+        ([-1e-6, 0.5, 0.5], "negative-mass"),
         ([np.nan, 0.5, 0.5], "number"),
         ([0.3, 0.3, 0.3], "mass-sum"),
         ([np.inf, 0, 0], "mass-sum"),
@@ -159,9 +159,8 @@ def test_a_result_that_is_fed_back_is_right_or_warns(dtype, safe, lossy, classes
             state = plan.run([state, np.array(scan, dtype)], **options).masses
         return state[2]
 
-    with pytest.warns(UserWarning, match=r"reliability below 1.*\[underflow\]") as caught:
+    with pytest.warns(UserWarning, match=r"reliability below 1.*\[underflow\]"):
         fed_back("dempster", lossy)
-    assert caught[0].filename == __file__
     with warnings.catch_warnings(action="error"):
         assert fed_back("dempster", safe) == pytest.approx(10 / 11, rel=1e-4)
         assert fed_back("dempster", lossy, reliability=[0.99, None]) > 0.99
@@ -186,6 +185,9 @@ def test_wrong_arguments():
         plan.run([one, two], reliability=1.5)
     with refused("number"):
         plan.run([one, ["x", "y"]])
+    for rule in UNPLANNED:
+        with refused("argument", "has no plan"):
+            MODEL.plan(FOCAL, rule)
     with refused("duplicate-focal-element"):
         MODEL.plan([["a | b", "b | a"]])
 

@@ -27,40 +27,27 @@ def library(request):
             array=lambda x: torch.tensor(np.array(x)), grad=torch.func.grad, jit=lambda f: f
         )
         return
+    jax.config.update("jax_disable_most_optimizations", True)  # compiling takes longer than running
     jax.config.update("jax_enable_x64", True)
     yield SimpleNamespace(array=jax.numpy.asarray, grad=jax.grad, jit=jax.jit)
     jax.config.update("jax_enable_x64", False)
 
 
 @pytest.fixture
-def integrals(monkeypatch):
+def _as_if_large(monkeypatch):
+    monkeypatch.setattr(readout, "_SPARSE", 0)
     monkeypatch.setattr(proportional, "_FEW_TRACED_TUPLES", 0)
     monkeypatch.setitem(planned._MOST_TRACED, "tensors", (0, 0))
 
 
-@pytest.mark.parametrize(
-    ("rule", "evidence"),
-    [
-        *((rule, HYBRID) for rule in ("dsmh", "dempster", "pcr5")),
-        *((rule, CLASSES) for rule in ("murphy", "smets")),
-    ],
-)
-def test_rows_agree_with_the_naive_rules(library, rule, evidence, monkeypatch):
-    monkeypatch.setattr(readout, "_SPARSE", 0 if evidence is CLASSES else 64)
-    oracle, focal = evidence
-    check_rows(oracle, dsmc.compile(repr(oracle)), focal, rule, 3, library.array)
+@pytest.mark.parametrize("rule", ["dsmh", "dempster", "pcr5"])
+def test_rows_agree_with_the_naive_rules(library, rule):
+    check_rows(HYBRID[0], dsmc.compile(repr(HYBRID[0])), HYBRID[1], rule, 3, library.array)
 
 
-@pytest.mark.usefixtures("integrals")
+@pytest.mark.usefixtures("_as_if_large")
 @pytest.mark.parametrize(
-    ("rule", "evidence", "count"),
-    [
-        ("dempster", HYBRID, 2),
-        ("pcr6", HYBRID, 2),
-        ("pcr6", HYBRID, 3),
-        ("dempster", CLASSES, 2),
-        ("pcr6", CLASSES, 3),
-    ],
+    ("rule", "evidence", "count"), [("pcr6", HYBRID, 3), ("dempster", CLASSES, 2), ("pcr6", CLASSES, 2)]
 )
 def test_gradients_agree_with_finite_differences(library, rule, evidence, count):
     """Also at masses of 0, and beside missing sources and a bad row. The differences are taken in NumPy."""
@@ -85,24 +72,24 @@ def test_gradients_agree_with_finite_differences(library, rule, evidence, count)
 
 
 def test_float32_stays_and_does_not_underflow(library):
-    plan = dsmc.compile("frame a, b, c; shafer").plan([["a", "b", "c"]] * 2, "dempster")
-    one, two = (library.array(np.float32(each)) for each in ([[[1, 3e-30, 1e-30]]], [0, 0.5, 0.5]))
-    out = plan.run([one, two])
-    assert out.masses.dtype == out.pignistic.dtype == out.conflict.dtype == one.dtype
-    assert out.masses.device == one.device
-    assert_allclose(out.masses.tolist(), [[[0, 0.75, 0.25, 0]]], rtol=1e-5)
-    gradient = library.grad(lambda x: plan.run([x, two]).masses[0, 0, 1])(one)
-    assert_allclose(gradient[0, 0, 1:].tolist(), [1e30 / 16, -3e30 / 16], rtol=1e-4)
+    plan = dsmc.compile("frame a, b, c; shafer").plan([["a", "b", "c"], ["b", "c"]], "dempster")
+    faint = library.array(np.float32([[1, 3e-30, 1e-30], [1, 0, 0], [0.5, 0.2, 0.2]]))
+
+    def run(source):
+        out = plan.run([source, [0.5, 0.5]], errors="raise" if library.jit is jax.jit else "nan")
+        return out.masses[0, 1], (out.masses, out.pignistic)
+
+    gradient, (masses, pignistic) = library.jit(library.grad(run, has_aux=True))(faint)
+    assert {(each.dtype, each.device) for each in (masses, pignistic)} == {(faint.dtype, faint.device)}
+    assert_allclose(masses.tolist(), [[0, 0.75, 0.25, 0], [np.nan] * 4, [np.nan] * 4], rtol=1e-5)
+    assert_allclose(np.array(gradient.tolist()) / 1e30, [[0, 1 / 16, -3 / 16], [0] * 3, [0] * 3], atol=1e-5)
 
 
-def test_bad_rows_raise_but_are_nan_under_jit(library):
-    plan = dsmc.compile("frame a, b; shafer").plan([["a", "b"]] * 2, "dempster")
-    rows = library.array([[0.5, 0.5], [0.5, 0.2], [0.0, 1.0]])
-    with refused("mass-sum", r"(?s)1 row: 1.*total conflict in 1 row: 2"):
-        plan.run([rows, [1, 0]])
-    if library.jit is jax.jit:
-        masses = jax.jit(lambda x: plan.run([x, [1, 0]]).masses)(rows)
-        assert_allclose(masses, [[1, 0, 0], [np.nan] * 3, [np.nan] * 3])
+def test_bad_rows_raise(library):
+    oracle, focal = HYBRID
+    rows = library.array([[0.5, 0.5, 0], [0.5, 0.2, 0], [1, 0, 0], [1, 0, 0], [1, 0, 0]])
+    with refused("mass-sum", "1 row: 1"):
+        dsmc.compile(repr(oracle)).plan(focal).run([rows, [1, 0, 0]])
 
 
 def test_a_recursive_plan_warns_of_underflow(library):

@@ -27,6 +27,7 @@ from dsmc.runtime.extras import require
 
 # Up to how many classes, and for PCR6 how many tuples, a tape is faster than whole arrays, by what runs it.
 _MOST_TRACED = {"numpy": (3, 5000), "numba": (16, 5000), "scalars": (100, 5000), "tensors": (0, 100)}
+_MOST_TRACED_SOURCES = 16
 
 
 class Planned:
@@ -47,6 +48,9 @@ class Planned:
             )
         if kernel == "numba":
             require("numba", "numba")
+        if not rule.plannable:
+            help = "fuse each case with `model.fuse`, or a table with `model.batch`"
+            raise fault("argument", f"`{rule.name}` compares its sources, so it has no plan", help=help)
         if not sources or not all(sources):
             raise fault(
                 "no-sources",
@@ -108,7 +112,7 @@ class Planned:
         space, (classes, tuples) = self.model.space, _MOST_TRACED[runs_on]
         widths = tuple(map(len, self._focal))
         small = math.prod(widths) <= tuples if self.rule.name == "pcr6" else len(self.regions) - 1 <= classes
-        traced = small or self._general is not None
+        traced = (small and len(widths) <= _MOST_TRACED_SOURCES) or self._general is not None
         if (discounted, traced) not in self._arithmetics:
             complete: Form
             with_gaps: Form

@@ -10,7 +10,7 @@ from dsmc.diagnostics import DsmError, error, warning
 from dsmc.diagnostics.words import counted
 from dsmc.fusion.engine import COPES
 from dsmc.fusion.kinds import Array, namespace
-from dsmc.model.amounts import ROUNDING_TOLERANCE
+from dsmc.model.amounts import ROUNDING_TOLERANCE, SILENT_TOLERANCE
 from dsmc.plans.wide import FLOOR
 
 Mask = NDArray[np.bool_]
@@ -38,7 +38,8 @@ class Fault(NamedTuple):
 def rounding(array: Array) -> float:
     """How far below 0 rounding can take a mass such as 1 − 0.9 − 0.1."""
     xp = namespace(array)
-    return max(1e-12, 8 * float(xp.finfo(array.dtype).eps)) if xp.isdtype(array.dtype, "real floating") else 0
+    least = float(xp.finfo(array.dtype).eps) if xp.isdtype(array.dtype, "real floating") else 0
+    return max(float(SILENT_TOLERANCE) / 2, 2 * least)
 
 
 def examine(masses: Array, slack: float, tolerance: float = TOLERANCE) -> tuple[Array, dict[str, Array]]:
@@ -74,12 +75,12 @@ def load(block: NDArray[Any], reliability: NDArray[Any] | None, inputs: NDArray[
     return faults
 
 
-def warn_of_underflow(dtype: Any, depth: int = 0) -> None:
+def warn_of_underflow(dtype: Any) -> None:
     message = (
         f"a positive mass of the result is too small for {dtype}, so later evidence for it would be ignored: "
         "give the first source a reliability below 1, fuse all the sources at once, or use `pcr6`"
     )
-    warning("underflow", message).warn(stacklevel=7 + depth)
+    warning("underflow", message).warn()
 
 
 def noted(code: str, source: int | None, where: Mask, start: int) -> list[Fault]:

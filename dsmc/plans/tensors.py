@@ -70,7 +70,7 @@ def run(arithmetic: Arithmetic, sources: Sequence[Any], reliabilities: Sequence[
 def _loaded(masses: Array, reliability: Array, width: int, slack: float) -> tuple[Array, dict[str, Array]]:
     """As `rows.load`. What is not usable is replaced before any arithmetic: NaN would spoil gradients."""
     xp = namespace(masses)
-    missing, faults = rows.examine(masses, slack, max(rows.TOLERANCE, slack / 4))
+    missing, faults = rows.examine(masses, slack, max(rows.TOLERANCE, slack))
     unusable = reduce(or_, faults.values(), missing)
     masses = xp.where(unusable | (masses < 0), 0.0, masses)
     masses = masses / xp.where(unusable, 1.0, masses.sum(0))
@@ -82,7 +82,7 @@ def _loaded(masses: Array, reliability: Array, width: int, slack: float) -> tupl
 
 def _warn_if(lost: Array, dtype: Any) -> None:
     if found := anywhere(lost):
-        rows.warn_of_underflow(dtype, depth=1)
+        rows.warn_of_underflow(dtype)
     elif found is None and is_jax_array(lost):
         import jax
 
