@@ -1,4 +1,4 @@
-"""Plans and tables of a million rows, beside C, evidencelib and polars."""
+"""Plans and tables of a million rows, beside C, NumPy, evidencelib and polars."""
 
 import ctypes
 import subprocess
@@ -7,6 +7,7 @@ import tempfile
 import tracemalloc
 from functools import partial
 from pathlib import Path
+from timeit import timeit
 
 import evidencelib
 import numpy as np
@@ -57,12 +58,67 @@ def evidencelib_loop(text, rule, sources, rows):
 
 def against_c(folder):
     model, sources, loop = dsmc.compile(SHAFER), arrays(2), c_loop(folder)
-    for kernel, threads in (("numpy", None), ("numpy", 1), ("numba", None)):
+    for kernel, threads in (("numpy", None), ("numpy", 1), ("numba", None), ("numba", 1)):
         run = partial(model.plan([FOCAL] * 2, "pcr6", kernel=kernel).run, sources, threads=threads)
         agree({"gap": np.abs(run().masses - loop(*sources)).max()}, {})
         ours, theirs = race(run, partial(loop, *sources), rounds=10)
         work = f"`pcr6`, {kernel} kernel{', one thread' * (threads == 1)}"
         yield [work, duration(ours), "C loop", duration(theirs), f"{times(ours / theirs)} its time"]
+
+
+def classifiers(classes, rows):
+    model, random = dsmc.compile(f"frame c1..c{classes}; shafer"), np.random.default_rng(0)
+    return model, [*model.frame, "total"], [random.dirichlet(np.ones(classes + 1), rows) for _ in range(3)]
+
+
+def closed_form(first, *others):
+    """∏(m + t) − ∏t, in place. It checks nothing, and gives no conflict."""
+    out, doubt = first + first[:, -1:], first[:, -1:].copy()
+    spare = np.empty_like(out)
+    for source in others:
+        out *= np.add(source, source[:, -1:], out=spare)
+        doubt *= source[:, -1:]
+    out -= doubt
+    out[:, -1:] = doubt
+    out /= np.einsum("rc->r", out)[:, None]
+    return out
+
+
+def dempster_of_classifiers():
+    for classes in (10, 100, 1000):
+        rows = 10 * ROWS // classes
+        model, focal, sources = classifiers(classes, rows)
+        planning = timeit(partial(model.plan, [focal] * 3, "dempster"), number=1)
+        run = partial(model.plan([focal] * 3, "dempster").run, sources, threads=1)
+        agree({"gap": np.abs(run().masses - closed_form(*sources)).max()}, {})
+        ours, theirs = race(run, partial(closed_form, *sources))
+        work = f"`dempster`, 3 sources on {classes:,} classes, {rows:,} rows, one thread"
+        yield [
+            work,
+            duration(ours),
+            "NumPy closed form",
+            duration(theirs),
+            f"{times(ours / theirs)} its time",
+        ]
+    yield [f"planning that on {classes:,} classes", duration(planning), "", "", ""]
+
+
+def pcr6_of_classifiers():
+    """A focal element that overlaps two classes, though it has no mass, takes a plan off its fast path."""
+    work = "`pcr6`, 3 sources on {:,} classes, one thread, per row".format
+    for classes, rows in ((10, 20_000), (100, 100)):
+        model, focal, sources = classifiers(classes, rows)
+        fast = partial(model.plan([focal] * 3, "pcr6").run, sources, threads=1)
+        plan = model.plan([focal, focal, [*focal, "c1 | c2"]], "pcr6")
+        general = partial(plan.run, [*sources[:2], np.pad(sources[2], ((0, 0), (0, 1)))], threads=1)
+        agree({"gap": np.abs(fast().masses - np.delete(general().masses, -2, axis=1)).max()}, {})
+        ours, theirs = (seconds / rows for seconds in race(fast, general, rounds=3))
+        peer = "a plan for any focal elements"
+        yield [work(classes), duration(ours), peer, duration(theirs), f"{times(theirs / ours)} as fast"]
+    model, focal, sources = classifiers(1000, rows)
+    large = partial(model.plan([focal] * 3, "pcr6").run, sources, threads=1)
+    ours, small = (seconds / rows for seconds in race(large, fast, rounds=3))
+    yield [work(1000), duration(ours), "100 classes", duration(small), f"{times(ours / small)} its time"]
 
 
 def against_evidencelib():
@@ -132,6 +188,8 @@ def table(_):
     yield ["Work", "dsmc", "Peer", "The peer", "Ratio"]
     with tempfile.TemporaryDirectory() as folder:
         yield from against_c(Path(folder))
+        yield from dempster_of_classifiers()
+        yield from pcr6_of_classifiers()
         yield from against_evidencelib()
         yield against_polars(Path(folder))
     yield working_memory()

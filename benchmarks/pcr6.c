@@ -8,17 +8,20 @@ void pcr6(const double *restrict one, const double *restrict two, double *restri
 {
     for (size_t row = 0; row < rows; row++, one += 5, two += 5, out += 5) {
         double fused[5] = {0};
+#pragma GCC unroll 5
         for (int i = 0; i < 5; i++)
+#pragma GCC unroll 5
             for (int j = 0; j < 5; j++) {
                 double product = one[i] * two[j];
                 if (SET[i] & SET[j])
                     fused[COLUMN[SET[i] & SET[j]]] += product;
-                else if (product > 0) {
-                    double unit = product / (one[i] + two[j]);
+                else {
+                    double unit = product / (one[i] + two[j] + 1e-300); /* no branch, so rows vectorise */
                     fused[i] += unit * one[i];
                     fused[j] += unit * two[j];
                 }
             }
+#pragma GCC unroll 5
         for (int i = 0; i < 5; i++)
             out[i] = fused[i];
     }

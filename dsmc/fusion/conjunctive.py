@@ -5,7 +5,7 @@ from functools import reduce
 from operator import or_
 
 from dsmc.fusion.classes import classes_of, conjunction_by_class
-from dsmc.fusion.folds import conjunction, disjunction, hulls
+from dsmc.fusion.folds import conjunction, disjunction, hulls, survivors
 from dsmc.fusion.source import Masses, Pick, Source, add
 from dsmc.model.amounts import Number
 from dsmc.model.space import Space
@@ -15,11 +15,15 @@ Combined = tuple[Masses, Number]  # the masses, and the conflict
 _FEW_FOCAL = 8  # up to here, looking for classes costs more than it saves
 
 
-def _conjunction(sources: Sequence[Source], space: Space, may_rescale: bool = False) -> Masses:
+def _by_class(tables: Sequence[Masses], space: Space) -> bool:
+    return max(map(len, tables)) > _FEW_FOCAL and bool(classes_of(tables, space))
+
+
+def _conjunction(sources: Sequence[Source], space: Space) -> Masses:
     tables = [source.masses for source in sources]
-    if max(map(len, tables)) > _FEW_FOCAL and classes_of(tables, space):
-        return conjunction_by_class(tables, space)
-    return conjunction(tables, space.limits, may_rescale)
+    return (
+        conjunction_by_class(tables, space) if _by_class(tables, space) else conjunction(tables, space.limits)
+    )
 
 
 def agreement(sources: Sequence[Source], space: Space) -> Combined:
@@ -30,7 +34,10 @@ def agreement(sources: Sequence[Source], space: Space) -> Combined:
 
 def dempster(sources: Sequence[Source], space: Space) -> Combined:
     """S1 at any scale, since it is divided by its sum."""
-    masses = _conjunction(sources, space, may_rescale=True)
+    tables = [source.masses for source in sources]
+    if not _by_class(tables, space):
+        return survivors(tables, space.empty, space.limits)
+    masses = conjunction_by_class(tables, space)
     return masses, masses.pop(space.empty, 0)
 
 

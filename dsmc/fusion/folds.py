@@ -51,7 +51,7 @@ def _mean_effort(table: Mapping[Any, Number]) -> int:
     return sum(effort(each) for key in keys for each in (key if type(key) is tuple else [key])) // len(keys)
 
 
-def conjunction(tables: Sequence[Masses], limits: Limits, may_rescale: bool = False) -> Masses:
+def conjunction(tables: Sequence[Masses], limits: Limits) -> Masses:
     """The mass of each intersection of one focal element from each table."""
     states = _conjoined(tables, limits)
     return states if isinstance(states, dict) else states.unpacked
