@@ -8,7 +8,7 @@ import polars as pl
 import pytest
 from scipy.optimize import minimize
 from sklearn.metrics import log_loss
-from support import AWKWARD, RULES, refused
+from support import AWKWARD, RULES, UNPLANNED, refused
 
 import dsmc
 from dsmc.api.holder import core
@@ -184,7 +184,7 @@ def test_flawless_sources_and_exact_zeros_end_in_no_certainty(learn):
 
 
 @pytest.mark.filterwarnings("ignore:a source comes again")
-@pytest.mark.parametrize("rule", RULES)
+@pytest.mark.parametrize("rule", [*RULES, *UNPLANNED])
 def test_no_written_reliability_can_be_bettered_under_any_rule(rule):
     """In a hybrid model, with gaps and repeated sources, against fusions made one at a time."""
     model = dsmc.compile("frame a, b, c; exclusive a, b | c")
