@@ -251,6 +251,15 @@ sensor "{AWKWARD}\\"#" reliability {{ total: 0 }}
     assert written() == first
 
 
+@pytest.mark.filterwarnings("ignore:only 4 cases")
+def test_any_name_in_a_table_gets_a_sensor_that_a_batch_then_uses(folder):
+    names = ['x"\nshafer #', "e\u0301\u2028\\", "rule", "“＃”"]
+    table = pl.DataFrame({"id": range(4), "source": names, "declaration": "a", "truth": "a"})
+    dsmc.compile(ABC).learn(table, truth="truth", case="id", output="new.dsm")
+    fused = dsmc.load("new.dsm").batch(table.drop("truth"), case="id")
+    assert fused["P(a)"].to_list() == pytest.approx([1 / 1.5] * 4, abs=0.01)
+
+
 def test_a_saved_model_and_standard_input_give_the_same_text(learn, cli):
     truth = truths(60)
     learn(table_of(truth, esm=declarations(truth, 0.8, 1)), model="frame a, b, c\n\nshafer\n")

@@ -22,6 +22,7 @@ _MISS = 0.5
 _PULL = 1.0  # times ln(temperature) squared: of two fits that do as well, the one nearer the raw scores
 _HEAVIEST = np.log(1e9)
 _HOTTEST = np.log(1e3)
+_ROUGH, _FINE = 0.1, 0.01  # how near the minimum a fit stops, in standard errors
 _UNTRIED = np.log(2)  # the most weight of a declaration that was never made: a reliability of one half
 
 
@@ -44,11 +45,11 @@ def fit(lesson: Lesson, chosen: Mask, task: str = "fitting") -> Fit:
     alone, useful = np.zeros(lesson.size), np.zeros(lesson.size, bool)
     for number, sensor in enumerate(lesson.sensors):
         trial = Trial(lesson, chosen, number)
-        alone += _minimum(trial, weights * 1.0, trial.seen > 0, weights, f"{task} {sensor.name}")
+        alone += _minimum(trial, weights * 1.0, trial.seen > 0, weights, _ROUGH, f"{task} {sensor.name}")
         # One that is of no use alone stays out, or the fusion might use its noise to reshape the others.
         useful[sensor.first : sensor.heat + 1] = _beats_chance(trial, alone)
     trial = Trial(lesson, chosen)
-    together = _minimum(trial, alone, useful & (trial.seen > 0), weights, f"{task} the fusion")
+    together = _minimum(trial, alone, useful & (trial.seen > 0), weights, _FINE, f"{task} the fusion")
     return Fit(*(_completed(lesson, values, trial.seen) for values in (alone, together)))
 
 
@@ -58,26 +59,24 @@ def _plenty(lesson: Lesson) -> int:
 
 def _thinned(lesson: Lesson, chosen: Mask) -> Mask:
     """A sample in which each weight keeps all its cases, or else plenty. So nothing rare is lost."""
-    felt = [
-        (unknowns[0, used], group.case[used])
+    pairs = [
+        (unknowns[0] * len(chosen) + group.case)[group.present & chosen[group.case]]
         for group, unknowns in zip(lesson.reports, lesson.unknowns, strict=True)
-        for used in [group.present & chosen[group.case]]
     ]
-    weight, case = np.hstack(felt)
-    weight, case = np.divmod(np.unique(weight * len(chosen) + case), len(chosen))
+    weight, case = np.divmod(np.unique(np.hstack(pairs)), len(chosen))
     lot = np.random.default_rng(0).random(len(chosen))
     kept = np.zeros(len(chosen), bool)
     kept[case[lot[case] * np.bincount(weight)[weight] < _plenty(lesson)]] = True
     return kept
 
 
-def _minimum(trial: Trial, start: Floats, free: Mask, weights: Mask, task: str) -> Floats:
+def _minimum(trial: Trial, start: Floats, free: Mask, weights: Mask, flat: float, task: str) -> Floats:
     """The values with the least loss and charges. Those that are not free are 0."""
     values, steps = np.zeros(len(start)), count()
     if not free.any():
         return values
-    # The curvature grows with the number of reports; this evens it out, which saves most of the steps.
     values[free], nudges = start[free], trial.nudges(free)
+    # Some unknowns have far more cases than others. Evening out their curvature saves most of the steps.
     scale, weight = np.sqrt(1 + trial.slope(values, nudges).information[free]), weights[free]
 
     def objective(scaled: Floats) -> tuple[float, Floats]:
@@ -89,7 +88,7 @@ def _minimum(trial: Trial, start: Floats, free: Mask, weights: Mask, task: str) 
         return loss + charge, (gradient[free] + np.where(weight, _MISS, 2 * _PULL * tried)) / scale
 
     bounds = Bounds(np.where(weight, 0, -_HOTTEST) * scale, np.where(weight, _HEAVIEST, _HOTTEST) * scale)
-    options = {"ftol": 1e-7, "gtol": 1e-2, "maxfun": 300, "maxcor": 20}
+    options = {"ftol": 1e-7, "gtol": flat, "maxfun": 300, "maxcor": 20}
     found = minimize(
         objective, start[free] * scale, jac=True, method="L-BFGS-B", bounds=bounds, options=options
     )

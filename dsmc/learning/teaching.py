@@ -8,7 +8,7 @@ import numpy as np
 
 from dsmc.compiler.compiled import Compiled
 from dsmc.diagnostics import Diagnostic, fault, warning
-from dsmc.diagnostics.words import counted, shortened
+from dsmc.diagnostics.words import counted
 from dsmc.fusion.rules import rule_named
 from dsmc.learning import fitting
 from dsmc.learning.lessons import Lesson, Reports
@@ -29,14 +29,10 @@ class Learned(NamedTuple):
     dropped: list[str]
 
 
-def learn(
-    model: Compiled,
-    table: Any,
-    options: Options,
-    job: Job,
-    found: list[Diagnostic],
-) -> Learned:
+def learn(model: Compiled, table: Any, options: Options, job: Job, found: list[Diagnostic]) -> Learned:
     output, rule = job.output, rule_named(job.rule or model.program.rule or "dempster")
+    if not options.truth:
+        raise fault("argument", "learning needs the truth of each case", help="name its column")
     if output is not None:
         files.protect(output, [model.file, *[table] * isinstance(table, str | os.PathLike)])
     stack = read_table(model, table, options, found, sensors=False)
@@ -63,9 +59,6 @@ def _reports(stack: Stack) -> tuple[list[str], list[Reports]]:
         if not name:
             help = "add a column `source`, or head the columns `source:proposition`"
             raise fault("table", "a source needs a name to get a sensor", stack.sheet.note(0), help=help)
-        if "\n" in name or files.tidy(name) != name:
-            message = f"a model cannot hold the name `{shortened(name)}`"
-            raise fault("table", message, stack.sheet.note(0), help="write the name on one line")
         sensors[id(group)][records] = names.setdefault(name, len(names))
     ones, spoilt = np.ones(len(stack.case)), stack.faults.spoilt[stack.case]
     return list(names), [

@@ -47,9 +47,11 @@ class _Source(NamedTuple):
         if heat:
             masses = tempered(masses, np.exp(heat[0]))
         masses = discounted(masses, -np.expm1(-weight) * self.trust[block], self.total)
-        version = np.zeros(1 + len(nudges), np.int64)
-        version[1 + moved] = 1 + np.arange(len(moved))
-        return masses.take(version, axis=1).reshape(len(masses), -1).T
+        if len(moved) < len(nudges):  # the other nudges leave it as it was
+            version = np.zeros(1 + len(nudges), np.int64)
+            version[1 + moved] = 1 + np.arange(len(moved))
+            masses = masses.take(version, axis=1)
+        return masses.reshape(len(masses), -1).T
 
 
 class Slope(NamedTuple):
