@@ -88,7 +88,9 @@ def _check_sums(stack: Stack, group: Group, sums: Any, bad: Any) -> None:
         if not sums[record]:
             help = "leave the cells blank for a source that is missing, or give `total` a mass of 1"
         message = f"the masses {place} sum to {sums[record]:.10g}, not 1"
-        return error("mass-sum", message, sheet.note(row, group.columns[0]), help=help)
+        return error(
+            "mass-sum", message, sheet.note(row, group.columns[0]), help=help + sheet.or_declarations()
+        )
 
     stack.faults.add(bad, stack.case, describe)
 

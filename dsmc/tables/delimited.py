@@ -18,7 +18,9 @@ from dsmc.tables.headers import cleaned
 
 RULE = r"[-=:+| ]*[-=]{2}[-=:+| ]*|:-+:?|-+:"  # a line drawn under a header
 _SPARE = 3  # columns read beyond the header's, to notice a row that is too long
-_WORD = r"""(?:"[^"]*"|(?i:focal) (?=(?i:element|set))|\{[^{}]*\}|\([^()]*\)| [|∪∩&] | \(?%%\)?|%s)+"""
+_WORD = (
+    r"""(?:^[#%%] +|"[^"]*"|(?i:focal) (?=(?i:element|set))|\{[^{}]*\}|\([^()]*\)| [|∪∩&] | \(?%%\)?|%s)+"""
+)
 
 
 def grids(data: bytes, name: str, encoding: str | None, found: list[Diagnostic]) -> list[Grid]:
@@ -55,7 +57,7 @@ def _between_bars(width: int, line: str) -> list[str]:
 
 
 def _words(character: str, line: str) -> list[str]:
-    return [word.strip('"') for word in re.findall(_WORD % character, re.sub(r"^[#%] +(?=\D*$)", "", line))]
+    return [word.strip('"') for word in re.findall(_WORD % character, line)]
 
 
 class _Text:

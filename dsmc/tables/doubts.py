@@ -32,34 +32,26 @@ def doubts(stack: Stack, space: Space, normalize: bool) -> Iterator[Diagnostic]:
 
 def _derived(stack: Stack) -> Iterator[Diagnostic]:
     """Sources that seem computed from others, by their names or by their numbers."""
-    names, sheet = stack.names(), stack.sheet
-    if len(names) < 3 - any(map(titles.SUM.fullmatch, names)) or len(names) > _FEW:
-        names = []
-    patterns = titles.DERIVED, titles.SUM, titles.MEAN
+    names, patterns = stack.names()[:_FEW], (titles.DERIVED, titles.SUM, titles.MEAN)
     suspects = [
         f"`{name}`" for name in names if any(each.fullmatch(name) for each in patterns) or _joins(name, names)
     ]
-    if (
-        not suspects
-        and 2 < len(stack.case) * len(stack.groups) <= _FEW
-        and not sheet.key_columns
-        and sheet.layout.masses
-    ):
-        alike = all(group.focal == stack.groups[0].focal for group in stack.groups)
-        *others, last = np.hstack([group.masses for group in stack.groups[: None if alike else 1]]).T
-        if (
-            len(others) > 1
-            and not np.allclose(others, last, atol=0.01)
-            and any(
-                np.allclose(summary(others, axis=0), last, rtol=1e-4, atol=1e-4)
-                for summary in (np.sum, np.mean)
-            )
-        ):
-            suspects = [f"`{names[-1]}`" if len(names) > len(others) else f"row {sheet.rows[-1]}"]
-    if suspects:
+    if not suspects and _ends_in_a_summary(stack):
+        suspects = ["the last source"]
+    if suspects and len(names) != 1:
         message = f"{listed(suspects)} may be derived from the other sources, but is fused with them"
         help = "evidence must not count twice: if it is derived, delete its rows or `--ignore` its columns"
-        yield warning("summary", message, sheet.note(0), help=help)
+        yield warning("summary", message, stack.sheet.note(0), help=help)
+
+
+def _ends_in_a_summary(stack: Stack) -> bool:
+    first, count = stack.groups[0], len(stack.case) * len(stack.groups)
+    if stack.sheet.key_columns or first.declared or not 2 < count <= _FEW:
+        return False
+    *others, last = np.hstack([group.masses for group in stack.groups if group.focal == first.focal]).T
+    if len(others) < 2 or not np.isfinite(others).all() or np.allclose(others, last, atol=0.01):
+        return False
+    return any(np.allclose(each(others, axis=0), last, rtol=1e-4, atol=1e-4) for each in (np.sum, np.mean))
 
 
 def _joins(name: str, names: list[str]) -> bool:

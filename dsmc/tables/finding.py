@@ -16,6 +16,7 @@ from dsmc.tables.cells import HEAD, Body, Grid, Wanted, texts
 from dsmc.tables.delimited import RULE
 from dsmc.tables.grids import grids, name_of
 from dsmc.tables.headers import Vocabulary
+from dsmc.tables.layouts import Layout
 from dsmc.tables.numbers import is_number
 from dsmc.tables.options import Options
 from dsmc.tables.sample import Request, Sample
@@ -51,7 +52,10 @@ def open_sheet(table: Any, request: Request, options: Options, found: list[Diagn
     )
     _require_columns(sheet, sample, options)
     weighing.settle(tied, sheet.note(sheet.header_row))
-    sheet = _account_for_rows(_account_for_columns(sheet, sample, found), sample, grid.head[:at], found)
+    above = grid.head[:at]
+    if any(":" in title and title not in grid.head[at] for title in sample.header):
+        above = [*above[:-1], []]  # the sources of a header in two rows
+    sheet = _account_for_rows(_account_for_columns(sheet, sample, found), sample, above, found)
     if not len(sheet.rows):
         raise fault(
             "table", "this table has a header but no rows", sheet.note(sheet.header_row), help=_LAYOUTS
@@ -170,18 +174,26 @@ def _account_for_rows(sheet: Sheet, sample: Sample, above: list[list[str]], foun
 
     blank, remark = _idle(sheet.cells, sheet.header)
     kept = np.flatnonzero(~(blank | remark))
-    remark[kept[: sample.units is not None]] = True
+    remark[kept[: _describes(sample, sheet.layout)]] = True
     for position in kept[::-1][:HEAD].tolist():
         first, *others = texts(sheet.cells[position])[0]
         if any(others) or not _PROSE.search(first) or sample.request.vocabulary.formula(first):
             break
         remark[position] = True
     told = [*(number for number, row in numbered if any(row)), *sheet.rows[remark].tolist()]
-    names = [f"row {number}" for number in told]
+    return sheet.without(blank | remark, [f"row {number}" for number in told])
+
+
+def _describes(sample: Sample, layout: Layout) -> bool:
+    """Whether the first row says what the columns hold: it has words for masses, and nothing for a label."""
+    if sample.units is not None or not sample.height:
+        return sample.units is not None
+    labels = [sample.columns[at].cells[0] for at in (*sample.keys, *layout.sources, *layout.propositions)]
+    words = [sample.columns[at].cells[0] for at in layout.masses]
     return (
-        sheet.without(blank | remark, names)
-        if (blank | remark).any()
-        else replace(sheet, aside=(*sheet.aside, *names))
+        bool(labels and words)
+        and not any(labels)
+        and all(len(re.findall(r"[^\W\d]", word)) > 3 for word in words)
     )
 
 
@@ -192,13 +204,7 @@ def _idle(cells: pl.DataFrame, header: Sequence[str]) -> tuple[NDArray[np.bool_]
     first = cells.to_series(0)
     odd = first.is_null()
     if first.dtype == pl.String:
-        odd = (
-            (first < "$")
-            | (first == header[0])
-            | first.str.starts_with("--")
-            | first.str.starts_with(":")
-            | first.str.starts_with("==")
-        ).fill_null(True)
+        odd = ((first < "0") | ((first >= ":") & (first < ">")) | (first == header[0])).fill_null(True)
     if odd.any():
         text = [pl.nth(at).cast(pl.String).str.strip_chars().fill_null("") for at in range(cells.width)]
         again = pl.all_horizontal(cell == title for cell, title in zip(text, header, strict=False))

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from math import isclose
 from typing import NamedTuple
 
 from dsmc.logic.formula import TOTAL
@@ -149,8 +150,9 @@ def _down(sample: Sample, columns: list[Column], listing: list[Column]) -> Itera
         column
         for column in rest
         if column.at != source
-        and not column.titled(titles.INDEX)
-        and (column.numbers or not column.filled or column.titled(titles.MASS))
+        and column.title
+        and not column.counts_rows
+        and (column.numbers or not column.filled or column.titled(titles.MASS, titles.NUMBERED_MASS))
     ]
     if len(listing) > 1 and (pairs := _side_by_side(sample, listing, numeric, source)):
         yield Layout(pairs, source)
@@ -170,16 +172,14 @@ def _choices(
     """Which of the columns of numbers may be the masses."""
     shape = {column: sample.shape(column, proposition, source) for column in numeric}
     shaped = any(shape.values())
-    numeric = [
-        column
-        for column in numeric
-        if not (
-            column.titled(titles.CLOCK)
-            and column.filled
-            and shape[column] < (Shape.VARIED if column.title == "t" else Shape.WHOLE)
-        )
-        and not (column.titled(titles.WEIGHT) and shaped and not shape[column])
-    ]
+
+    def measures(column: Column) -> bool:
+        """A time or a weight is a source only if its numbers say so."""
+        if column.titled(titles.CLOCK) and column.filled:
+            return shape[column] >= (Shape.VARIED if column.title == "t" else Shape.WHOLE)
+        return bool(shape[column]) or not (shaped and column.titled(titles.WEIGHT))
+
+    numeric = list(filter(measures, numeric))
     weak = [titles.AMOUNT] if source is None and shaped else [titles.AMOUNT, titles.WEIGHT]
     titled = [column for column in numeric if column.titled(titles.MASS)] or [
         column for column in numeric if column.titled(*weak) and (shape[column] or not shaped)
@@ -189,9 +189,10 @@ def _choices(
 
     def peers(first: Column, other: Column) -> bool:
         """A source may be called `mass` or `count`; then the others sum as it does."""
-        sums = sum(first.values), sum(other.values)
-        return (
-            source is None and min(shape[first], shape[other]) > 0 and abs(sums[0] - sums[1]) <= sums[0] / 100
+        if source is not None or other.titled(titles.NO_MASS) or other.values == first.values:
+            return False
+        return bool(shape[first] and shape[other]) and isclose(
+            sum(first.values), sum(other.values), rel_tol=0.01
         )
 
     return [[other for other in numeric if other is first or peers(first, other)] for first in titled]

@@ -104,7 +104,8 @@ class Sample:
             if len({proposition.cells[row] for row in rows}) < len(rows):
                 return Shape.NONE
             values = [masses.values[row] for row in rows]
-            shape = max(shape, Shape.WHOLE if is_whole(sum(values)) else Shape(len(set(values)) > 1))
+            whole = is_whole(sum(values)) and values != [100]
+            shape = max(shape, Shape.WHOLE if whole else Shape(len(set(values)) > 1))
         return shape
 
     def sum_to_whole(self, columns: Sequence[int]) -> bool:

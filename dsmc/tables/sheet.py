@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from dsmc.diagnostics import Note
 from dsmc.diagnostics.words import listed, shortened
+from dsmc.tables import titles
 from dsmc.tables.headers import cleaned
 from dsmc.tables.layouts import Layout
 
@@ -63,6 +64,9 @@ class Sheet:
         return self._labels[column]
 
     def without(self, rows: NDArray[np.bool_], names: Iterable[str]) -> "Sheet":
+        """`names` say what is left aside."""
+        if not rows.any():
+            return replace(self, aside=(*self.aside, *names))
         return replace(
             self,
             cells=self.cells.filter(~rows),
@@ -71,6 +75,15 @@ class Sheet:
             aside=(*self.aside, *names),
             _labels={},
         )
+
+    def or_declarations(self) -> str:
+        """More advice, where only the numbers beside a column of propositions made them masses."""
+        if not self.layout.down or self.layout.source is not None:
+            return ""
+        title = self.header[self.layout.propositions[0]]
+        if not title or titles.PROPOSITION.fullmatch(title) or titles.CATEGORY.fullmatch(title):
+            return ""
+        return f"; if `{shortened(title)}` holds declarations, name it in a `sensor` statement"
 
     def note(self, row: int, column: int | None = None) -> Note:
         return Note("", self.name, int(row) or None, None if column is None else column + self.first_column)

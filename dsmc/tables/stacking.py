@@ -212,13 +212,10 @@ class _Stacker:
             row, other = sheet.rows[known[position]], rows[cell[0][position], cell[1][position]]
             message = f"rows {row} and {other} give one source's mass for the same proposition"
             help = "add them up in one row; if they belong to different cases, use `dsmc batch --case`"
-            if sheet.layout.source is None and not titles.PROPOSITION.fullmatch(sheet.header[column]):
-                help += "; if they are declarations, `--ignore` the columns of numbers"
-            return error("duplicate-focal-element", message, sheet.note(other, column), help=help)
+            at = sheet.note(other, column)
+            return error("duplicate-focal-element", message, at, help=help + sheet.or_declarations())
 
-        if block.proposition not in [
-            other.proposition for other in sheet.layout.blocks[: sheet.layout.blocks.index(block)]
-        ]:
+        if block is next(each for each in sheet.layout.blocks if each.proposition == column):
             self.faults.add(rows[cell] != sheet.rows[known], self.case[known], twice)
         masses, given = np.zeros(rows.shape), np.zeros(len(starts), bool)
         masses[cell] = values.fill_null(0).to_numpy()[known]

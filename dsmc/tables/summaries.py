@@ -57,7 +57,7 @@ def _without_rows(sheet: Sheet, vocabulary: Vocabulary, found: list[Diagnostic])
             found.append(warning("summary", message, sheet.note(sheet.rows[rows][0]), help=help))
             dropped |= rows
             names.append(name)
-    return sheet.without(dropped, names) if names else sheet
+    return sheet.without(dropped, names)
 
 
 def _marked_rows(sheet: Sheet, vocabulary: Vocabulary) -> Iterator[tuple[int, str, Mask, bool]]:
@@ -117,16 +117,11 @@ def _without_columns(sheet: Sheet, vocabulary: Vocabulary, found: list[Diagnosti
         if layout.down
         else [dict(zip(block.masses, block.focal, strict=True)) for block in layout.blocks]
     )
-    dropped = []
+    dropped: list[int] = []
     for family in families:
         marked = {at: name for at, name in family.items() if _kind(name) and not vocabulary.names(name)}
-        for column, name in marked.items():
-            others = [
-                at
-                for at in family
-                if at != column
-                and (at not in marked or (family[at].islower() > name.islower() and not layout.down))
-            ]
+        for column, name in reversed(marked.items()):
+            others = [at for at in family if at not in (column, *(marked if layout.down else dropped))]
             if others and _is_summary(sheet, column, others, name):
                 title, what = sheet.header[column], "sources" if layout.down else "counts"
                 message = f"left the column `{title}` aside: it is the {_kind(name)} of the other {what}"

@@ -134,7 +134,10 @@ def _fits(row: Row, candidate: Candidate) -> bool:
 
 
 def _weighed(grid: Grid, at: int, sample: Sample) -> list[Candidate]:
-    doubt = 0.5 * (grid.separator == " ")  # any text can be cut at its spaces
+    # Any text can be cut at its spaces; but if that is right, no column is empty.
+    doubt = (
+        0.5 + _HEAVIEST * sum(not any(each.cells) for each in sample.columns) if grid.separator == " " else 0
+    )
     weights = {layout: round(_weight(layout, sample) - doubt, 9) for layout in layouts(sample)}
     return [Candidate(weight, grid, at, sample, layout) for layout, weight in weights.items()]
 
