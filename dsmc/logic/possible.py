@@ -17,25 +17,30 @@ class Possibilities(Sat):
         first = size + 1 + len(constraints)
         self._selectors = range(first, first + len(cases))
         self._solver.add_clause(self._selectors)
+        self._inactive = [-selector for selector in range(size + 1, first)]
         # These literals make each case hold. Left to itself, the solver would repeat its last witness.
         self._leanings = [
-            [each for inner, outer in case for each in (-self._literal(inner), self._literal(outer))]
-            for case in cases
+            [
+                selector,
+                *(each for inner, outer in case for each in (-self._literal(inner), self._literal(outer))),
+            ]
+            for selector, case in zip(self._selectors, cases, strict=True)
         ]
-        self._solver.set_phases([*(-selector for selector in range(size + 1, first)), *self._selectors])
 
     def possible(self, active: Iterable[int]) -> set[int]:
         """The cases by position; none if the active constraints cannot all hold."""
         self.spent = 0
         assumptions = [self._size + 1 + number for number in active]
+        self._solver.set_phases(self._inactive)
         found: set[int] = set()
         unseen = set(range(len(self._selectors)))
-        self._solver.set_phases([literal for leaning in self._leanings for literal in leaning])
-        while unseen and self._satisfiable(assumptions):
+        while unseen:
+            self._solver.set_phases([literal for case in unseen for literal in self._leanings[case]])
+            if not self._satisfiable(assumptions):
+                break
             witness = self._solver.get_model()[self._selectors.start - 1 :]
             kept = [case for case in unseen if witness[case] > 0]
             found.update(kept)
             unseen.difference_update(kept)
             assumptions += [-self._selectors[case] for case in kept]
-            self._solver.set_phases([-literal for case in kept for literal in self._leanings[case]])
         return found

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cache, reduce
+from functools import lru_cache, reduce
 from math import sqrt
 from numbers import Integral
 from operator import or_
@@ -22,6 +22,7 @@ from dsmc.network.propagation import propagate
 from dsmc.network.refusals import total_conflict
 from dsmc.network.statements import Answer, Question, Statement, statements
 from dsmc.network.valuations import TotalConflict
+from dsmc.runtime.limits import Limits
 
 _ENOUGH = 100  # draws
 
@@ -81,15 +82,9 @@ def _infer(model: Compiled, query: Query) -> Inference:
     else:
         answers, conflict, error = _estimate(program, combined, questions, query.samples, query.seed, found)
 
-    @cache
-    def shafer(values: tuple[str, ...]) -> Compiled:
-        return from_text(
-            f"frame {', '.join(map(quoted, values))}; shafer", "<values>", program.limits, lint=False
-        )
-
     marginals = {}
     for name, answer in zip(names, answers, strict=False):
-        home = shafer(program.variables[name].values)
+        home = _shafer(program.variables[name].values, program.limits)
         region = home.space.algebra.hypothesis
         masses = {reduce(or_, map(region, members(cases))): mass for cases, mass in answer.items()}
         marginals[name] = MassFunction(home, masses, query.exact, name)
@@ -99,6 +94,12 @@ def _infer(model: Compiled, query: Query) -> Inference:
         for typed, answer in zip(query.of, answers[len(names) :], strict=True)
     }
     return Inference(model, query, marginals, readings, conflict, error, found)
+
+
+@lru_cache(1024)
+def _shafer(values: tuple[str, ...], limits: Limits) -> Compiled:
+    """Shared, so that marginals on the same values can be compared."""
+    return from_text(f"frame {', '.join(map(quoted, values))}; shafer", "<values>", limits, lint=False)
 
 
 def chosen(program: Program, on: Sequence[str]) -> list[str]:

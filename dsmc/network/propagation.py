@@ -1,22 +1,21 @@
 """Exact marginals by local computation: Shenoy and Shafer's messages, up a join tree and down again."""
 
 import decimal
-from collections.abc import Iterator, Mapping, Sequence
-from decimal import Decimal
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from dsmc.diagnostics import Span
 from dsmc.fusion.engine import WIDE
-from dsmc.fusion.source import add
 from dsmc.logic.formula import Claim
 from dsmc.model.amounts import Number
 from dsmc.model.program import Program
+from dsmc.network.arithmetic import Arithmetic, Floats, Integers, Underflow
 from dsmc.network.refusals import too_wide
 from dsmc.network.statements import CERTAIN, Answer, Question, Statement, conjuncts
 from dsmc.network.states import Scope, States, sides
 from dsmc.network.tree import Node, join_tree
-from dsmc.network.valuations import Algebra, Underflow, Valuation
+from dsmc.network.valuations import Algebra, Valuation
 from dsmc.runtime import progress
 
 
@@ -35,14 +34,10 @@ def propagate(
     """The answers, and the conflict."""
     network = _Network(program, statements, questions)
     with decimal.localcontext(WIDE):
-        if exact:
-            return network.solve(Fraction)
         try:
-            answers, conflict = network.solve(float)
+            return network.solve(Integers() if exact else Floats())
         except Underflow:
-            answers, conflict = network.solve(Decimal)
-    floats = [{cases: float(mass) for cases, mass in answer.items() if float(mass)} for answer in answers]
-    return floats, float(conflict)
+            return network.solve(Arithmetic())
 
 
 class _Network:
@@ -68,8 +63,8 @@ class _Network:
         held, asked = (dict.fromkeys(each[0] for each in some) for some in (self._factors, self._questions))
         self._nodes = join_tree(held, asked, self._states, self._limits)
 
-    def solve(self, number: type) -> tuple[list[Answer], Number]:
-        algebra = Algebra(self._states, self._limits, number)
+    def solve(self, arithmetic: Arithmetic) -> tuple[list[Answer], Number]:
+        algebra = Algebra(self._states, self._limits, arithmetic)
         for scope, claims, masses, _ in self._factors:
             algebra.hold(scope, claims, masses)
 
@@ -82,30 +77,20 @@ class _Network:
             up[node] = algebra.reduced(own(node) + [v for c in node.children for v in up[c]], node.separator)
             if node.asked is not None or not wanted.isdisjoint(node.children):
                 wanted.add(node)
-        conflict = algebra.conflict
+        conflict = algebra.conflict()
 
         down: dict[Node, list[Valuation]] = {self._nodes[-1]: []}
         marginals = {}
         for node in progress.track([node for node in self._nodes[::-1] if node in wanted], "distributing it"):
             outside = down.pop(node) + own(node)
             if node.asked is not None:
-                marginals[node.asked] = algebra.combined(outside, node.asked).masses
+                marginals[node.asked] = outside
             for child in node.children:
                 if child in wanted:
                     beside = [each for other in node.children if other is not child for each in up[other]]
                     down[child] = algebra.reduced(outside + beside, child.separator)
-        answers = [
-            _answer(marginals[scope], algebra.regions(cases, scope)) for scope, cases in self._questions
-        ]
+        answers = [algebra.answer(marginals[scope], scope, cases) for scope, cases in self._questions]
         return answers, conflict
-
-
-def _answer(masses: Mapping[int, Number], cases: Sequence[int]) -> Answer:
-    whole = sum(masses.values())  # one, but for rounding
-    answer: dict[Any, Number] = {}
-    for region, mass in masses.items():
-        add(answer, sum([1 << at for at, case in enumerate(cases) if region & case]), mass / whole)
-    return answer
 
 
 def _factors(statements: Sequence[Statement], states: States) -> Iterator[_Factor]:
