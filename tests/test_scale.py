@@ -187,6 +187,13 @@ def test_work_on_large_regions_counts_for_what_it_costs():
         dict(result)
 
 
+@pytest.mark.parametrize("rule", ["dsmh", "disjunctive"])
+def test_the_unions_of_two_large_classifiers_are_refused_at_once(rule):
+    model = dsmc.compile("frame c1..c900; shafer")
+    with refused("limit", "products"):
+        model.fuse([model.mass(dict.fromkeys(model.frame, 1), normalize=True)] * 2, rule)
+
+
 def test_checks_need_no_parts():
     assert dsmc.compile(EXCLUSIONS, limits={"nodes": 10}).implies("c{} & c{} = empty".format(*PAIRS[0]))
     with refused("inconsistent"):

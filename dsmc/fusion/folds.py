@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 _ARRAYS_FROM = 20_000  # products in one step, from which NumPy wins
 _REPORT_FROM = 100_000
+_CROWDED_FROM = 10_000
 SCALES = "coarsen the sources, fuse them in groups, or use `average`, which scales"
 
 
@@ -105,11 +106,23 @@ def _fits_arrays(table: Mapping[Any, Number]) -> bool:
     return type(mass) is float and type(region) is int and max(table) < 1 << 63
 
 
+def _unions(states: Mapping[Any, Number], table: Masses) -> int:
+    """The products of a step that keeps unions, with what it costs to tell those apart.
+
+    Python hashes an integer modulo 2^61 − 1, so the unions of two out of many classes share few hashes.
+    """
+    products = len(states) * len(table)
+    if products < _CROWDED_FROM:
+        return products
+    hashes = len(set(map(hash, states))) * len(set(map(hash, table)))
+    return products * (3 * (products // hashes) - 2)
+
+
 def disjunction(tables: Sequence[Masses], limits: Limits) -> Masses:
     """The mass of each union."""
     states, spent = tables[0].copy(), 0
     for table in tables[1:]:
-        spent = charged(spent, len(states) * len(table), limits, on=states)
+        spent = charged(spent, _unions(states, table), limits, on=states)
         following: Masses = {}
         for focal, mass in table.items():
             for state, weight in states.items():
@@ -125,7 +138,7 @@ def hulls(tables: Sequence[Masses], limits: Limits) -> dict[tuple[Region, Region
     """The mass of each pair (intersection, union)."""
     states, spent = {(focal, focal): mass for focal, mass in tables[0].items()}, 0
     for table in tables[1:]:
-        spent = charged(spent, len(states) * len(table), limits, on=states)
+        spent = charged(spent, _unions(states, table), limits, on=states)
         following: dict[tuple[Region, Region], Number] = {}
         for focal, mass in table.items():
             for (meet, union), weight in states.items():
