@@ -63,7 +63,9 @@ def test_the_integral_in_a_plan(evidence, seed, kernel):
 
 
 @pytest.mark.parametrize("kernel", ["numpy", "numba"])  # really compiled
-def test_blocks_and_threads_against_a_closed_form(kernel):
+def test_blocks_and_threads_against_a_closed_form(kernel, monkeypatch):
+    if kernel == "numba":
+        monkeypatch.delattr(runner, "NumpyKernel")
     one, two = arrays(70_001)
     two[40_000] = np.nan
     out = MODEL.plan(FOCAL, "smets", kernel=kernel).run([one, two], threads=3)

@@ -42,8 +42,8 @@ class Integral(ABC):
         self._columns = max(1, min(columns, _MOST_CELLS // (4 * held)))
 
     @abstractmethod
-    def _through(self, weights: list[Array], start: Array) -> list[Array]:
-        """For each source, [focal element, column]: the weight of the conflicting tuples that pick it."""
+    def _others(self, weights: list[Array], start: Array) -> list[Array]:
+        """For each source, [focal element, column]: the weight of the others' picks that make a conflict."""
 
     def __call__(self, masses: Array) -> Array:
         if not isinstance(masses, np.ndarray):  # under a compiler, the nodes cannot depend on the masses
@@ -71,12 +71,10 @@ class Integral(ABC):
         """Each column of the fold is one node of one row."""
         xp, rows, nodes = namespace(masses), masses.shape[1], len(times)
         shared, rates = masses * like(self._sharing, masses), like(-times, masses)
-        weights = []
-        for source in self._sources:
-            weight = masses[source, :, None] * xp.exp(shared[source, :, None] * rates)
-            weights.append(weight.reshape(len(weight), rows * nodes))
-        through = self._through(weights, like(np.tile(widths, rows), masses))
-        return shared * xp.concat([each.reshape(len(each), rows, nodes).sum(2) for each in through])
+        weights = [masses[own, :, None] * xp.exp(shared[own, :, None] * rates) for own in self._sources]
+        columns = [weight.reshape(len(weight), rows * nodes) for weight in weights]
+        others = zip(weights, self._others(columns, like(np.tile(widths, rows), masses)), strict=True)
+        return shared * xp.concat([xp.vecdot(weight, rest.reshape(weight.shape)) for weight, rest in others])
 
 
 class _Layer(NamedTuple):
@@ -108,22 +106,22 @@ class FoldIntegral(Integral):
         sharing = [[bool(f) and f is not ABSENT for f in focal] for focal in sources]
         super().__init__(sharing, held, (1 << 20) // held)
 
-    def _through(self, weights: list[Array], start: Array) -> list[Array]:
+    def _others(self, weights: list[Array], start: Array) -> list[Array]:
         xp, forward = namespace(start), [start[None]]
         for weight, layer in zip(progress.track(weights[:-1], "fusing"), self._layers, strict=False):
             forward.append(
                 xp.stack([dot(weight[focal], forward[-1][states]) for focal, states in layer.into])
             )
-        backward, through = like(self._in_conflict, start) * xp.ones_like(start), []
+        backward, others = like(self._in_conflict, start) * xp.ones_like(start), []
         for weight, layer in zip(weights[::-1], self._layers[::-1], strict=True):
             before, earlier, picked = forward.pop(), 0, []
             for own, after in zip(weight, layer.after, strict=True):
-                onward = backward[after] * own
-                earlier += onward
+                onward = backward[after]
+                earlier += onward * own
                 picked.append(dot(before, onward))
             backward = earlier
-            through.append(xp.stack(picked))
-        return through[::-1]
+            others.append(xp.stack(picked))
+        return others[::-1]
 
 
 class ClassIntegral(Integral):
@@ -134,10 +132,10 @@ class ClassIntegral(Integral):
 
     def __init__(self, sources: int, classes: int) -> None:
         super().__init__(
-            [[True] * (classes + 1) + [False] * 2] * sources, 4 * sources * classes, (1 << 14) // classes
+            [[True] * (classes + 1) + [False] * 2] * sources, 4 * sources * classes, (1 << 15) // classes
         )
 
-    def _through(self, weights: list[Array], start: Array) -> list[Array]:
+    def _others(self, weights: list[Array], start: Array) -> list[Array]:
         xp, steps = namespace(start), []
         on_class, on_total, on_empty = xp.zeros_like(weights[0][:-3]), start, xp.zeros_like(start)
         for weight in progress.track(weights, "fusing"):
@@ -153,17 +151,17 @@ class ClassIntegral(Integral):
             xp.zeros_like(start),
             xp.ones_like(start),
         )
-        through = []
+        others = []
         while steps:
             weight, neutral, whole, stays, leaves, on_class, on_total, on_empty = steps.pop()
             own, elsewhere = weight[:-3], (on_class.sum(0) + on_empty) - on_class
-            by_class = own * ((on_class + on_total) * from_class + elsewhere * from_empty)
+            by_class = (on_class + on_total) * from_class + elsewhere * from_empty
             by_neutral = on_total * from_total + dot(on_class, from_class) + on_empty * from_empty
-            through.append(xp.concat([by_class, weight[-3:] * by_neutral]))
+            others.append(xp.concat([by_class, xp.stack([by_neutral] * 3)]))
             if steps:
                 from_total = from_total * neutral + dot(own, from_class) + weight[-1] * from_empty
                 from_class, from_empty = from_class * stays + leaves * from_empty, from_empty * whole
-        return through[::-1]
+        return others[::-1]
 
 
 def _nodes(least: float, greatest: float) -> tuple[Floats, Floats]:

@@ -33,7 +33,7 @@ class Tape:
         self._size += 1
         if self._size > self._limits.steps:
             instead = (
-                "use fewer sources or focal elements, or a rule that scales: `pcr6`, `dempster` or `dsmh`"
+                "use fewer sources or focal elements, or a rule that scales, such as `dempster` or `pcr6`"
             )
             raise self._limits.exceeded(
                 "steps", "this plan needs more than {} arithmetic steps per row", instead

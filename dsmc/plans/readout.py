@@ -11,6 +11,7 @@ from dsmc.decision.choices import TIE
 from dsmc.fusion.kinds import Array, like, namespace
 from dsmc.logic.algebra import Region
 from dsmc.model.space import Space
+from dsmc.plans.wide import least_divisor
 
 _CELLS = 1 << 17
 _SPARSE = 64  # a product with a dense matrix is about this many times faster for each cell
@@ -87,7 +88,11 @@ class Readout:
         if self._surviving is None:
             return probabilities
         xp, surviving = namespace(block), like(self._surviving, block) @ block
-        return xp.where(surviving > 0, probabilities / xp.where(surviving > 0, surviving, 1.0), math.nan)
+        # Tiny masses are scaled up before they are divided, to keep the gradient finite.
+        least = least_divisor(block)
+        scale = xp.where(surviving < least, like(1 / least, block), 1.0)
+        shares = probabilities * scale / xp.where(surviving > 0, surviving * scale, 1.0)
+        return xp.where(surviving > 0, shares, math.nan)
 
     def _best(self, dtype: Any, block: Array) -> Array:
         xp, candidates = namespace(block), like(self._candidates, block)

@@ -54,8 +54,9 @@ def examine(masses: Array, slack: float, tolerance: float = TOLERANCE) -> tuple[
 def load(block: NDArray[Any], reliability: NDArray[Any] | None, inputs: NDArray[Any]) -> dict[str, Mask]:
     """Fills one source's inputs from its [row, focal element] block. Gives the rows with each fault."""
     masses, absent = inputs[: block.shape[1]], inputs[-2]  # a recursive plan's added elements are left at 0
+    least = block.min()  # first, so that the block is in the cache when it is transposed
     np.copyto(masses, block.T)
-    sums, least = np.add.reduce(masses), masses.min()
+    sums = np.add.reduce(masses)
     error = max(sums.max() - 1, 1 - sums.min())
     faults: dict[str, Mask] = {}
     absent[:] = 0

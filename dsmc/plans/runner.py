@@ -30,6 +30,10 @@ _MOST_THREADS = 8
 _MOST_COMPILED = 2000  # steps: longer code takes minutes to compile
 _FEWEST_COMPILED = 64  # rows
 
+# Until glibc has seen one large allocation freed, it gives each block's temporaries back to the system,
+# and fetching them again takes three times as long as the arithmetic.
+np.empty(_REGISTER_BYTES - (1 << 20), np.uint8)
+
 
 @dataclass(frozen=True)
 class Runner:
