@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 import warnings
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator
@@ -114,8 +115,11 @@ class Diagnostic:
         }
 
     def warn(self) -> None:
-        """Issues it as a Python warning, on behalf of the public method that calls this."""
-        _warn(self, stacklevel=4)
+        """Issues it as a Python warning, at the line that called into dsmc."""
+        frame, level = inspect.currentframe(), 1
+        while frame and frame.f_globals.get("__name__", "").partition(".")[0] in ("dsmc", "contextlib"):
+            frame, level = frame.f_back, level + 1
+        warnings.warn(f"{self.message} [{self.code}]", stacklevel=level)
 
     def __repr__(self) -> str:
         where = f" at {self.file}:{self.line}" if self.line else ""
@@ -145,8 +149,4 @@ def as_warnings() -> Iterator[list[Diagnostic]]:
     found: list[Diagnostic] = []
     yield found
     for diagnostic in found:
-        _warn(diagnostic, stacklevel=5)
-
-
-def _warn(diagnostic: Diagnostic, stacklevel: int) -> None:
-    warnings.warn(f"{diagnostic.message} [{diagnostic.code}]", stacklevel=stacklevel)
+        diagnostic.warn()
