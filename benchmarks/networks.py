@@ -132,7 +132,7 @@ def inferred(network):
 
 
 def beside_pyagrum(size):
-    """A random Bayesian network of three-valued variables, each with up to two parents among the last five."""
+    """A random Bayesian network of three-valued variables, each with two parents among the last five."""
     import pyagrum
 
     dice, theirs = random.Random(1), pyagrum.BayesNet()

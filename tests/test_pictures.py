@@ -7,11 +7,13 @@ from xml.etree import ElementTree
 
 import naive
 import pytest
+from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 from playwright.sync_api import expect, sync_playwright
 from support import AWKWARD, MODELS, ROOT, TRACK, refused
 
 import dsmc
+from dsmc.render.pictures.canvas import ORANGE
 from dsmc.render.pictures.layered import Layered
 
 PICTURES = ["venn", "lattice", "masses"]
@@ -97,6 +99,45 @@ def test_files_are_repeatable_and_names_stay_text(picture, cli):
     assert Path("one.svg").read_bytes() == Path("two.svg").read_bytes()
     assert AWKWARD in "".join(ElementTree.parse("one.svg").getroot().itertext())
     assert (Path("one.png").read_bytes()[1:4], Path("one.pdf").read_bytes()[:4]) == (b"PNG", b"%PDF")
+
+
+ODD_NETWORK = (
+    f'variable "{AWKWARD}" {{ "{SCRIPT}", b }}; source "{SCRIPT}" {{ "{AWKWARD}".b: 0.5, total: rest }}'
+)
+RAIN = "variable rain, wet; rain => wet; source sky { rain: 0.7, total: rest }"
+
+
+def test_the_network_shows_each_marginal_as_a_bar():
+    ax = drawn(dsmc.compile(RAIN), "network")
+    assert {"rain", "wet", "sky", "rain => wet", "0.850", "0.150"} <= set(texts(ax))
+    fills = [(to_hex(patch.get_facecolor()), patch) for patch in ax.patches]
+    tracks, bars = ([patch for fill, patch in fills if fill == colour] for colour in ("#f0f0f0", ORANGE))
+    ends = [
+        (x - track.get_x()) / track.get_width()
+        for bar, track in zip(bars, tracks, strict=True)
+        for x in (bar.get_x(), bar.get_x() + bar.get_width())
+    ]
+    assert ends == pytest.approx([0.7, 1, 0, 0.3] * 2, abs=0.011)
+    assert "given not wet" in texts(dsmc.compile(RAIN).infer("not wet").draw(Figure().add_subplot()))
+    with refused("no-variables"):
+        drawn(dsmc.load(TRACK), "network")
+
+
+def test_a_network_is_drawn_even_without_marginals(cli):
+    causes = " | ".join(f"f{number}" for number in range(1, 31))
+    run = cli("draw", "network", "-", "-o", "x.svg", stdin=f"variable x, y1..y9, f1..f30; x = {causes}")
+    assert (run.status, "warning[limit]" in run.err) == (0, True)
+    assert "Left out: 16 variables." in Path("x.svg").read_text("utf-8")
+    assert cli("draw", "venn", TRACK, "-o", "x.svg", "--given", "friend").status == 2
+
+
+def test_notebooks_show_the_network(monkeypatch):
+    model = dsmc.compile(f"{RAIN}; variable x1..x300")
+    for shown in (model, model.infer(on="wet")):
+        assert "<svg" in shown._repr_html_()
+        assert ">0.850<" in shown._repr_html_()
+    monkeypatch.setitem(sys.modules, "matplotlib", None)
+    assert "<svg" not in model._repr_html_()
 
 
 @pytest.mark.parametrize(
@@ -189,3 +230,21 @@ def test_an_inconsistent_model_gets_a_page_that_shows_why(report):
     page = report("frame a, b\nshafer\na & b != empty", status=1)
     assert page.inner_text("h2") == "The model is inconsistent"
     assert "2 | shafer" in page.inner_text("pre")
+
+
+def test_the_report_of_a_model_with_variables(report):
+    page = report(f"{ODD_NETWORK}; variable x1..x30", viewport={"width": 360, "height": 700})
+    assert page.locator("h2").all_inner_texts() == ["Marginals", "The model", "Diagnostics"]
+    assert SCRIPT in page.text_content("#network")
+    assert "b\t0.5000\t0.7500\t1.0000" in page.inner_text("table")
+    assert page.locator("b, img, script").count() == 0
+    assert page.evaluate("document.documentElement.scrollWidth") <= 360
+    page = report("variable x; source s { x: 1 }; source t { not x: 1 }", status=1)
+    assert "these 2 statements cannot both hold" in page.inner_text("pre.diagnostic")
+
+
+def test_the_report_shows_the_rule_and_the_sensors(report):
+    sensors = "sensor esm reliability 0.7 temperature 2; sensor radar reliability { a | b: 0.9, total: 0.5 }"
+    text = report(f"{CHAIN}; rule pcr6; {sensors}").inner_text("body")
+    rows = ["default rule\npcr6", "esm\t2.0000\tanything\t0.7000", "a | b\t0.9000", "anything else\t0.5000"]
+    assert all(row in text for row in rows)

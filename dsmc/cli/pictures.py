@@ -1,31 +1,43 @@
 """The commands that draw."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
 import click
 
+from dsmc.cli.batch import memory_option, time_option
 from dsmc.cli.evidence import rules_option
 from dsmc.cli.network import query_options
 from dsmc.cli.opening import open_model
 from dsmc.cli.outcome import Outcome, assume_option, command
-from dsmc.cli.tables import reading_options, table_option, table_sources
+from dsmc.cli.tables import case_option, reading_options, table_option, table_sources
 from dsmc.diagnostics import DsmError
 from dsmc.runtime import files
+from dsmc.runtime.extras import require
 from dsmc.tables.options import Options
 
-_PICTURES = ["venn", "lattice", "masses", "network"]
+_FUSED, _QUERY = ("rule", "table", "of", "bare"), ("given", "on", "samples", "seed")
+_OPTIONS = {  # of those that not every picture takes
+    "venn": _FUSED,
+    "lattice": _FUSED,
+    "masses": _FUSED,
+    "network": (*_QUERY, "bare"),
+    "timeline": ("rule", "table", "case", "time", "memory", "only"),
+}
 
 
-def _refuse(unused: Mapping[str, object], where: str) -> None:
-    for name, value in unused.items():
-        if value:
-            raise click.UsageError(f"`--{name}` has no meaning {where}")
+def _refuse(names: Iterable[str], where: str) -> None:
+    context, flags = click.get_current_context(), {f"--{name}" for name in names}
+    for option in context.command.params:
+        source = context.get_parameter_source(option.name or "")
+        if option.opts[0] in flags and source is click.core.ParameterSource.COMMANDLINE:
+            raise click.UsageError(f"`{option.opts[0]}` has no meaning {where}")
 
 
 @command()
-@click.argument("picture", type=click.Choice(_PICTURES, case_sensitive=False), metavar="PICTURE")
+@click.argument("picture", type=click.Choice(list(_OPTIONS), case_sensitive=False), metavar="PICTURE")
 @click.argument("model")
 @click.option("-o", "--output", required=True, metavar="FILE", help="An .svg, .png or .pdf file.")
 @click.option("--of", metavar="A", help="Shade this proposition.")
@@ -35,6 +47,10 @@ def _refuse(unused: Mapping[str, object], where: str) -> None:
 @table_option
 @reading_options
 @query_options
+@case_option
+@time_option
+@memory_option
+@click.option("--only", metavar="CASE", help="The case of a timeline; by default the first.")
 def draw(
     outcome: Outcome,
     picture: str,
@@ -43,24 +59,33 @@ def draw(
     of: str | None,
     rules: Sequence[str],
     bare: bool,
+    memory: Fraction | None,
+    only: str | None,
     assume: Sequence[str],
     tables: Sequence[str],
     options: Options,
     limits: Mapping[str, int],
     **asked: Any,
 ) -> None:
-    """Draw a PICTURE of a model: venn, lattice, masses or network."""
+    """Draw a PICTURE of a model: venn, lattice, masses, network or timeline."""
     from dsmc.network.inference import Query
     from dsmc.render import drawing
 
     if Path(output).suffix.lower() not in (".svg", ".png", ".pdf"):
         raise click.BadParameter("the name must end in .svg, .png or .pdf", param_hint="'-o'")
-    network = picture == "network"
-    _refuse({"of": of, "rule": rules, "table": tables} if network else asked, f"for `{picture}`")
+    _refuse({name for each in _OPTIONS.values() for name in each} - {*_OPTIONS[picture]}, f"for `{picture}`")
+    if picture == "timeline" and (len(tables) != 1 or options.time is None):
+        raise click.UsageError("a timeline needs one `--table`, and `--time`")
     files.protect(output, tables)
-    opened = open_model(outcome, model, limits, assume, output, lint=not network)
-    if network:
+    opened = open_model(outcome, model, limits, assume, output, lint=picture != "network")
+    if picture == "network":
         found = drawing.write_network(opened, output, Query(**asked), bare)
+    elif picture == "timeline":
+        require("tables", "polars")
+        from dsmc.tables.course import courses
+
+        drawn = courses(opened, tables[0], options, rules, memory, only, outcome.diagnostics)
+        found = drawing.write_timeline(drawn, output)
     else:
         extra = table_sources(outcome, opened, tables, options)
         found = drawing.write_picture(opened, picture, output, of, None if bare else rules, extra)
@@ -92,7 +117,7 @@ def report(
     from dsmc.render import drawing
 
     if rules or tables:
-        _refuse(asked, "with `--rule` or `--table`")
+        _refuse(_QUERY, "with `--rule` or `--table`")
     files.protect(output, [model, *tables])
     try:
         opened = open_model(outcome, model, limits, assume)

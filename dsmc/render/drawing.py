@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
     from dsmc.render.pictures.canvas import Canvas
+    from dsmc.tables.course import Course
 
 PICTURES = ("venn", "lattice", "masses", "network")
 Shaded = tuple[str, Formula] | None  # a proposition, with the text that names it
@@ -127,15 +128,22 @@ def write_picture(
     require("plot", "matplotlib")
     shaded = None if of is None else (of, model.formula(of))
     sources, results = ([], []) if rules is None else _evidence(Fusions(model, extra), Request(rules))
-    return write(_painter(picture, _subject(model, sources, results, shaded)), output, _warnings(results))
+    return _write(_painter(picture, _subject(model, sources, results, shaded)), output, _warnings(results))
 
 
 def write_network(model: Compiled, output: str, query: Query, bare: bool) -> list[Diagnostic]:
     network = Network(model, query) if bare else Network.inferred(model, query)
-    return write(_network_painter(network), output, network.found)
+    return _write(_network_painter(network), output, network.found)
 
 
-def write(paint: Painter, output: str, faults: Sequence[Diagnostic] = ()) -> list[Diagnostic]:
+def write_timeline(courses: Sequence[Course], output: str) -> list[Diagnostic]:
+    require("plot", "matplotlib")
+    from dsmc.render.pictures import timeline
+
+    return _write(partial(timeline.draw, courses), output)
+
+
+def _write(paint: Painter, output: str, faults: Sequence[Diagnostic] = ()) -> list[Diagnostic]:
     """A picture is of use even where a result is undefined, so its `faults` come back as warnings."""
     from dsmc.render.pictures.canvas import Canvas, saved
 

@@ -38,7 +38,7 @@ def of_network(network: Network, name: str, found: Sequence[Diagnostic]) -> str:
     program, inference = network.model.program, network.inference
     numbers = "<p>There are none: the diagnostics say why.</p>"
     if inference:
-        tables = html.fragment(marginals.blocks(inference))
+        tables = html.fragment(marginals.blocks(inference, full=True))
         numbers = f"<details open><summary>The numbers</summary>{tables}</details>"
     sections = {
         "Marginals": network_figure(network) + numbers,

@@ -33,7 +33,7 @@ from dsmc.render.pictures.layered import Layered
 from dsmc.render.pictures.subject import Network, brief
 
 MOST_VARIABLES, MOST_LINKS, MOST_VALUES, MOST_LINES = 24, 60, 8, 4
-_ABREAST = 5  # in one layer
+_ABREAST = (5, 10)  # cards, and links, in one layer
 _PAD, _BAR, _NUMBER, _GAP, _RISE = 0.08, 0.8, 0.45, 0.22, 0.34
 _FILLS = {"source": PALE_BLUE, "constraint": PALE, "given": WHITE}
 
@@ -189,7 +189,7 @@ def _levels(boxes: Sequence[_Card | _Link], edges: Sequence[tuple[int, int]]) ->
     filled = Counter[int]()
 
     def place(node: int, first: int) -> None:
-        levels[node] = next(level for level in count(first, 2) if filled[level] < _ABREAST)
+        levels[node] = next(level for level in count(first, 2) if filled[level] < _ABREAST[level % 2])
         filled[levels[node]] += 1
 
     for component in networkx.connected_components(graph):
@@ -197,5 +197,5 @@ def _levels(boxes: Sequence[_Card | _Link], edges: Sequence[tuple[int, int]]) ->
         place(root, int(isinstance(boxes[root], _Link)))
         for parent, child in networkx.bfs_edges(graph, root):
             place(child, levels[parent] + 1)
-    first = min(levels.values())
-    return [levels[node] - first for node in range(len(boxes))]
+    used = sorted(filled)
+    return [used.index(levels[node]) for node in range(len(boxes))]
