@@ -107,7 +107,8 @@ def test_columns_that_could_be_mistaken(saved):
 
 def test_a_source_is_one_however_it_is_typed(saved):
     table = saved("source,proposition,mass\ncaméra,a,１\nCAME\u0301RA,b,3\n```\n")
-    assert read(table, normalize=True) == {"caméra": {"a": 0.25, "b": 0.75}}
+    with pytest.warns(UserWarning, match="read as one source: `caméra`/`CAMÉRA`"):
+        assert read(table, normalize=True) == {"caméra": {"a": 0.25, "b": 0.75}}
 
 
 def test_counts_and_rounding(saved):
@@ -118,7 +119,7 @@ def test_counts_and_rounding(saved):
     with pytest.warns(UserWarning, match="mass-rounded"):
         assert read(saved("source,a,b\ns,0.499,0.499\n")) == {"s": {"a": 0.5, "b": 0.5}}
     with pytest.warns(UserWarning, match="sum of the other counts"):
-        read(saved("source,a,b,Total\ns,3,4,7\n"), normalize=True)
+        assert read(saved("source,a,b,Total\ns,3,1,4\n"), normalize=True) == {"s": {"a": 0.75, "b": 0.25}}
     with refused("number", "decimals or thousands"):
         read(saved('source,a,b\ns,1,"1,999"\n'), normalize=True)
 

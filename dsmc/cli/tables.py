@@ -18,9 +18,8 @@ table_option = click.option(
 case_option = click.option(
     "--case", multiple=True, metavar="COL", help="Fuse the rows that agree in this column, or in several."
 )
-normalize_option = click.option("--normalize", is_flag=True, help="The table holds counts or scores.")
 _READING = [
-    normalize_option,
+    click.option("--normalize", is_flag=True, help="The table holds counts or scores."),
     click.option("--ignore", multiple=True, metavar="COL", help="Leave this column aside."),
     click.option("--sheet", metavar="NAME", help="The sheet of a workbook."),
 ]
@@ -47,13 +46,12 @@ def reading_options(function: Callable[..., None]) -> Callable[..., None]:
 
 
 def table_sources(
-    outcome: Outcome, model: Compiled, tables: Sequence[str], options: Any
+    outcome: Outcome, model: Compiled, tables: Sequence[str], options: Options
 ) -> list[MassFunction]:
     if not tables:
         return []
     require("tables", "polars")
     from dsmc.tables.reading import read_all
 
-    options = Options(normalize=options) if isinstance(options, bool) else options
     read = read_all(model, list(dict.fromkeys(tables)), options, outcome.diagnostics)
     return [source for sources in read for source in sources.values()]

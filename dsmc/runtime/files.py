@@ -22,6 +22,7 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
 _BINARY = bytes([*range(9), *range(14, 26), *range(28, 32)])
+# The commonest come first, and win ties.
 _CODE_PAGES = ["gbk", "cp1251", "cp932", "big5", "euc_kr", "cp1250", "cp1253", "cp1256", "mac_roman"]
 # What Western text never has: a long run of accents, a sign beside an accent, or UTF-8 read byte by byte.
 _GARBLED = r"[¡-ÿ]{4,20}|[À-ÿ][¡¤¦-©¬¯±¶¸¼-¿]|[¤¦¨¬¯¶¸¼-¾][¡-ÿ]|[A-Za-z][¡³¹¿][a-zÀ-ÿ]|[ÂÃ][¡-¿]|â[€ˆ]."
@@ -104,7 +105,10 @@ def _misread(data: bytes, position: int, name: str, sign: str) -> Diagnostic:
     words = re.findall(rb"(?<![A-Za-z])[A-Za-z]*+[\x80-\xff][\x40-\xff]*", data[line : position + 100_000])
     sample = b" ".join(list(dict.fromkeys(words))[:200])
     guesses = from_bytes(sample, threshold=1, cp_isolation=_CODE_PAGES, enable_fallback=False)
-    likely = sorted(guesses, key=lambda guess: not re.search("[∪∩]", str(guess)))[:3]
+    likely = sorted(
+        guesses,
+        key=lambda each: (not re.search("[∪∩]", str(each)), each.chaos, _CODE_PAGES.index(each.encoding)),
+    )[:3]
     options = [f"`--encoding {guess.encoding}` ({shortened(str(guess), 16)})" for guess in likely]
     help = f"it is likely to need {listed(options, 'or')}" if likely else "name it with `--encoding`"
     at = Note("", name, data.count(b"\n", 0, line) + 1)
@@ -151,7 +155,8 @@ def replacing(path: FilePath) -> Iterator[Path]:
             scratch.chmod(target.stat().st_mode)
         os.replace(scratch, target)
     except OSError as problem:
-        raise _refused("write", path, problem, "choose a file in a folder that you may write to") from None
+        help = "choose a file in a folder that you may write to, on a disk with room for it"
+        raise _refused("write", path, problem, help) from None
     finally:
         with suppress(OSError):
             scratch.unlink()

@@ -10,13 +10,14 @@ from dsmc.diagnostics.words import listed, quoted, shortened, suggestion
 from dsmc.evidence.sensors import discounted, sensed, with_total
 from dsmc.model.program import Sensor
 from dsmc.model.space import Space
+from dsmc.tables.headers import folded
 from dsmc.tables.sheet import Labels
 from dsmc.tables.stack import Floats, Group, Indices, Stack, source_name
 
 
 def sensor_named(name: str, sensors: Mapping[str, Sensor]) -> Sensor | None:
     """Letter case matters only where it tells two sensors apart."""
-    alike = [sensor for known, sensor in sensors.items() if known.lower() == name.lower()]
+    alike = [sensor for known, sensor in sensors.items() if folded(known) == folded(name)]
     return sensors.get(name) or (alike[0] if len(alike) == 1 else None)
 
 

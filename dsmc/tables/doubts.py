@@ -12,6 +12,7 @@ from dsmc.diagnostics.words import counted, listed, shortened
 from dsmc.logic.formula import EMPTY, TOTAL
 from dsmc.model.space import Space
 from dsmc.tables import titles
+from dsmc.tables.headers import folded
 from dsmc.tables.numbering import numbered
 from dsmc.tables.sheet import rows_named
 from dsmc.tables.stack import Stack
@@ -113,17 +114,15 @@ def _alike(stack: Stack) -> Iterator[Diagnostic]:
             if (hashes[1:] == hashes[:-1]).any():
                 kinds.append(("ids", _twins(distinct), "different cases"))
     for what, twins, taken in kinds:
-        if twins:
-            message = (
-                f"some {what} differ only in letter case, and are read as {taken}: {listed(twins, most=5)}"
-            )
+        if shown := listed(twins, most=5):
+            message = f"some {what} differ only in letter case or form, and are read as {taken}: {shown}"
             yield warning("letter-case", message, sheet.note(0), help="write each name in one way")
 
 
 def _twins(names: Iterable[str]) -> list[str]:
     spellings = defaultdict(list)
     for name in names:
-        spellings[name.lower()].append(name)
+        spellings[folded(name)].append(name)
     return ["/".join(f"`{shortened(name)}`" for name in each) for each in spellings.values() if len(each) > 1]
 
 

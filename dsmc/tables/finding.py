@@ -17,7 +17,7 @@ from dsmc.tables.delimited import RULE
 from dsmc.tables.grids import grids, name_of
 from dsmc.tables.headers import Vocabulary
 from dsmc.tables.layouts import Layout
-from dsmc.tables.numbers import is_number
+from dsmc.tables.numbers import NO_NUMBER, is_number
 from dsmc.tables.options import Options
 from dsmc.tables.sample import Request, Sample
 from dsmc.tables.sheet import Sheet, rows_named
@@ -189,12 +189,9 @@ def _describes(sample: Sample, layout: Layout) -> bool:
     if sample.units is not None or not sample.height:
         return sample.units is not None
     labels = [sample.columns[at].cells[0] for at in (*sample.keys, *layout.sources, *layout.propositions)]
-    words = [sample.columns[at].cells[0] for at in layout.masses]
-    return (
-        bool(labels and words)
-        and not any(labels)
-        and all(len(re.findall(r"[^\W\d]", word)) > 3 for word in words)
-    )
+    cells = [sample.columns[at].cells[0] for at in layout.masses]
+    wordy = all(cell in NO_NUMBER or len(re.findall(r"[^\W\d]", cell)) > 3 for cell in cells)
+    return bool(labels) and not any(labels) and any(cells) and wordy
 
 
 def _idle(cells: pl.DataFrame, header: Sequence[str]) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:

@@ -31,6 +31,11 @@ def cleaned(cell: str) -> str:
     return " ".join(unicodedata.normalize("NFC", cell).replace("\ufeff", "").replace("\u200b", "").split())
 
 
+def folded(name: str) -> str:
+    """A source's name, however it is typed."""
+    return unicodedata.normalize("NFKC", name).lower().rstrip(".,")
+
+
 class Vocabulary:
     """The names of one model. Letter case matters only where it tells two of them apart."""
 
@@ -50,7 +55,8 @@ class Vocabulary:
             with suppress(DsmError):
                 if spelling:
                     return read_proposition(spelling, self.scope)
-        return self.formula(_PERCENT.sub("", text)) if self.in_percent(text) else None
+        plain = unicodedata.normalize("NFKC", _PERCENT.sub("", text) if self.in_percent(text) else text)
+        return None if plain == text else self.formula(plain)
 
     def _meaning(self, text: str) -> Formula | None:
         """Where a proposition is expected, `unknown` is ignorance too, and `3.0` is the class `3`."""

@@ -232,7 +232,8 @@ def _declared(sample: Sample, columns: list[Column]) -> Iterator[Layout]:
         return column.titled(titles.DECLARATION) or 2 * sum(map(bool, known)) >= len(column.filled)
 
     found = list(filter(declares, columns))
-    found = [c for c in found if not c.titled(titles.CATEGORY) or sample.is_sensor(c.title)] or found
+    if not sample.truth and not any(column.titled(titles.TRUTH) for column in columns):
+        found = [c for c in found if not c.titled(titles.CATEGORY) or sample.is_sensor(c.title)] or found
     rest = [column for column in columns if column not in found]
     source = _source(sample, rest, None)
     if source is None and len(found) == 1 and found[0].titled(titles.DECLARATION, titles.CATEGORY):

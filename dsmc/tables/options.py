@@ -45,7 +45,7 @@ class Options(NamedTuple):
     @property
     def keys(self) -> tuple[str, ...]:
         """The columns in which the rows of one fusion agree. The time comes last."""
-        case = tuple(name for name in as_columns(self.case) if name != self.time)
+        case = tuple(name for name in self.case if name != self.time)
         return case if self.time is None else (*case, self.time)
 
 

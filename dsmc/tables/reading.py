@@ -19,7 +19,7 @@ from dsmc.tables.checks import check
 from dsmc.tables.discounting import certain_declarations, discount, sensor_named, unused_sensors
 from dsmc.tables.doubts import doubts
 from dsmc.tables.finding import open_sheet
-from dsmc.tables.headers import Vocabulary
+from dsmc.tables.headers import Vocabulary, folded
 from dsmc.tables.options import Options as Options
 from dsmc.tables.options import Reading
 from dsmc.tables.sample import Request
@@ -34,6 +34,9 @@ def read_table(
     """Bad rows are noted in the stack's faults. Without `sensors`, no reliability is applied either."""
     stack = _checked(model, table, options, found)
     _tell(stack, stack.names(), model, options)
+    with np.errstate(all="ignore"):
+        for group in stack.groups if options.normalize else ():
+            np.divide(group.masses, group.masses.sum(axis=0), out=group.masses)
     if sensors:
         found += [*certain_declarations(stack, model), *unused_sensors(stack.names(), model)]
         discount(stack, model)
@@ -75,7 +78,7 @@ def _checked(
     model: Compiled, table: Any, options: Options, found: list[Diagnostic], alone: bool = True
 ) -> Stack:
     progress.report("reading the table")
-    vocabulary, sensors = Vocabulary(model.scope), {name.lower() for name in model.program.sensors}
+    vocabulary, sensors = Vocabulary(model.scope), set(map(folded, model.program.sensors))
     request = Request(vocabulary, options.keys, options.truth, options.ignore, sensors, options.normalize)
     required = options if alone else options._replace(ignore=())  # such a column may be another table's
     sheet = without_summaries(open_sheet(table, request, required, found), vocabulary, found)
@@ -85,10 +88,6 @@ def _checked(
         raise fault("table", "this table has no source", sheet.note(sheet.header_row), help=help)
     check(stack, options.normalize, found)
     found += doubts(stack, model.space, options.normalize)
-    if options.normalize:
-        with np.errstate(all="ignore"):
-            for group in stack.groups:
-                np.divide(group.masses, group.masses.sum(axis=0), out=group.masses)
     return stack
 
 

@@ -2,13 +2,13 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from enum import IntEnum
 from functools import cached_property
 from typing import NamedTuple
 
 from dsmc.tables import titles
-from dsmc.tables.headers import Vocabulary
+from dsmc.tables.headers import Vocabulary, folded
 from dsmc.tables.numbers import NO_NUMBER, is_number, roughly
 
 Row = Sequence[str]
@@ -21,7 +21,7 @@ class Request(NamedTuple):
     keys: tuple[str, ...]  # the columns of the case, then that of the time
     truth: str | None
     ignore: tuple[str, ...]
-    sensors: Collection[str]  # in lower case
+    sensors: Collection[str]  # folded
     normalize: bool
 
 
@@ -87,7 +87,7 @@ class Sample:
         return exact or [at for at, title in enumerate(self.header) if title.casefold() == loose]
 
     def is_sensor(self, name: str) -> bool:
-        return name.lower() in self.request.sensors
+        return folded(name) in self.request.sensors
 
     def records(self, source: int | None = None) -> list[list[int]]:
         """The rows of each case, or of each source in each case."""
@@ -98,28 +98,23 @@ class Sample:
         return list(records.values())
 
     def shape(self, masses: Column, proposition: Column, source: int | None) -> Shape:
-        shape = Shape.NONE
+        listed = []
         for record in self.records(source):
             rows = [row for row in record if proposition.cells[row]]
             if len({proposition.cells[row] for row in rows}) < len(rows):
                 return Shape.NONE
-            values = [masses.values[row] for row in rows]
-            whole = is_whole(sum(values)) and values != [100]
-            shape = max(shape, Shape.WHOLE if whole else Shape(len(set(values)) > 1))
-        return shape
+            listed.append([masses.values[row] for row in rows])
+        if _mostly_whole(sum(values) for values in listed if values != [100]):
+            return Shape.WHOLE
+        return Shape.VARIED if any(len(set(values)) > 1 for values in listed) else Shape.NONE
 
     def sum_to_whole(self, columns: Sequence[int]) -> bool:
-        """Whether these columns do so in most rows."""
-        sums = [
-            total
-            for row in zip(*(self.columns[at].values for at in columns), strict=True)
-            if (total := sum(row))
-        ]
-        return 2 * sum(map(is_whole, sums)) > len(sums)
+        return _mostly_whole(map(sum, zip(*(self.columns[at].values for at in columns), strict=True)))
 
 
-def is_whole(total: float) -> bool:
-    return abs(total - 1) <= 0.003 or abs(total - 100) <= 0.3
+def _mostly_whole(sums: Iterable[float]) -> bool:
+    whole = [abs(total - 1) <= 0.003 or abs(total - 100) <= 0.3 for total in sums if total]
+    return 2 * sum(whole) > len(whole)
 
 
 def _are_units(row: Row, vocabulary: Vocabulary) -> bool:

@@ -11,7 +11,7 @@ from dsmc.diagnostics.words import counted, shortened
 from dsmc.logic.formula import TOTAL, Formula
 from dsmc.logic.free import repeats
 from dsmc.tables import titles
-from dsmc.tables.headers import Vocabulary
+from dsmc.tables.headers import Vocabulary, folded
 from dsmc.tables.layouts import Block
 from dsmc.tables.numbering import numbered
 from dsmc.tables.numbers import NO_NUMBER
@@ -166,9 +166,9 @@ class _Stacker:
         self._require(self.sheet.layout.source, np.array([not text for text in labels.texts])[labels.codes])
         spellings: dict[str, str] = {}
         for text in labels.texts:
-            spellings.setdefault(text.lower(), text)
+            spellings.setdefault(folded(text), text)
         numbers = {name: number for number, name in enumerate(spellings)}
-        source = np.array([numbers[text.lower()] for text in labels.texts])[labels.codes]
+        source = np.array([numbers[folded(text)] for text in labels.texts])[labels.codes]
         record, starts = numbered(pl.DataFrame({"owner": self.case * len(numbers) + source}))
         return record, starts, Labels(list(spellings.values()), source[starts])
 

@@ -39,6 +39,9 @@ def heaviest(grids: Sequence[Grid], request: Request) -> list[Candidate]:
     """The best way to read any of these grids, and the other layouts of its header that weigh as much."""
     found: list[Candidate] = []
     for grid in grids:
+        # Unions are full of bars and any text of spaces, so these separate only where nothing else does.
+        if grid.separator in ("|", " ") and any(map(_is_separated, found)):
+            break
         most = _HEAVIEST * max(map(len, grid.head), default=0)
         if not any(candidate.weight >= most for candidate in found):
             found += _candidates(grid, request)
@@ -65,6 +68,11 @@ def settle(tied: list[Candidate], at: Note) -> None:
         "title one that does `mass`, `declaration`, or with its proposition, which is `total` for ignorance"
     )
     raise fault("ambiguous-table", f"cannot tell {question} holds evidence", at, help=help)
+
+
+def _is_separated(candidate: Candidate) -> bool:
+    regular = candidate.grid.separator not in ("|", " ")
+    return regular and len(candidate.sample.header) > 1 and candidate.borne_out
 
 
 def _best(found: list[Candidate]) -> list[Candidate]:
@@ -134,10 +142,8 @@ def _fits(row: Row, candidate: Candidate) -> bool:
 
 
 def _weighed(grid: Grid, at: int, sample: Sample) -> list[Candidate]:
-    # Any text can be cut at its spaces; but if that is right, no column is empty.
-    doubt = (
-        0.5 + _HEAVIEST * sum(not any(each.cells) for each in sample.columns) if grid.separator == " " else 0
-    )
+    # If spaces separate, no column is empty: they are inside a title.
+    doubt = _HEAVIEST * sum(not any(column.cells) for column in sample.columns) * (grid.separator == " ")
     weights = {layout: round(_weight(layout, sample) - doubt, 9) for layout in layouts(sample)}
     return [Candidate(weight, grid, at, sample, layout) for layout, weight in weights.items()]
 

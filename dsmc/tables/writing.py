@@ -1,5 +1,6 @@
 """A table of results as CSV, TSV, XLSX or Parquet. In none of them does a name become a formula."""
 
+import io
 from pathlib import Path
 
 import polars as pl
@@ -31,10 +32,11 @@ def write(frame: pl.DataFrame, path: files.FilePath) -> None:
         raise fault("limit", message, Note(file=str(path)), help="write a .csv or .parquet file")
     progress.report("writing the table")
     with files.replacing(path) as scratch, open(scratch, "wb") as file:
-        if suffix == ".parquet":
-            frame.write_parquet(file)
-        elif suffix == ".xlsx":
-            _write_workbook(frame, file)
+        if suffix in (".parquet", ".xlsx"):
+            # These writers turn a full disk into errors of their own, and leave a mess behind.
+            packed = io.BytesIO()
+            (_write_workbook if suffix == ".xlsx" else pl.DataFrame.write_parquet)(frame, packed)
+            file.write(packed.getbuffer())
         else:
             _guarded(frame).write_csv(file, separator="\t" if suffix == ".tsv" else ",")
 
@@ -58,7 +60,7 @@ def _guarded(frame: pl.DataFrame) -> pl.DataFrame:
     return pl.DataFrame(columns)
 
 
-def _write_workbook(frame: pl.DataFrame, file: object) -> None:
+def _write_workbook(frame: pl.DataFrame, file: io.BytesIO) -> None:
     # Not `write_excel`: its Excel table refuses headers such as P(a) and P(A), which differ only in case.
     from xlsxwriter import Workbook
 

@@ -1,0 +1,158 @@
+"""Tables of declarations, the model's sensors, and the columns of times and truths."""
+
+from fractions import Fraction as F
+from pathlib import Path
+from random import Random
+
+import naive
+import numpy as np
+import polars as pl
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from pytest import approx  # noqa: PT013
+from support import refused
+
+import dsmc
+from dsmc.api.holder import core
+from dsmc.tables.numbering import numbered
+from dsmc.tables.options import Options
+from dsmc.tables.reading import read_table
+
+FRAME = "frame cat, dog, fox; shafer\n"
+SENSORS = "sensor ear reliability 0.7; sensor eye reliability { cat: 0.9, cat | dog: 0.5 }\n"
+MODEL, ORACLE = dsmc.compile(FRAME + SENSORS), naive.Model(["cat", "dog", "fox"], ["shafer"])
+TRUST = {"ear": dict.fromkeys(["cat", "dog", "fox", "cat|dog"], F(7, 10))}
+TRUST["eye"] = {"cat": F(9, 10), "dog": F(1, 2), "cat|dog": F(1, 2), "fox": 1}
+
+pytestmark = pytest.mark.usefixtures("folder")
+
+
+def saved(rows):
+    Path("t.csv").write_text(rows.replace(" / ", "\n") + "\n")
+    return "t.csv"
+
+
+def sources(model, table, **options):
+    read = model.read_sources(table, **options)
+    return {name: dict(model.fuse([mass], exact=True)) for name, mass in read.items()}
+
+
+@pytest.mark.filterwarnings("ignore:.*no-evidence")
+@pytest.mark.parametrize("count", [3, 60])
+@pytest.mark.parametrize("layout", ["wide", "long", "masses"])
+def test_batches_against_enumeration(layout, count):
+    random, words = Random(count), list(TRUST["eye"])
+    cases = [{name: random.choice([*words, None]) for name in TRUST} for _ in range(count)]
+    cases[0] = {"ear": "dog", "eye": "cat"}
+    trusts = [random.choice([F(1), F(1, 2)]) for _ in cases]
+    rows = [(n, name, word, float(trusts[n])) for n, case in enumerate(cases) for name, word in case.items()]
+    table = {
+        "wide": [{"id": n, **case, "reliability": float(trusts[n])} for n, case in enumerate(cases)],
+        "long": [dict(zip(["id", "source", "declaration", "reliability"], row, strict=True)) for row in rows],
+        "masses": [
+            {
+                "id": n,
+                "source": name,
+                "reliability": trust,
+                **{each: 1 if each == word else None for each in words},
+            }
+            for n, name, word, trust in rows
+        ],
+    }[layout]
+    pl.DataFrame(table).write_csv("t.csv")
+    fused = MODEL.batch("t.csv", case="id", rule="pcr6")
+    for case, trust, row in zip(cases, trusts, fused.iter_rows(named=True), strict=True):
+        kept = [(word, TRUST[name][word] * trust) for name, word in case.items() if word]
+        masses, _ = naive.fuse(
+            ORACLE, [{word: r, "total": 1 - r} for word, r in kept] or [{"total": 1}], "pcr6"
+        )
+        chances = [float(naive.pignistic(masses, ORACLE.element(name))) for name in ORACLE.frame]
+        assert [row[f"P({name})"] for name in ORACLE.frame] == approx(chances)
+
+
+@pytest.mark.filterwarnings("ignore:.*unused-columns")
+@pytest.mark.parametrize(
+    "rows",
+    [
+        "ear,eye / dog,cat",
+        "time,range,Ear,EYE,truth / 3,0.25,Dog, cat ,fox",
+        "sensor,type,range / ear,dog,120 / eye,cat,80",
+        "who,prediction / ear,dog / eye,cat",
+        "ear,eye:cat,eye:dog / dog,1,0",
+        "ear;eye / dog; / -;cat",
+    ],
+)
+def test_declarations_as_people_log_them(rows):
+    assert list(sources(MODEL, saved(rows)).values()) in (
+        expected := [{"dog": F(7, 10), "total": F(3, 10)}, {"cat": F(9, 10), "total": F(1, 10)}],
+        expected[::-1],
+    )
+
+
+def test_a_sensor_may_be_silent_at_first():
+    table = saved("id,ear,nose / " + "1,cat, / " * 200 + "2,,fox")
+    with pytest.warns(UserWarning, match="of `nose` are taken as certain"):
+        fused = dsmc.compile(FRAME + "sensor ear reliability 0.1").batch(table, case="id", rule="dempster")
+    assert fused["decision"].to_list() == ["cat", "fox"]
+
+
+def test_unions_do_not_make_the_bar_a_separator():
+    rows = "ear,eye / " + " / ".join(["cat | dog | fox,dog | fox", "cat | dog,cat | fox | dog"] * 3)
+    assert len(MODEL.read_sources(saved(rows))) == 12
+
+
+def test_the_temperature_comes_before_the_reliabilities():
+    model = dsmc.compile(FRAME + "sensor cnn reliability 0.5 temperature 2")
+    table = saved("id,source,reliability,cat,dog / 1,cnn,0.8,0.9,0.1")
+    expected = {"cat": 0.3, "dog": 0.1, "total": 0.6}  # the roots are as 3 to 1
+    fused = model.batch(table, case="id", masses=True)
+    assert {name: fused[f"m({name})"].item() for name in expected} == approx(expected)
+    assert dict(model.read_sources(table, ignore="id")["cnn"]) == approx(expected)
+
+
+def test_a_misspelt_word_is_one_error():
+    with refused("unknown-name") as caught:
+        MODEL.batch(saved("ear,eye / " + "cat,dgo / foxx,cat / " * 500 + "dgo,dog"))
+    assert [(each.line, each.column, each.message.split("; ")[1]) for each in caught.value.diagnostics] == [
+        (2, 2, "it is in 501 cells"),
+        (3, 1, "it is in 500 cells"),
+    ]
+
+
+def test_sensors_that_are_missing_or_idle(cli):
+    Path("m.dsm").write_text(FRAME + SENSORS)
+    Path("eye.csv").write_text("eye\ncat\n")
+    saved("ear,cold nose / cat,cat")
+    alone = cli("fuse", "m.dsm", "--table", "t.csv").err
+    assert '`sensor "cold nose" reliability 0.8`' in alone
+    assert "no table has a source `eye`" in alone
+    assert "unused-sensor" not in cli("fuse", "m.dsm", "--table", "t.csv", "--table", "eye.csv").err
+
+
+def test_times_and_truths_are_never_evidence():
+    model = core(dsmc.compile('frame "0", "1", "2"; shafer'))
+    options = Options(("id",), time="day", truth="y")
+    stack = read_table(model, saved("id,day,knn,y / a,1,0,2.0 / b,1,1, / a,1,2,2 / a,2,1,0"), options, [])
+    assert stack.cases.rows() == [("a", "1"), ("b", "1"), ("a", "2")]
+    assert (stack.case.tolist(), stack.names()) == ([0, 1, 0, 2], ["knn"])
+    formulas, codes = stack.truth
+    assert [formulas[code].index if code >= 0 else None for code in codes] == [2, None, 0]
+
+    for truth, said in [("1", "contradicts"), ("7", "not a proposition")]:
+        stack = read_table(model, saved(f"id,day,knn,y / a,1,0,0 / a,1,0,{truth}"), options, [])
+        (found,) = stack.faults.diagnostics
+        assert (found.line, found.column, said in found.message) == (3, 4, True)
+
+
+KEYS = st.sampled_from(["0", "1", "7", "07", "-7", "+7", "99999999999", "x", None])
+
+
+@given(st.lists(st.tuples(KEYS, KEYS, st.integers(-2, 2)), min_size=1), st.integers(1, 3))
+def test_numbering_against_a_dictionary(rows, width):
+    keys = [row[:width] for row in rows]
+    distinct = list(dict.fromkeys(keys))
+    frame = pl.DataFrame(rows, {"0": pl.String, "1": pl.String, "2": pl.Int8}, orient="row")
+    numbers, firsts = numbered(frame[:, :width])
+    assert np.array_equal(numbers, list(map(distinct.index, keys)))
+    assert np.array_equal(firsts, list(map(keys.index, distinct)))
