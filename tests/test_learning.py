@@ -167,6 +167,13 @@ def test_a_useless_source_and_a_copy_add_no_confidence(learn, make):
     )
 
 
+def test_a_lucky_coin_is_not_used_to_reshape_the_others(learn):
+    truth = truths(3000)
+    said = {"one": (0.8, 1), "two": (0.7, 11), "coin": (1 / 3, 3)}
+    found = learn(table_of(truth, **{name: declarations(truth, *each) for name, each in said.items()}))
+    assert set(found["sensors"]["coin"]["reliability"].values()) == {0}
+
+
 def test_held_out_cases_are_not_learned_from(learn):
     """Each declaration is made once, so only a fit that saw a case can know that it was right."""
     words = [f"c{number}" for number in range(1, 41)]

@@ -97,13 +97,13 @@ def _minimum(trial: Trial, start: Floats, free: Mask, weights: Mask, flat: float
 
 
 def _beats_chance(trial: Trial, values: Floats) -> bool:
-    """Whether the values gain more over ignorance than the 1/2 that fitting an unknown to noise would."""
+    """Whether the values beat ignorance by the 1/2 an unknown that noise would earn, and a margin."""
     if not trial.cases:
         return False
     fitted, ignorant = (
         -np.log(trial.marks(each)[1] + LEAST_PROBABILITY).sum() for each in (values, 0 * values)
     )
-    return bool(ignorant - fitted > np.count_nonzero(trial.seen) / 2)
+    return bool(ignorant - fitted > (np.count_nonzero(trial.seen) + np.log(trial.cases)) / 2)
 
 
 def _completed(lesson: Lesson, values: Floats, seen: Indices) -> Floats:

@@ -164,10 +164,7 @@ class Trial:
             return np.zeros((2, 0))
         marks = np.empty((2, len(self._truth)))
         for _, case, (_, focal, masses, _) in self._fused(values, np.zeros((0, len(self._truth)), np.int64)):
-            marker, truth, best = (
-                self._marker(focal),
-                self._truth[case],
-                Readout(focal, self._lesson.space).best,
-            )
-            marks[:, case] = marker.credit(best(masses), truth), marker.probability(masses, truth)
+            marker, truth = self._marker(focal), self._truth[case]
+            best = Readout(focal, self._lesson.space).best(masses)
+            marks[:, case] = marker.credit(best, truth), marker.probability(masses, truth)
         return np.repeat(marks, self._counts, axis=1)
