@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 _ARRAYS_FROM = 20_000  # products in one step, from which NumPy wins
 _REPORT_FROM = 100_000
-_CROWDED_FROM = 10_000
+_CROWDED_FROM = 10_000  # products in one step, from which equal hashes are worth counting
 SCALES = "coarsen the sources, fuse them in groups, or use `average`, which scales"
 
 

@@ -1,4 +1,4 @@
-"""Derives a model's parts, and chooses their representation by how many there are."""
+"""Derives a model's parts, and chooses their representation by how many there are, and how sparse."""
 
 from collections.abc import Sequence
 from operator import or_

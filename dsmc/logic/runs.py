@@ -66,6 +66,7 @@ class Runs(tuple[int, ...]):
         return 8 + len(self)
 
     def among(self, items: Sequence[T]) -> Iterator[T]:
+        """The items at the region's positions."""
         return chain.from_iterable(map(items.__getitem__, map(slice, self[::2], self[1::2])))
 
 

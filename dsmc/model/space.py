@@ -8,6 +8,7 @@ from itertools import accumulate, islice
 from typing import Literal, NamedTuple
 
 from dsmc.diagnostics import DsmError, Note
+from dsmc.diagnostics.words import quoted
 from dsmc.logic.algebra import Algebra, Region
 from dsmc.logic.formula import Formula, Part, by_size
 from dsmc.logic.parts import derive, derive_exclusive
@@ -109,9 +110,8 @@ class Space:
         general: set[int] = set()
         for inner in sorted(range(len(sizes)), key=sizes.__getitem__):
             if inner not in general:  # or else all that contain it are known already
-                general.update(
-                    outer for outer in self.algebra.supersets(inner) if sizes[outer] > sizes[inner]
-                )
+                outers = self.algebra.supersets(inner)
+                general.update(outer for outer in outers if sizes[outer] > sizes[inner])
         return [index for index, size in enumerate(sizes) if size and index not in general]
 
     def terms(self, region: Region) -> Terms:
@@ -127,6 +127,12 @@ class Space:
         """The canonical text."""
         return spelt(self.terms(region), self.program.written)
 
+    @cached_property
+    def written(self) -> dict[str, str]:
+        """Each hypothesis and `let` name as the user would write it."""
+        lets = {name: quoted(name) for name in self.program.lets}
+        return lets | dict(zip(self.frame, self.program.written, strict=True))
+
     def let_name(self, region: Region) -> str | None:
         """The first `let` name for exactly this region, unless the region has a name of its own."""
         name = self._let_names.get(region)
@@ -140,9 +146,8 @@ class Space:
         """By DSm cardinality, then by canonical text in frame order."""
 
         def cost(region: Region) -> int:
-            return len(self.terms(region)) * (
-                2 if self.kind == "shafer" else self.algebra.term_effort(region)
-            )
+            each = 2 if self.kind == "shafer" else self.algebra.term_effort(region)
+            return each * len(self.terms(region))
 
         task = "spelling the focal elements"
         # One in 64 is enough to refuse what would take twice the limit, before the time is spent.
