@@ -169,6 +169,16 @@ def test_a_result_that_is_fed_back_is_right_or_warns(dtype, safe, lossy, classes
         assert fed_back("pcr6", lossy) > 0.99
 
 
+@pytest.mark.parametrize("classes", [2, 5])
+def test_smets_warns_too_since_its_gpt_rescales(classes, kernel):
+    model = dsmc.compile(f"frame c1..c{classes}; shafer")
+    plan = model.plan([["total", *model.frame]] * 2, "smets", recursive=True, kernel=kernel)
+    faint = np.float32([1e-30, 1, *[0] * (classes - 1)])
+    with pytest.warns(UserWarning, match="underflow"):
+        out = plan.run([faint, faint[[0, 2, 1, *range(3, classes + 1)]]])
+    assert (out.masses[-1], out.conflict) == (1, 1)
+
+
 def test_no_warning_of_zeros_or_of_tiny_masses_beside_total(kernel):
     plan = dsmc.compile("frame a, b; shafer").plan(
         [["a", "b", "total"]] * 2, "dempster", recursive=True, kernel=kernel

@@ -41,7 +41,8 @@ def looped(model, focal, rule, sources, starts, memory):
         yield previous
 
 
-@pytest.mark.parametrize("rule", ["dempster", "pcr6", "dsmh", "murphy", "average", "yager"])
+@pytest.mark.parametrize("rule", ["dempster", "pcr6", "dsmh", "murphy", "average", "smets"])
+@pytest.mark.filterwarnings("ignore::UserWarning")  # of mass on `empty`
 @pytest.mark.parametrize("memory", [1, 0.8])
 @pytest.mark.parametrize(("model", "focal"), [HYBRID, CLASSES], ids=["hybrid", "classes"])
 def test_against_a_loop(model, focal, rule, memory, monkeypatch):

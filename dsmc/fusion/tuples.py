@@ -19,6 +19,8 @@ _SCALES = "use `pcr6` in floating point, which scales to thousands of sources"
 def enumerate_tuples(route: Route, sources: Sequence[Source], space: Space) -> tuple[Masses, Number]:
     """Tuples that are the same up to order are one state: a bag, held as counters packed in an integer."""
     width, limits = len(sources).bit_length(), space.limits
+    # Python hashes an integer modulo 2^61 − 1, so below the counters a checksum keeps the bags' hashes apart.
+    low = 32 + width
     counters: dict[Pick, int] = {}
     states: dict[tuple[Region, int], Number] = {(ABSENT, 0): 1}
     spent = 0
@@ -28,7 +30,8 @@ def enumerate_tuples(route: Route, sources: Sequence[Source], space: Space) -> t
         following: dict[tuple[Region, int], Number] = {}
         for pick in choices:
             region, mass, _ = pick
-            one = 0 if region is ABSENT else 1 << width * counters.setdefault(pick, len(counters))
+            number = counters.setdefault(pick, len(counters))
+            one = 0 if region is ABSENT else 1 << low + width * number | hash((number,)) & 0xFFFFFFFF
             for (meet, bag), weight in states.items():
                 add(following, (meet & region, bag + one), weight * mass)
             if len(following) > limits.focal:
@@ -45,6 +48,7 @@ def enumerate_tuples(route: Route, sources: Sequence[Source], space: Space) -> t
             continue
         conflict += product
         chosen: list[Pick] = []
+        bag >>= low
         while bag:
             position = (bag.bit_length() - 1) // width
             chosen += [counted[position]] * (bag >> position * width)

@@ -26,7 +26,7 @@ class Arithmetic:
     focal: int
     complete: Form  # for rows in which no source is missing
     with_gaps: Form
-    normalizes: bool
+    fragile: bool  # whether the result, or a reading of it, is divided by what survives
     watched: int | None  # the output `total`, if the result is fed back to a rule that can revive a tiny mass
 
     @cached_property

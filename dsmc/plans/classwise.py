@@ -77,44 +77,42 @@ class Classwise:
                     discount,
                 )
             )
+        self.registers = start
         self._pieces: list[tuple[str, slice | None]] = []  # of a fused source, in the result's order
         start = 0
         for name, run in groupby(names.get(region, "classes") for region in result):
-            self._pieces.append(
-                (name, slice(start, start := start + len(list(run))) if name == "classes" else None)
-            )
+            part = slice(start, start := start + len(list(run))) if name == "classes" else None
+            self._pieces.append((name, part))
         self.calls = [ClassIntegral(len(sources), len(classes))] if rule == "pcr6" else []
 
     def __call__(self, inputs: Array) -> Array:
         sources = self._sources(inputs)
         if self._rule == "average":
-            mean = _mean(sources)
-            return self._outputs(
-                mean._replace(total=mean.total + mean.absent), mean.absent * 0, mean.absent * 0 + 1
-            )
+            mean = _vacuous_if_absent(_mean(sources))
+            return self._outputs(mean, mean.absent, 1 - mean.absent)
         classes, total, zero, _ = reduce(_conjoined, map(_vacuous_if_absent, sources))
         survival = classes.sum(0) + total
         conflict = 1 - narrow(survival)
         conflict = revised(conflict, conflict < _CANCELS, self._conflict, inputs)
         if self._rule in ("dempster", "murphy"):
-            classes, total = quotient(classes, survival), quotient(total, survival)
-        elif self._rule == "yager":
+            fused = _Source(quotient(classes, survival), quotient(total, survival), zero, zero)
+            return self._outputs(fused, conflict, survival)
+        if self._rule == "yager":
             total = total + conflict
         elif self._rule == "pcr6":
             stack = joined([part for s in sources for part in (s.classes, *(row[None] for row in s[1:]))])
             shares = self.calls[0](stack).reshape(len(sources), self.classes + 3, stack.shape[1]).sum(0)
             classes, total = classes + shares[:-3], total + shares[-3]
         empty = conflict if self._rule == "smets" else zero
-        return self._outputs(_Source(classes, total, zero, empty), conflict, survival)
+        return self._outputs(_Source(classes, total, zero, empty), conflict, 1 - zero)
 
     def _sources(self, inputs: Array) -> list[_Source]:
         sources, zero = [], inputs[0] * 0
         for places in self._places:
             own = inputs[places.inputs]
             absent, reliability = own[-2], own[-1]
-            classes = (own if isinstance(places.classes, slice) else joined([own, zero[None]]))[
-                places.classes
-            ]
+            padded = own if isinstance(places.classes, slice) else joined([own, zero[None]])
+            classes = padded[places.classes]
             total, empty = (own[place] if place >= 0 else zero for place in (places.total, places.empty))
             if places.discounted:
                 classes, empty = classes * reliability, empty * reliability

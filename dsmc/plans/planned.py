@@ -123,11 +123,14 @@ class Planned:
                 )
             else:
                 complete = with_gaps = Classwise(self.rule.name, self._focal, discounted, self.regions, space)
-            # Only a rule that rescales plain products can make a tiny mass large again.
-            revives = self._recursive and self.rule.normalizes and not self.rule.prepare
-            watched = self.regions.index(space.total) if revives else None
+            # Only plain products that are rescaled, by the rule or by its GPT, make a tiny mass large again.
+            revives = self._recursive and self.rule.name in ("dempster", "smets")
+            watched, fragile = (
+                self.regions.index(space.total) if revives else None,
+                revives or self.rule.normalizes,
+            )
             self._arithmetics[discounted, traced] = Arithmetic(
-                widths, discounted, len(self.regions), complete, with_gaps, self.rule.normalizes, watched
+                widths, discounted, len(self.regions), complete, with_gaps, fragile, watched
             )
         return self._arithmetics[discounted, traced]
 

@@ -76,7 +76,7 @@ class _Arrays:
 
     def __init__(self, arithmetic: Arithmetic, cases: int) -> None:
         self._arithmetic = arithmetic
-        self._lifted: Any = Wide if arithmetic.normalizes else np.asarray
+        self._lifted: Any = Wide if arithmetic.fragile else np.asarray
         self._masses = self._lifted(np.zeros((arithmetic.focal, cases)))
 
     def advance(self, inputs: Floats, gaps: rows.Mask, cases: int) -> Floats:
@@ -94,7 +94,7 @@ class _Numbers:
     """The result so far of one case."""
 
     def __init__(self, arithmetic: Arithmetic) -> None:
-        self._number: Any = Decimal if arithmetic.normalizes else float
+        self._number: Any = Decimal if arithmetic.fragile else float
         self._masses = [self._number(0)] * arithmetic.focal
         self._forms = [
             (defined(code.source), list(map(self._number, code.constants.values())))

@@ -62,12 +62,10 @@ class Runner:
         # PCR6's integral has a workspace of its own in each thread, and gains little from more than two.
         threads = threads or min(2 if arithmetic.with_gaps.calls else _MOST_THREADS, _cores())
         forms = arithmetic.complete, arithmetic.with_gaps
-        registers = max(
-            form.registers if isinstance(form, Code) else arithmetic.sources[-1].stop for form in forms
-        )
+        registers = max(form.registers for form in forms)
         classes = forms[0].classes if isinstance(forms[0], Classwise) else 0
         block = max(
-            16, min(_BLOCK, _REGISTER_BYTES // (8 * registers * threads), _CLASS_CELLS // max(classes, 1))
+            16, min(_BLOCK, _REGISTER_BYTES // (8 * registers * threads), _CLASS_CELLS // (classes or 1))
         )
         threads = max(1, min(threads, size // block))
         starts = list(range(size)[::block][::-1])  # popped by all threads, and emptied to stop them
@@ -109,7 +107,7 @@ def _compiles(form: Form) -> TypeGuard[Code]:
 
 class _Worker:
     def __init__(self, arithmetic: Arithmetic, registers: int, order: Any, compiled: list[Code]) -> None:
-        self._arithmetic, self._order, self._compiled = arithmetic, order, compiled.copy()
+        self._arithmetic, self._order, self._compiled = arithmetic, order, compiled
         self._registers = np.empty((registers, 0))
         self._kernels: dict[bool, NumpyKernel] = {}
         self._loops: dict[int, Any] = {}
@@ -143,7 +141,7 @@ class _Worker:
         else:
             outputs = form(inputs)
             out[:], survival = outputs[:-1], outputs[-1]
-        if arithmetic.normalizes and (hopeless := self._mend(form, inputs, out, survival, bad)) is not None:
+        if arithmetic.fragile and (hopeless := self._mend(form, inputs, out, survival, bad)) is not None:
             self.faults += rows.noted("total-conflict", None, hopeless, start)
             bad |= hopeless
         if bad.any():
@@ -177,7 +175,8 @@ class _Worker:
             if id(code) not in self._loops:
                 self._loops[id(code)] = kernel(self._arithmetic, code, arrays, out)
             if self._loops[id(code)](*arrays, out.T.reshape(-1)):
-                self._compiled = self._compiled[-1:] if code is self._compiled[-1] else self._compiled
+                if code is self._arithmetic.with_gaps:  # it will do for the next blocks, too
+                    self._compiled = [code]
                 return True
         return False
 

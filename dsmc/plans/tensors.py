@@ -46,7 +46,7 @@ def run(arithmetic: Arithmetic, sources: Sequence[Any], reliabilities: Sequence[
     complete = anywhere(xp.stack([block[-2] for block in blocks]) > 0) is False
     form = arithmetic.complete if complete else arithmetic.with_gaps
     outputs = form(inputs)
-    if arithmetic.normalizes:
+    if arithmetic.fragile:
         watched, kind = arithmetic.watched, xp.finfo(dtype)
         faint = outputs[-1] < least_divisor(one)
         doubtful = faint

@@ -81,10 +81,10 @@ def narrow(values: Any) -> Any:
 
 
 def joined(parts: Sequence[Any]) -> Any:
-    """Along the first axis. The result is wide if the first part is."""
-    if not isinstance(parts[0], Wide):
+    """Along the first axis. The result is wide if any part is."""
+    if not (first := next((part for part in parts if isinstance(part, Wide)), None)):
         return namespace(parts[0]).concat(parts)
-    wide = list(map(parts[0].lifted, parts))
+    wide = list(map(first.lifted, parts))
     mantissas, exponents = [each.mantissa for each in wide], [each.exponent for each in wide]
     return Wide(joined(mantissas), joined(exponents), max(each.drift for each in wide))
 
