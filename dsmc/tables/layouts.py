@@ -82,7 +82,9 @@ def layouts(sample: Sample) -> list[Layout]:
             for layout in _across(sample, columns, loosely=True)
             if not listing or sample.sum_to_whole(layout.blocks[0].masses)
         ]
-    found = [*across, *_down(sample, columns, listing), *_declared(sample, columns)]
+    found = [*across, *_down(sample, columns, listing)]
+    if not any(sample.columns[at].numbers for layout in across for at in layout.masses):
+        found += _declared(sample, columns)
     return [_with_reliabilities(layout, sample) for layout in dict.fromkeys(found)]
 
 
@@ -130,9 +132,14 @@ def _listing(sample: Sample, columns: list[Column], across: list[Layout]) -> lis
         if column not in titled
         and column.propositions >= 0.5 > column.numbers
         and not (column.titled(titles.TRUTH) or vocabulary.formula(column.title))
+        and not (across and column.titled(titles.SOURCE))
     ]
     return titled + sorted(
-        others, key=lambda column: (column.titled(titles.SOURCE), -len(set(column.filled)))
+        others,
+        key=lambda column: (
+            column.titled(titles.SOURCE),
+            -len(set(filter(vocabulary.meaning, column.filled))),
+        ),
     )
 
 
@@ -144,7 +151,9 @@ def _down(sample: Sample, columns: list[Column], listing: list[Column]) -> Itera
     rest = [column for column in columns if column is not proposition]
     amounts = [column for column in rest if column.titled(titles.MASS, titles.AMOUNT)]
     labels = [column for column in rest if column not in amounts and not column.fractional]
-    source = _source(sample, labels, None)
+    # Numbers under a title such as `bba` name the sources only if other numbers can be the masses.
+    alone = sum(bool(column.numbers) for column in rest) == 1
+    source = _source(sample, [column for column in labels if not (alone and column.numbers)], None)
     # A source may be missing from all the first rows, so a column with nothing in them may be one.
     numeric = [
         column
@@ -180,7 +189,11 @@ def _choices(
         return bool(shape[column]) or not (shaped and column.titled(titles.WEIGHT))
 
     numeric = list(filter(measures, numeric))
-    weak = [titles.AMOUNT] if source is None and shaped else [titles.AMOUNT, titles.WEIGHT]
+    weak = (
+        [titles.AMOUNT]
+        if source is None and sum(map(bool, shape.values())) > 1
+        else [titles.AMOUNT, titles.WEIGHT]
+    )
     titled = [column for column in numeric if column.titled(titles.MASS)] or [
         column for column in numeric if column.titled(*weak) and (shape[column] or not shaped)
     ]
@@ -206,7 +219,8 @@ def _side_by_side(
     if len(lists) != len(numeric):
         lists = [max(lists, key=lambda each: (each.at < column.at, each.at)) for column in numeric]
     pairs = list(zip(numeric, lists, strict=True))
-    return _blocks(sample, pairs) if all(sample.shape(*pair, source) for pair in pairs) else ()
+    paired = len(set(lists)) > 1 and all(sample.shape(*pair, source) for pair in pairs)
+    return _blocks(sample, pairs) if paired else ()
 
 
 def _blocks(sample: Sample, pairs: Sequence[tuple[Column, Column]]) -> tuple[Block, ...]:

@@ -103,7 +103,9 @@ class Sample:
             rows = [row for row in record if proposition.cells[row]]
             if len({proposition.cells[row] for row in rows}) < len(rows):
                 return Shape.NONE
-            listed.append([masses.values[row] for row in rows])
+            listed.append(
+                [masses.values[row] for row in rows if masses.values[row] or is_number(masses.cells[row])]
+            )
         if _mostly_whole(sum(values) for values in listed if values != [100]):
             return Shape.WHOLE
         return Shape.VARIED if any(len(set(values)) > 1 for values in listed) else Shape.NONE

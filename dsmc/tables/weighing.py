@@ -43,7 +43,7 @@ def heaviest(grids: Sequence[Grid], request: Request) -> list[Candidate]:
         if grid.separator in ("|", " ") and any(map(_is_separated, found)):
             break
         most = _HEAVIEST * max(map(len, grid.head), default=0)
-        if not any(candidate.weight >= most for candidate in found):
+        if not any(candidate.weight >= most and candidate.borne_out for candidate in found):
             found += _candidates(grid, request)
     return _best(found)
 
@@ -76,10 +76,15 @@ def _is_separated(candidate: Candidate) -> bool:
 
 
 def _best(found: list[Candidate]) -> list[Candidate]:
-    if not found:
-        return []
-    best = max(found, key=lambda candidate: candidate.weight)
-    return [each for each in found if each.sample is best.sample and each.weight == best.weight]
+    """Of headers, one with evidence under it comes first. Of its layouts, the weight alone decides."""
+    by_header: dict[Sample, list[Candidate]] = {}
+    for candidate in found:
+        by_header.setdefault(candidate.sample, []).append(candidate)
+    tied = [
+        [each for each in rivals if each.weight == max(r.weight for r in rivals)]
+        for rivals in by_header.values()
+    ]
+    return max(tied, key=lambda best: (best[0].borne_out, best[0].weight), default=[])
 
 
 def _candidates(grid: Grid, request: Request) -> list[Candidate]:
@@ -115,7 +120,11 @@ def _headers(row: Row, above: Row, below: Sequence[Row], request: Request) -> It
     ):
         header = [f"{owner}:{title}" if owner else title for owner, title in zip(owners, header, strict=True)]
     # R and pandas give the column of row names no title.
-    if below and all(len(_trimmed(each)) == len(header) + 1 for each in below):
+    if (
+        below
+        and any(map(is_number, below[0]))
+        and all(len(_trimmed(each)) == len(header) + 1 for each in below)
+    ):
         names = [each[0] for each in below]
         if not any(map(is_number, names)) or (
             all(name.isdigit() for name in names) and len(set(names)) == len(names) > 1
@@ -155,11 +164,17 @@ def _weight(layout: Layout, sample: Sample) -> float:
     """
     weight = 3.0 * (len(sample.columns) - len(sample.free)) - len(sample.beyond) - (sample.units is not None)
     if layout.source is not None:
-        weight += 1 + sample.columns[layout.source].titled(titles.SOURCE)
+        weight += 2 if sample.columns[layout.source].titled(titles.SOURCE) else _SLIGHT
+    unnamed = []
     for column in (sample.columns[at] for at in layout.propositions):
         role = titles.PROPOSITION if layout.down else titles.DECLARATION
-        named = column.titled(role) or (not layout.down and sample.is_sensor(column.title))
-        weight += column.propositions + _has_title(column) + named
+        if column.titled(role) or (not layout.down and sample.is_sensor(column.title)):
+            weight += column.propositions + 2
+        else:
+            unnamed.append(column.propositions + _has_title(column))
+    # Further columns of propositions may be truths or guesses: they never outweigh a column of true masses.
+    heaviest = max(unnamed, default=0)
+    weight += sum(unnamed) if layout.down else heaviest + min(sum(unnamed) - heaviest, 9) / 10
     for block in layout.blocks:
         if block.focal:
             weight += _across(block, sample)
