@@ -28,6 +28,8 @@ class Arithmetic:
 
     def rescaled(self, weights: Weights) -> Weights:
         whole = sum(weights.values())
+        if 0.1 < whole < 10:
+            return weights
         return {region: weight / whole for region, weight in weights.items()}
 
     def ratio(self, above: Number, below: Number) -> Number:

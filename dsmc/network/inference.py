@@ -1,7 +1,7 @@
 """The steps of an inference, in order."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import lru_cache, reduce
 from math import sqrt
@@ -99,6 +99,7 @@ def _infer(model: Compiled, query: Query) -> Inference:
 @lru_cache(1024)
 def _shafer(values: tuple[str, ...], limits: Limits) -> Compiled:
     """Shared, so that marginals on the same values can be compared."""
+    limits = replace(limits, terms=max(limits.terms, len(values)))  # a union of values is never too long
     return from_text(f"frame {', '.join(map(quoted, values))}; shafer", "<values>", limits, lint=False)
 
 

@@ -62,10 +62,8 @@ def _core(statement: Statement) -> Claim:
 
 def _note(statement: Statement) -> Note:
     name = f"`{quoted(statement.name)}`"
-    if statement.kind in ("constraint", "given"):
-        label = "this is given" if statement.kind == "given" else "this always holds"
-    else:
-        label = (
-            f"{name} is certain of this" if len(statement.focal) == 1 else f"{name} has no mass on `total`"
-        )
+    labels = {"given": "this is given", "constraint": "this always holds"}
+    if len(statement.focal) == 1:
+        labels["source"] = f"{name} is certain of this"
+    label = labels.get(statement.kind, f"{name} has no mass on `total`")
     return statement.span.note(label) if statement.span else Note(label)

@@ -1,17 +1,17 @@
 """What an inference combines: constraints, sources, the results of `fuse` statements, and givens."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from fractions import Fraction
 from typing import Literal, NamedTuple
 
 from dsmc.compiler.compiled import Compiled
 from dsmc.diagnostics import Span, Text
 from dsmc.evidence.masses import Written
-from dsmc.logic.formula import TOTAL, Claim, Inclusion, is_inside
+from dsmc.logic.formula import TOTAL, Claim, is_inside
 from dsmc.model.amounts import Number
 from dsmc.network.fusions import unused_evidence
 
-CERTAIN = Fraction(1)
+_CERTAIN = Fraction(1)
 Question = Sequence[Claim]  # cases, of which exactly one holds in each state
 Answer = dict[int, Number]  # the mass of each set of cases, as a bitmask
 
@@ -34,12 +34,12 @@ def statements(model: Compiled, given: Sequence[str], exact: bool) -> list[State
     typed = Text("<given>", "\n".join(each.replace("\n", " ") for each in given))
     observed = [
         Statement(
-            "given", each, _focal([(model.formula(each), CERTAIN)]), Span(typed, start, start + len(each))
+            "given", each, _focal([(model.formula(each), _CERTAIN)]), Span(typed, start, start + len(each))
         )
         for each, start in zip(given, typed.line_starts, strict=False)
     ]
     found = [
-        Statement("constraint", each.span.written, [(each.claim, CERTAIN)], each.span)
+        Statement("constraint", each.span.written, [(each.claim, _CERTAIN)], each.span)
         for each in program.constraints
         if not each.implicit
     ]
@@ -53,19 +53,3 @@ def statements(model: Compiled, given: Sequence[str], exact: bool) -> list[State
 
 def _focal(written: Written) -> list[tuple[Claim, Fraction]]:
     return [(is_inside(TOTAL, formula), mass) for formula, mass in written]
-
-
-def conjuncts(claim: Claim) -> Iterator[Claim]:
-    """Claims that together say the same, so that `a & b & c` does not tie its variables together."""
-    waiting, seen = list(claim), set()
-    while waiting:
-        inclusion = inner, outer = waiting.pop()
-        if inclusion in seen:
-            continue
-        seen.add(inclusion)
-        if outer.operator == "&":
-            waiting += [Inclusion(inner, each) for each in outer.operands]
-        elif inner.operator == "|":
-            waiting += [Inclusion(each, outer) for each in inner.operands]
-        else:
-            yield (inclusion,)

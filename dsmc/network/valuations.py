@@ -48,9 +48,8 @@ class Algebra:
 
     def hold(self, scope: Scope, claims: Sequence[Claim], amounts: Sequence[Fraction]) -> None:
         masses: Weights = {}
-        for region, weight in zip(
-            self._regions(claims, scope), self._arithmetic.weights(amounts), strict=True
-        ):
+        regions = self._regions(claims, scope)
+        for region, weight in zip(regions, self._arithmetic.weights(amounts), strict=True):
             add(masses, region, weight)
         self.held[scope].append(Valuation(scope, self._normalised(masses)))
 
