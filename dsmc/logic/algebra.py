@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, Protocol, Self
 
-from dsmc.logic.formula import Formula, Part, from_terms
+from dsmc.logic.formula import Formula, Part
 
 
 class Region(Protocol):
@@ -36,9 +36,9 @@ class Algebra(ABC):
     @abstractmethod
     def regions(self, formulas: Sequence[Formula]) -> Sequence[Region]: ...
 
-    def meet(self, indices: Sequence[int]) -> Region:
-        """The intersection of some hypotheses."""
-        return self.regions([from_terms([indices])])[0]
+    @abstractmethod
+    def narrowed(self, region: Any, indices: Sequence[int]) -> Region:
+        """What the region has in common with all of one or more hypotheses."""
 
     @abstractmethod
     def parts(self, region: Any) -> Iterator[Part]:

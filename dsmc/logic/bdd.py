@@ -165,6 +165,9 @@ class Diagrams(Algebra):
     def regions(self, formulas: Sequence[Formula]) -> list[Diagram]:
         return [and_(diagram, self.total) for diagram in self._unconstrained(formulas)]
 
+    def narrowed(self, region: Diagram, indices: Sequence[int]) -> Diagram:
+        return region & self._apply(balanced, and_, [self._variable(index).function for index in indices])
+
     def parts(self, region: Diagram) -> Iterator[Part]:
         return self._layers(region.function).parts() if region else iter(())
 

@@ -34,8 +34,7 @@ class Listed(Algebra, Generic[R]):
         values = {EMPTY: self.empty, TOTAL: self.total}
         return [evaluate(formula, self._columns.__getitem__, values) for formula in formulas]
 
-    def meet(self, indices: Sequence[int]) -> R:
-        region = self.total
+    def narrowed(self, region: R, indices: Sequence[int]) -> R:
         for index in indices:
             region &= self._columns[index]
         return region

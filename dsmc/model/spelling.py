@@ -18,9 +18,6 @@ def canonical_terms(algebra: Algebra, element: Region, limits: Limits) -> Terms:
     terms: list[Part] = []
     regions: list[Region] = []
 
-    def narrowed(region: Region, hypotheses: Sequence[int]) -> Region:
-        return region & algebra.meet(hypotheses)
-
     def inside(region: Region) -> bool:
         return region & element == region
 
@@ -33,8 +30,8 @@ def canonical_terms(algebra: Algebra, element: Region, limits: Limits) -> Terms:
             raise _too_long(limits)
         if len(terms) % 64 == 63:
             progress.report("spelling a proposition", len(terms), limits.terms)
-        terms.append(tuple(_needed(algebra.least(uncovered), algebra.total, narrowed, inside)))
-        term = algebra.meet(terms[-1])
+        terms.append(tuple(_needed(algebra.least(uncovered), algebra.total, algebra.narrowed, inside)))
+        term = algebra.narrowed(algebra.total, terms[-1])
         regions.append(term)
         fresh = uncovered & term
         uncovered ^= fresh
