@@ -28,8 +28,8 @@ def factorise(program: Program, statements: Sequence[Statement]) -> tuple[list[F
         for each in [claims] if claims[1:] else ([claim] for claim in _conjuncts(claims[0], states)):
             factors.append(Factor(states.scope(sides(each)), each, masses, statement.span))
     known = {variable: 0 for variable, size in enumerate(states.sizes) if size == 1}
-    for scope, each, *_ in factors:
-        if len(scope) == len(each) == 1 and (left := states.regions(each, scope)[0]).bit_count() == 1:
+    for scope, focal, *_ in factors:
+        if len(scope) == len(focal) == 1 and (left := states.regions(focal, scope)[0]).bit_count() == 1:
             known[scope[0]] = left.bit_length() - 1
     if known:
         factors = [each._replace(scope=tuple([v for v in each.scope if v not in known])) for each in factors]

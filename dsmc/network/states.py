@@ -7,8 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property, lru_cache
 from math import prod
 
-from dsmc.logic.formula import EMPTY, TOTAL, Claim, Formula, evaluate, operands
-from dsmc.logic.graphs import children_first
+from dsmc.logic.formula import EMPTY, TOTAL, Claim, Formula, evaluate
 from dsmc.model.program import Program
 
 Scope = tuple[int, ...]  # variables by their number, ascending
@@ -85,9 +84,11 @@ def sides(claims: Iterable[Claim]) -> list[Formula]:
 
 def nodes(formulas: Iterable[Formula]) -> set[Formula]:
     seen = {EMPTY, TOTAL}
-    for formula in formulas:
-        for node in children_first(formula, operands, seen):
+    waiting = list(formulas)
+    for node in waiting:
+        if node not in seen:
             seen.add(node)
+            waiting += node.operands
     return seen
 
 
@@ -124,11 +125,16 @@ class States:
                 return total if self._known[variable] == value else 0
             return self.axis(scope, variable).column(value)
 
+        def region(formula: Formula) -> int:
+            if formula.index >= 0:
+                return column(formula.index)
+            return values[formula] if formula in values else evaluate(formula, column, values)
+
         values = {EMPTY: 0, TOTAL: total}
         regions = []
         for claim in claims:
-            region = total
+            holds = total
             for inner, outer in claim:
-                region &= ~evaluate(inner, column, values) | evaluate(outer, column, values)
-            regions.append(region)
+                holds &= ~region(inner) | region(outer)
+            regions.append(holds)
         return regions

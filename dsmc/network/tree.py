@@ -77,7 +77,7 @@ def _free_steps(graph: Graph) -> Iterator[Step]:
             yield _step(graph, variable)
 
 
-def _heuristic_steps(graph: Graph, states: States, limits: Limits) -> list[Step]:
+def _heuristic_steps(graph: Any, states: States, limits: Limits) -> list[Step]:
     # networkx's own loop over these heuristics takes quadratic time, and goes on however wide it grows.
     from networkx.algorithms.approximation import treewidth
 

@@ -105,17 +105,9 @@ def draw(network: Network, canvas: Canvas) -> Axes:
     ]
     _arrange(canvas, [*boxes, *links], edges)
 
-    kinds = {link.kind for link in links}
-    legend = [
-        text
-        for kind, text in (("source", "Blue: sources."), ("constraint", "Grey: constraints."))
-        if kind in kinds
-    ]
-    notes = [" ".join(legend)]
+    notes = ["Sources are blue, and constraints grey."]
     if inference:
-        notes.append(
-            "A bar runs from Bel to Pl. The dot and the number are P; the dot is filled for the decision."
-        )
+        notes.append("A bar runs from Bel to Pl. Its dot and number are P; a filled dot is the decision.")
         estimated = f" Estimated from {counted(n, 'draw')}." if (n := query.samples) else ""
         notes.append(f"Conflict: {brief(inference.conflict)}.{estimated}")
     left_out = [
