@@ -161,8 +161,9 @@ def test_a_result_that_is_fed_back_is_right_or_warns(dtype, safe, lossy, classes
             state = plan.run([state, np.array(scan, dtype)], **options).masses
         return state[2]
 
-    with pytest.warns(UserWarning, match=r"reliability below 1.*\[underflow\]"):
+    with pytest.warns(UserWarning, match=r"reliability below 1.*\[underflow\]") as caught:
         fed_back("dempster", lossy)
+    assert caught[0].filename == __file__
     with warnings.catch_warnings(action="error"):
         assert fed_back("dempster", safe) == pytest.approx(10 / 11, rel=1e-4)
         assert fed_back("dempster", lossy, reliability=[0.99, None]) > 0.99

@@ -27,7 +27,7 @@ _REGISTER_BYTES = 32 << 20  # for all threads together
 _CLASS_CELLS = 1 << 16  # of one source's classes in a block
 _LONG_ROW = 256  # classes, from which NumPy's inner loops should run along them, not along the rows
 _MOST_THREADS = 8
-_MOST_COMPILED = 2000  # steps: longer code takes minutes to compile
+_MOST_COMPILED = 2000  # steps; each takes milliseconds to compile
 _FEWEST_COMPILED = 64  # rows
 
 # Until glibc has seen one large allocation freed, it gives each block's temporaries back to the system,
