@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import ItemsView, Iterable, Iterator, KeysView, Mapping, ValuesView
 from contextlib import suppress
+from fractions import Fraction
 from typing import TYPE_CHECKING
 
 from dsmc.api.holder import Holder, core
@@ -52,7 +53,7 @@ class Mass(Holder[MassFunction]):
         return self._value.exact
 
     def __getitem__(self, proposition: Proposition | str) -> Number:
-        return self._value.masses.get(region_of(self._model, proposition)) or self._value.readings.zero
+        return self._value.masses.get(region_of(self._model, proposition), Fraction(0) if self.exact else 0.0)
 
     def __contains__(self, proposition: Proposition | str) -> bool:
         return region_of(self._model, proposition) in self._value.masses

@@ -82,6 +82,13 @@ class Checks:
         return notes
 
     def _consistent(self) -> bool:
+        program = self._program
+        if (
+            program.variables
+            and not program.assertions
+            and all(each.implicit for each in program.constraints)
+        ):
+            return True  # declarations alone always leave a state
         if not self._refute(is_empty(TOTAL)):
             *related, last = self._reasons(is_empty(TOTAL))
             subject = f"these {len(related) + 1} statements leave" if related else "this statement leaves"

@@ -132,6 +132,8 @@ def stated(
 
 
 def _discounted(written: Written, reliability: Fraction) -> Written:
+    if reliability == 1:
+        return written
     scaled = [*((formula, mass * reliability) for formula, mass in written), (TOTAL, 1 - reliability)]
     return [(formula, mass) for formula, mass in scaled if mass]
 

@@ -32,9 +32,11 @@ class Packed(Mapping[Any, float]):
         return iter(regions)
 
     def __getitem__(self, region: Any) -> float:
-        if not region and self.arrays[0][0]:
-            raise KeyError(region)  # every reading first asks for `empty`
-        return self.unpacked[region]
+        regions, masses = self.arrays
+        at = regions.searchsorted(region) if type(region) is int and region < 1 << 63 else len(regions)
+        if at == len(regions) or regions[at] != region:
+            raise KeyError(region)
+        return float(masses[at])
 
     def items(self) -> ItemsView[Any, float]:
         return self.unpacked.items()

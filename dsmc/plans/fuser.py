@@ -1,6 +1,7 @@
 """Fuses arrays of cases by a plan, or one by one where there can be none."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -51,23 +52,32 @@ class Fuser:
         self._model, self._rule, self._focal, self._recursion = model, rule, focal, recursion
         focal = [[TOTAL], *focal] if recursion else focal
         self.plan: Planned | None = None
-        try:
-            if rule.plannable:
+        self._cases = cases
+        if rule.plannable:
+            with self._unless_too_large():
                 self.plan = Planned(
                     model, focal, [("",) * len(each) for each in focal], rule, bool(recursion)
                 )
+
+    @contextmanager
+    def _unless_too_large(self) -> Iterator[None]:
+        """A plan provides for every focal element at once; a single case may need far fewer."""
+        try:
+            yield
         except DsmError as problem:
-            # A plan provides for every focal element at once; a single case may need far fewer.
-            if problem.code != "limit" or cases > model.space.limits.unplanned:
+            if problem.code != "limit" or self._cases > self._model.program.limits.unplanned:
                 raise
+            self.plan = None
 
     def run(self, sources: Sequence[Floats]) -> Iterator[Fused]:
         """Each source is an array of [case, focal element], and all NaN where it is missing."""
         if plan := self.plan:
-            if recursion := self._recursion:
-                out = follow(plan, sources, recursion.starts, float(recursion.memory))
-            else:
-                out = plan.run(sources, None, "nan", None)
+            with self._unless_too_large():  # a plan is traced only when it is known which sources are missing
+                if recursion := self._recursion:
+                    out = follow(plan, sources, recursion.starts, float(recursion.memory))
+                else:
+                    out = plan.run(sources, None, "nan", None)
+        if plan := self.plan:
             yield Fused(
                 slice(None), tuple(plan.regions), out[:, :-1], out[:, -1] if plan.has_conflict else None
             )

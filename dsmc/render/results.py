@@ -201,10 +201,7 @@ def named_rows(results: Sequence[Assessment], most: int | None) -> tuple[list[st
 
 
 def _named(result: Assessment, name: str) -> Prop:
-    if result.space and result.space.program.variables and name in result.space.frame:
-        return Prop(result.space.program.written[result.space.frame.index(name)])
-    declared = result.space and (name in result.space.lets or name in result.space.frame)
-    return Prop(quoted(name) if declared else name)
+    return Prop(result.space.written.get(name, name) if result.space else name)
 
 
 def _reading(result: Assessment, by: str, name: str) -> Cell:
