@@ -78,6 +78,10 @@ def _comb(width: int, pitch: int, length: int) -> int:
 _cached_axis = lru_cache(1024)(Axis)
 
 
+def _axis(stride: int, size: int, count: int) -> Axis:
+    return (_cached_axis if count <= _CACHED else Axis)(stride, size, count)
+
+
 def sides(claims: Iterable[Claim]) -> list[Formula]:
     return [side for claim in claims for inclusion in claim for side in inclusion]
 
@@ -111,8 +115,18 @@ class States:
         return prod([self.sizes[variable] for variable in scope])
 
     def axis(self, scope: Scope, variable: int) -> Axis:
-        count, stride = self.count(scope), self.count(scope[: scope.index(variable)])
-        return (_cached_axis if count <= _CACHED else Axis)(stride, self.sizes[variable], count)
+        return _axis(self.count(scope[: scope.index(variable)]), self.sizes[variable], self.count(scope))
+
+    def missing(self, scope: Scope, wider: Scope) -> list[Axis]:
+        """The axes along which to extend a region, in turn."""
+        axes, stride, count = [], 1, self.count(scope)
+        for variable in wider:
+            size = self.sizes[variable]
+            if variable not in scope:
+                count *= size
+                axes.append(_axis(stride, size, count))
+            stride *= size
+        return axes
 
     def regions(self, claims: Iterable[Claim], scope: Scope) -> list[int]:
         """The states in which each claim holds."""

@@ -90,9 +90,9 @@ class Algebra:
 
         Only those that mention a variable are combined to eliminate it, so independent ones stay apart.
         """
-        if not valuations:
-            return []
-        gone = {variable for scope, _ in valuations for variable in scope}.difference(kept)
+        gone = {variable for scope, _ in valuations for variable in scope if variable not in kept}
+        if not gone and len(valuations) < 2:
+            return valuations
         while gone:
             variable = min(gone) if len(gone) == 1 else min(sorted(gone), key=self._breadth(valuations))
             combined = self._combined([each for each in valuations if variable in each.scope])
@@ -113,7 +113,7 @@ class Algebra:
     def _combined(self, valuations: Sequence[Valuation], scope: Scope = ()) -> Valuation:
         """On all their variables, and those of `scope`."""
         scope = _union([scope, *[each.scope for each in valuations]])
-        tables = [self._extended(each, scope) for each in valuations]
+        tables = [each.masses if each.scope == scope else self._extended(each, scope) for each in valuations]
         if len(tables) > 2:
             tables.sort(key=_vagueness)
         masses, *others = tables or [{(1 << self._states.count(scope)) - 1: 1}]
@@ -179,14 +179,11 @@ class Algebra:
         return self._normalised(masses)
 
     def _extended(self, valuation: Valuation, scope: Scope) -> Weights:
-        current, masses = valuation
-        for variable in scope:
-            if variable not in current:
-                current = tuple(sorted((*current, variable)))
-                axis = self._states.axis(current, variable)
-                self._charge((len(masses) + 2) * (axis.shifts + 2), current)
-                masses = {axis.extended(region): mass for region, mass in masses.items()}
-        return masses
+        regions: Iterable[int] = valuation.masses
+        for axis in (axes := self._states.missing(valuation.scope, scope)):
+            regions = map(axis.extended, regions)
+        self._charge((len(valuation.masses) + 2) * sum([axis.shifts + 2 for axis in axes]), scope)
+        return dict(zip(regions, valuation.masses.values(), strict=True))
 
     def _projected(self, valuation: Valuation, gone: Iterable[int]) -> Valuation:
         scope, masses = valuation
