@@ -18,6 +18,7 @@ from dsmc.tables.headers import cleaned
 
 RULE = r"[-=:+| ]*[-=]{2}[-=:+| ]*|:-+:?|-+:"  # a line drawn under a header
 _SPARE = 3  # columns read beyond the header's, to notice a row that is too long
+_LONGEST = 1_000_000  # characters in the first rows of a text that is cut at its spaces
 _WORD = (
     r"""(?:^[#%%] +|"[^"]*"|(?i:focal) (?=(?i:element|set))|\{[^{}]*\}|\([^()]*\)| [|∪∩&] | \(?%%\)?|%s)+"""
 )
@@ -37,9 +38,10 @@ def grids(data: bytes, name: str, encoding: str | None, found: list[Diagnostic])
         for each in ",\t;|"
         if each in start or each in ",\t"
     ]
-    if re.search(r"\S {2,}\S", start):
+    spaced = start if len(start) < _LONGEST else ""
+    if re.search(r"\S {2,}\S", spaced):
         cut.append(text.recut(partial(_words, r"\S| (?=\S)(?<=\S )"), " "))
-    if " " in start:
+    if " " in spaced:
         cut.append(text.recut(partial(_words, r"\S"), " "))
     # A title is full of spaces and a header of bars, so these must split more than one row.
     return [
@@ -94,7 +96,8 @@ class _Text:
         if self._is_regular(len(self._data) - len(rows), separator):
             # A clean table is read fastest as what it should be: numbers, and no spare cells.
             typed = [pl.Float64 if at in wanted.numbers else pl.String for at in range(wanted.width)]
-            for kinds in ([*typed, *[pl.Boolean] * _SPARE], text):
+            quoted = self._data.find(b'"', len(self._data) - len(rows)) >= 0  # a stray one makes polars panic
+            for kinds in [[*typed, *[pl.Boolean] * _SPARE], text][quoted:]:
                 with suppress(pl.exceptions.PolarsError):
                     return Body(_parsed(rows, separator, kinds), skipped + 1)
         return Body(

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterator
 
 import numpy as np
 import polars as pl
@@ -112,14 +112,16 @@ def _alike(stack: Stack) -> Iterator[Diagnostic]:
             )
             hashes = np.sort(distinct.str.to_lowercase().hash().to_numpy())
             if (hashes[1:] == hashes[:-1]).any():
-                kinds.append(("ids", _twins(distinct), "different cases"))
+                kinds.append(("ids", _twins(distinct.to_list()), "different cases"))
     for what, twins, taken in kinds:
         if shown := listed(twins, most=5):
             message = f"some {what} differ only in letter case or form, and are read as {taken}: {shown}"
             yield warning("letter-case", message, sheet.note(0), help="write each name in one way")
 
 
-def _twins(names: Iterable[str]) -> list[str]:
+def _twins(names: Collection[str]) -> list[str]:
+    if len(set(map(folded, names))) == len(names):
+        return []
     spellings = defaultdict(list)
     for name in names:
         spellings[folded(name)].append(name)

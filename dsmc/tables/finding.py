@@ -121,14 +121,12 @@ def _require_columns(sheet: Sheet, sample: Sample, options: Options) -> None:
 
 def _account_for_columns(sheet: Sheet, sample: Sample, found: list[Diagnostic]) -> Sheet:
     layout, at, vocabulary = sheet.layout, sheet.header_row, sample.request.vocabulary
-    names = [block.name for block in layout.blocks]
+    names, used = [block.name for block in layout.blocks], layout.used
     if "" in names and len(names) > 1 and not layout.down:
         bare = layout.blocks[names.index("")].masses[0]
         message = f"the column `{sheet.header[bare]}` names no source, but others do"
         raise fault("table", message, sheet.note(at, bare), help="write it as `source:proposition`")
-    unused = [
-        column for column in sample.free if column.at not in layout.used and (column.title or column.filled)
-    ]
+    unused = [column for column in sample.free if column.at not in used and (column.title or column.filled)]
     slips = []
     for column in unused if layout.blocks[0].focal else ():
         source, text = vocabulary.qualified(column.title)

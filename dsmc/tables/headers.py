@@ -28,6 +28,8 @@ _LONGEST = 10_000  # characters; a longer cell is prose
 
 
 def cleaned(cell: str) -> str:
+    if cell.isascii():
+        return " ".join(cell.split())
     return " ".join(unicodedata.normalize("NFC", cell).replace("\ufeff", "").replace("\u200b", "").split())
 
 

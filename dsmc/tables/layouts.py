@@ -242,7 +242,10 @@ def _declared(sample: Sample, columns: list[Column]) -> Iterator[Layout]:
             return column.titled(titles.DECLARATION) and not column.numbers and bool(column.filled)
         if vocabulary.meaning(column.title) or is_number(column.title) or vocabulary.slip(column.title):
             return False
-        known = (vocabulary.meaning(cell) or vocabulary.slip(cell) for cell in column.filled)
+        known = (
+            vocabulary.meaning(cell) or (not is_number(cell) and vocabulary.slip(cell))
+            for cell in column.filled
+        )
         return column.titled(titles.DECLARATION) or 2 * sum(map(bool, known)) >= len(column.filled)
 
     found = list(filter(declares, columns))

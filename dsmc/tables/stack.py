@@ -95,6 +95,8 @@ class Stack:
 
     def names(self) -> list[str]:
         labels = [""] if self.labels is None else self.labels.texts
+        if not self.groups[0].name:
+            return list(filter(None, labels))
         return [name for label in labels for group in self.groups if (name := source_name(label, group))]
 
     def case_name(self, case: int) -> str:

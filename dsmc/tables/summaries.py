@@ -16,6 +16,7 @@ from dsmc.tables.sheet import Sheet, rows_named
 
 Floats = NDArray[np.float64]
 Mask = NDArray[np.bool_]
+_MOST_NAMES = 10_000  # with more, each row has a name of its own
 _OR_IGNORANCE = "if it is ignorance, call it `ignorance` or `Θ`"
 
 
@@ -65,7 +66,7 @@ def _marked_rows(sheet: Sheet, vocabulary: Vocabulary) -> Iterator[tuple[int, st
     layout = sheet.layout
     for column in [*layout.propositions * layout.down, *layout.sources]:
         texts, index = sheet.labels(column)
-        for number, name in enumerate(texts):
+        for number, name in enumerate(texts[:_MOST_NAMES]):
             if _kind(name) and not (column != layout.source and vocabulary.names(name)):
                 rows = index == number
                 ignorance = column != layout.source and bool(vocabulary.formula(name))

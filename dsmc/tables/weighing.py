@@ -4,12 +4,14 @@ A way to read it is a grid (a separator, or a sheet), a row of that grid as the 
 """
 
 from collections.abc import Iterator, Sequence
+from itertools import accumulate
 from typing import NamedTuple
 
 from dsmc.diagnostics import Note, fault
 from dsmc.diagnostics.words import listed, shortened
 from dsmc.tables import titles
 from dsmc.tables.cells import HEAD, Grid
+from dsmc.tables.headers import Vocabulary
 from dsmc.tables.layouts import Block, Layout, layouts
 from dsmc.tables.numbers import NO_NUMBER, is_number
 from dsmc.tables.sample import Column, Request, Row, Sample, Shape
@@ -99,38 +101,43 @@ def _candidates(grid: Grid, request: Request) -> list[Candidate]:
             for _, each in filled[position + 1 :][:_SAMPLE]
             if not each[0].startswith("# ") or any(map(is_number, each))
         ]
-        for header in _headers(row, filled[position - 1][1] if position else [], below, request):
+        for header in _headers(row, filled[position - 1][1] if position else [], below, request.vocabulary):
             found += _weighed(grid, at, Sample(header, below, request))
     return found
 
 
-def _headers(row: Row, above: Row, below: Sequence[Row], request: Request) -> Iterator[Row]:
-    header, formula = _trimmed(row), request.vocabulary.formula
-    if not below and len(header) == 1:
+def _headers(row: Row, above: Row, below: Sequence[Row], vocabulary: Vocabulary) -> Iterator[Row]:
+    header, formula = _trimmed(row), vocabulary.formula
+    if (not below and len(header) == 1) or all(is_number(title) and not formula(title) for title in header):
         return
     if header[0][:1] in ("#", "%") and header[0][1:] and not formula(header[0]):  # as NumPy writes it
         header[0] = header[0][1:].strip()
-    # Under a row of sources, each written once or in a merged cell, the propositions come again.
-    owners, owner = [], ""
-    for cell, title in zip([*above, *[""] * len(header)], header, strict=False):
-        owner = cell or owner
-        owners.append(owner if formula(title) else "")
-    if len(set(filter(None, owners))) > 1 and any(
-        header.count(title) > 1 for title in filter(formula, header)
-    ):
-        header = [f"{owner}:{title}" if owner else title for owner, title in zip(owners, header, strict=True)]
-    # R and pandas give the column of row names no title.
-    if (
-        below
-        and any(map(is_number, below[0]))
-        and all(len(_trimmed(each)) == len(header) + 1 for each in below)
-    ):
-        names = [each[0] for each in below]
-        if not any(map(is_number, names)) or (
-            all(name.isdigit() for name in names) and len(set(names)) == len(names) > 1
-        ):
-            yield ["", *header]
+    header = _under_sources(header, above, vocabulary)
+    if _lack_a_title(below, len(header)):
+        yield ["", *header]
     yield header
+
+
+def _under_sources(header: list[str], above: Row, vocabulary: Vocabulary) -> list[str]:
+    """Propositions that come again may stand under a row of sources, each in a merged cell."""
+    focal = list(filter(vocabulary.formula, header))
+    if len(set(focal)) == len(focal) or len(set(filter(None, above))) < 2:
+        return header
+    owners = accumulate([*above, *[""] * len(header)], lambda owner, cell: cell or owner)
+    return [
+        f"{owner}:{title}" if owner and title in focal else title
+        for owner, title in zip(owners, header, strict=False)
+    ]
+
+
+def _lack_a_title(rows: Sequence[Row], width: int) -> bool:
+    """R and pandas give the column of row names none."""
+    if not rows or not any(map(is_number, rows[0])) or any(len(_trimmed(row)) != width + 1 for row in rows):
+        return False
+    names = [row[0] for row in rows]
+    return not any(map(is_number, names)) or (
+        all(map(str.isdigit, names)) and len(set(names)) == len(names) > 1
+    )
 
 
 def _trimmed(row: Row) -> list[str]:

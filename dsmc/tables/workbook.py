@@ -23,6 +23,7 @@ from dsmc.tables.cells import Body, Grid, Wanted, by_position, texts
 _BUILT_IN = {"1": "0", "2": "0.00", "18": "h:mm", "20": "h:mm", "22": "m/d/yy h:mm"} | dict.fromkeys(
     ["14", "15", "16", "17"], "m/d/yy"
 )
+_DIGITS = r"(0+)(?:\.(0+))?"
 _PLACE = rb'<(?:\w+:)?c(?=[^>]*? r="([A-Z]+)([0-9]+)")'
 _ERROR = _PLACE + rb'[^>]*? t="e"[^>]*(?<!/)>.*?<(?:\w+:)?v>([^<]*)'
 _FORMULA = (
@@ -86,7 +87,7 @@ def grids(data: bytes, wanted: str | None, name: str, limits: Limits) -> Iterato
 def _unvalued(xml: bytes, stale: bool) -> list[tuple[bytes, bytes, bytes]]:
     """The column, row and text of errors, and of formulas that were never calculated. They read as blanks."""
     errors = re.findall(_ERROR, xml, re.S) if b' t="e"' in xml else []
-    formulas = re.findall(_FORMULA, xml) if re.search(rb"[<:]f[ >]", xml) else []
+    formulas = re.findall(_FORMULA, xml) if any(tag in xml for tag in (b"f>", b"<f ", b":f ")) else []
     stale = stale and all(value in (b"", b"0") for *_, value in formulas)
     return errors + [
         (column, row, b"=" + text) for column, row, text, value in formulas if stale or not value
@@ -114,6 +115,7 @@ def _body(
         column = number.cast(pl.String).zip_with(rounded, text).alias(text.name)
         column = column.replace(["true", "false"], ["TRUE", "FALSE"]) if b' t="b"' in xml else column
         columns.append(_shown(column, _formats(xml, formats, at + left)) if at in wanted.labels else column)
+    xml = xml if b' hidden="' in xml else b""
     rows = re.findall(rb"<(?:\w+:)?row\b" + _HIDDEN + rb'[^>]*? r="([0-9]+)"', xml)
     spans = re.findall(rb"<(?:\w+:)?col\b" + _HIDDEN + rb'(?=[^>]*? min="(\d+)")[^>]*? max="(\d+)"', xml)
     hidden = [
@@ -126,7 +128,7 @@ def _formats(xml: bytes, formats: list[str], column: int) -> dict[int, str]:
     """Of the numbers and dates in one column, by position."""
     from xlsxwriter.utility import xl_col_to_name
 
-    if not any(formats):
+    if not any(re.fullmatch(_DIGITS, format) or re.search("[dhy]", _fields(format)) for format in formats):
         return {}
     place = rb'<(?:\w+:)?c(?=[^>]*? r="%s([0-9]+)")' % xl_col_to_name(column - 1).encode()
     styled = re.findall(place + rb'(?![^>]*? t="[^nd])[^>]*? s="([0-9]+)"', xml)
@@ -152,13 +154,18 @@ def _formatted(cell: str, format: str) -> str:
     >>> _formatted("7", "000"), _formatted("1.1", "0.00"), _formatted("2024-01-05 00:00:00", "d/m/yy")
     ('007', '1.10', '2024-01-05')
     """
-    if (digits := re.fullmatch(r"(0+)(?:\.(0+))?", format)) and re.fullmatch(r"[0-9]+(\.[0-9]+)?", cell):
+    if (digits := re.fullmatch(_DIGITS, format)) and re.fullmatch(r"[0-9]+(\.[0-9]+)?", cell):
         whole, _, decimals = cell.partition(".")
         return f"{whole.zfill(len(digits[1]))}.{decimals.ljust(len(digits[2] or ''), '0')}".removesuffix(".")
-    fields = re.sub(r'\[[^]]{3,}\]|"[^"]*"', "", format).lower()
+    fields = _fields(format)
     if not fields or "s" in fields:
         return cell
     return cell.removesuffix(":00" if "h" in fields else " 00:00:00")
+
+
+def _fields(format: str) -> str:
+    """Without its colour, its language and its own text."""
+    return re.sub(r'\[[^]]{3,}\]|"[^"]*"', "", format).lower()
 
 
 def _number(letters: bytes) -> int:
