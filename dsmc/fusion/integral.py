@@ -27,6 +27,7 @@ Indices = NDArray[np.intp]
 _STEP = 0.25
 _MOST_CELLS = 1 << 24  # floats kept by the forward pass
 _USUAL_NODES = 48
+_MANY_CLASSES = 256  # from here on, it is faster to keep them next to one another in memory
 
 
 class Integral(ABC):
@@ -71,10 +72,15 @@ class Integral(ABC):
         """Each column of the fold is one node of one row."""
         xp, rows, nodes = namespace(masses), masses.shape[1], len(times)
         shared, rates = masses * like(self._sharing, masses), like(-times, masses)
-        weights = [masses[own, :, None] * xp.exp(shared[own, :, None] * rates) for own in self._sources]
+        weights = [self._weights(masses[own], shared[own], rates) for own in self._sources]
         columns = [weight.reshape(len(weight), rows * nodes) for weight in weights]
         others = zip(weights, self._others(columns, like(np.tile(widths, rows), masses)), strict=True)
-        return shared * xp.concat([xp.vecdot(weight, rest.reshape(weight.shape)) for weight, rest in others])
+        sums = [xp.einsum("frn,frn->fr", weight, rest.reshape(weight.shape)) for weight, rest in others]
+        return shared * xp.concat(sums)
+
+    def _weights(self, masses: Array, shared: Array, rates: Array) -> Array:
+        """[focal element, row, node]."""
+        return masses[..., None] * namespace(masses).exp(shared[..., None] * rates)
 
 
 class _Layer(NamedTuple):
@@ -134,6 +140,12 @@ class ClassIntegral(Integral):
         super().__init__(
             [[True] * (classes + 1) + [False] * 2] * sources, 4 * sources * classes, (1 << 15) // classes
         )
+
+    def _weights(self, masses: Array, shared: Array, rates: Array) -> Array:
+        if len(masses) < _MANY_CLASSES:
+            return super()._weights(masses, shared, rates)
+        xp = namespace(masses)
+        return xp.permute_dims(masses.T[:, None] * xp.exp(shared.T[:, None] * rates[:, None]), (2, 0, 1))
 
     def _others(self, weights: list[Array], start: Array) -> list[Array]:
         xp, steps = namespace(start), []

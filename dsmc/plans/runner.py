@@ -67,6 +67,7 @@ class Runner:
         block = max(
             16, min(_BLOCK, _REGISTER_BYTES // (8 * registers * threads), _CLASS_CELLS // (classes or 1))
         )
+        block -= block % 8
         threads = max(1, min(threads, size // block))
         starts = list(range(size)[::block][::-1])  # popped by all threads, and emptied to stop them
         whole = sources[0].shape[-1] == arithmetic.widths[0]
@@ -124,7 +125,7 @@ class _Worker:
             return
         arithmetic, size = self._arithmetic, out.shape[1]
         if self._registers.shape[1] != size:
-            self._registers = np.zeros((len(self._registers), size), order=self._order)
+            self._registers = _aligned(len(self._registers), size, self._order)
             self._registers[[source.stop - 1 for source in arithmetic.sources]] = 1
             self._kernels.clear()
         inputs, bad, gaps = self._registers[: arithmetic.sources[-1].stop], np.zeros(size, bool), False
@@ -179,6 +180,12 @@ class _Worker:
                     self._compiled = [code]
                 return True
         return False
+
+
+def _aligned(registers: int, size: int, order: Any) -> Floats:
+    """Zeros that start on a cache line, so that no vector instruction has to read two."""
+    spare = np.zeros(registers * size + 8)
+    return spare[-spare.ctypes.data // 8 % 8 :][: registers * size].reshape(registers, size, order=order)
 
 
 def _reader(array: NDArray[Any], shape: tuple[int, ...]) -> Reader:
