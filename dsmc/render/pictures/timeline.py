@@ -52,8 +52,8 @@ def draw(courses: Sequence[Course], canvas: Canvas) -> Axes:
 
 
 def _positions(instants: Floats) -> Floats:
-    elapsed = (instants - instants[0]).astype(float)
-    return elapsed * (_WIDTH / elapsed[-1]) if elapsed[-1] else elapsed + _WIDTH / 2
+    elapsed: Floats = (instants - instants[0]).astype(float)
+    return elapsed * (_WIDTH / float(elapsed[-1])) if elapsed[-1] else elapsed + _WIDTH / 2
 
 
 def _panel(canvas: Canvas, top: float, height: float, levels: Sequence[float]) -> float:
