@@ -156,3 +156,10 @@ def test_numbering_against_a_dictionary(rows, width):
     numbers, firsts = numbered(frame[:, :width])
     assert np.array_equal(numbers, list(map(distinct.index, keys)))
     assert np.array_equal(firsts, list(map(keys.index, distinct)))
+
+
+def test_without_its_only_source_a_table_has_no_header():
+    with refused("table", "found no header"):
+        MODEL.batch(
+            saved("id,day,ear / x,2024-01-01,cat / y,2024-01-02, / x,2024-01-03,dog"), case="id", ignore="ear"
+        )

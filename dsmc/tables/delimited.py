@@ -92,7 +92,7 @@ class _Text:
         reader = _reader(self._data[: self._end_of(skipped + 1000)], separator)
         list(islice(reader, skipped))
         rows = memoryview(self._data)[self._end_of(reader.line_num) :]
-        text = [pl.String] * (wanted.width + _SPARE)
+        text: list[Any] = [pl.String] * (wanted.width + _SPARE)
         if self._is_regular(len(self._data) - len(rows), separator):
             # A clean table is read fastest as what it should be: numbers, and no spare cells.
             typed = [pl.Float64 if at in wanted.numbers else pl.String for at in range(wanted.width)]

@@ -50,7 +50,7 @@ def open_sheet(table: Any, request: Request, options: Options, found: list[Diagn
         body.cells,
         rows,
     )
-    _require_columns(sheet, sample, options)
+    _require_columns(sheet, sample, options, grid)
     weighing.settle(tied, sheet.note(sheet.header_row))
     above = grid.head[:at]
     if any(":" in title and title not in grid.head[at] for title in sample.header):
@@ -111,9 +111,11 @@ def _late_rows(cells: pl.DataFrame, sample: Sample) -> list[list[str]]:
     return texts(cells[sorted(row for row in rows if row >= len(sample.below))])
 
 
-def _require_columns(sheet: Sheet, sample: Sample, options: Options) -> None:
+def _require_columns(sheet: Sheet, sample: Sample, options: Options, grid: Grid) -> None:
     for name in (*options.keys, *options.ignore, options.truth):
         if name is not None and not sample.named(name):
+            if any(name in row for row in grid.head[: sheet.header_row]):  # the true header has no evidence
+                raise _no_header([grid], sample.request.vocabulary, sheet.name)
             others = f"its columns are {listed([f'`{title}`' for title in sheet.header])}"
             at, help = sheet.note(sheet.header_row), suggestion(name, sheet.header, others)
             raise fault("table", f"this table has no column `{name}`", at, help=help)
@@ -212,7 +214,7 @@ def _idle(cells: pl.DataFrame, header: Sequence[str]) -> tuple[NDArray[np.bool_]
 
 
 def _point_out_hidden(sheet: Sheet, body: Body, found: list[Diagnostic]) -> None:
-    rows = sheet.rows[np.isin(sheet.rows, body.hidden_rows)]
+    rows = sheet.rows[np.isin(sheet.rows, body.hidden_rows) if body.hidden_rows else []]
     hidden = [rows_named(rows)] * bool(len(rows))
     hidden += [f"the column `{sheet.title(at)}`" for at in body.hidden_columns if at in sheet.layout.used]
     if hidden:

@@ -11,11 +11,11 @@ from numpy.typing import NDArray
 from dsmc.diagnostics import Diagnostic
 from dsmc.logic.formula import Formula
 from dsmc.tables.options import Reading
+from dsmc.tables.sheet import Indices as Indices
 from dsmc.tables.sheet import Labels, Sheet
 
-Indices = NDArray[np.int64]
 Floats = NDArray[np.float64]
-SHOWN = 5
+_SHOWN = 5
 
 
 class Group(NamedTuple):
@@ -65,8 +65,8 @@ class Faults:
     def add(self, bad: NDArray[np.bool_], case: Indices, describe: Callable[[int], Diagnostic]) -> None:
         positions = np.flatnonzero(bad)
         self.spoilt[case[positions]] = True
-        self.diagnostics += map(describe, positions[:SHOWN].tolist())
-        self.more += max(0, len(positions) - SHOWN)
+        self.diagnostics += map(describe, positions[:_SHOWN].tolist())
+        self.more += max(0, len(positions) - _SHOWN)
 
 
 @dataclass

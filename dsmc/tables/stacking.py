@@ -40,7 +40,7 @@ class _Stacker:
         self.keys = pl.DataFrame([sheet.keys(column) for column in dict.fromkeys(sheet.key_columns)])
         if sheet.key_columns:
             self.case, firsts = numbered(self.keys)
-            keys = self.keys if len(firsts) == count else self.keys[firsts]
+            keys = [key if len(firsts) == count else key.gather(firsts) for key in self.keys]
             self.cases = pl.DataFrame([key.alias(sheet.header[int(key.name)]) for key in keys])
         else:
             self.case = np.zeros(count, np.int64) if sheet.layout.down else np.arange(count)

@@ -123,7 +123,8 @@ def _under_sources(header: list[str], above: Row, vocabulary: Vocabulary) -> lis
     focal = list(filter(vocabulary.formula, header))
     if len(set(focal)) == len(focal) or len(set(filter(None, above))) < 2:
         return header
-    owners = accumulate([*above, *[""] * len(header)], lambda owner, cell: cell or owner)
+    cells: list[str] = [*above, *[""] * len(header)]
+    owners: Iterator[str] = accumulate(cells, lambda owner, cell: cell or owner)
     return [
         f"{owner}:{title}" if owner and title in focal else title
         for owner, title in zip(owners, header, strict=False)

@@ -56,7 +56,7 @@ TOPICS = {
         "Delete what is derived, or `--ignore` its column. Give true evidence another name.",
     ),
     "table": Topic(
-        "A table's format, layout or columns cannot be made out.",
+        "A table's format, layout or columns cannot be made out. As a warning: a part is skipped or hidden.",
         "$ dsmc batch model.dsm table.csv --case no_such_column -o out.csv",
         "Use a column per proposition, a row per proposition, or the columns source, proposition and mass.",
     ),
