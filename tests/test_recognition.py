@@ -116,6 +116,8 @@ def test_no_source_is_lost_or_paired_wrongly(rows):
         ("source,weight,focal,p / s,0.9,x,3 / s,0.9,y,1 / t,0.5,x,1 / t,0.5,y,3", "weight"),
         ("focal,timestamp,s,t / x,17,3,1 / y,17,1,3", "timestamp"),
         ("source,x,y,uncertainty / s,0.75,0.25,0.81 / t,0.25,0.75,0.81", "uncertainty"),
+        ("class,s,t,guess / x,3,1,y / y,1,3,x", "guess"),
+        ("class,day,s,t / x,2024-01-05,3,1 / y,2024-01-06,1,3", "day"),
         ("source,x,y,truth / s,3,1,x / t,1,3,x", "truth"),
     ],
 )
@@ -160,6 +162,7 @@ def test_what_only_resembles_a_summary():
         ("source,x,x|y,total / s,offline,, / t,0.5,0.25,0.25", "number", "row 2, column `x`"),
         ("focal,m1,m2 / x,offline,1", "number", "row 2, column `m1`"),
         ("source,x,y / s,, / t,,", "table", "no source"),
+        ("source;x;y / s;1.250;12,5", "number", "decimals or thousands"),
         ("source,x,y / s,NA,0.5", "number", "`NA`"),
         ("source x y z / s 0.5 0.5 / t 0.5 0 0.5", "table", "row 2 has fewer cells"),
         ("source,x,y,uncertainty / s,5,3,4", "ambiguous-table", "whether `uncertainty`"),

@@ -16,7 +16,7 @@ class Wanted(NamedTuple):
     header: int  # its position in the head
     width: int
     labels: Collection[int]
-    numbers: Collection[int]  # those that have only plain numbers in the head
+    numbers: Collection[int]  # none, unless all masses in the head are plain numbers
 
 
 class Body(NamedTuple):

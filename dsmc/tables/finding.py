@@ -12,11 +12,11 @@ from numpy.typing import NDArray
 from dsmc.diagnostics import Diagnostic, DsmError, Note, error, fault, warning
 from dsmc.diagnostics.words import counted, listed, shortened, suggestion
 from dsmc.tables import numbers, titles, weighing
+from dsmc.tables.blocks import Layout
 from dsmc.tables.cells import HEAD, Body, Grid, Wanted, texts
 from dsmc.tables.delimited import RULE
 from dsmc.tables.grids import grids, name_of
 from dsmc.tables.headers import Vocabulary
-from dsmc.tables.layouts import Layout
 from dsmc.tables.numbers import NO_NUMBER, is_number
 from dsmc.tables.options import Options
 from dsmc.tables.sample import Request, Sample
@@ -92,14 +92,12 @@ def _no_header(tried: Iterable[Grid], vocabulary: Vocabulary, name: str) -> DsmE
 
 def _wanted(candidate: weighing.Candidate) -> Wanted:
     sample, layout = candidate.sample, candidate.layout
-    plain = [
-        at
-        for at in layout.masses
-        if sample.units is None
-        and all(re.fullmatch(r"[-+0-9.eE]*", cell) for cell in sample.columns[at].cells)
-    ]
-    labels = [*sample.keys, *layout.sources]
-    return Wanted(candidate.at, len(sample.header), labels, plain)
+    # All or none: what `1.250` means depends on the other columns.
+    cells = (cell for at in layout.masses for cell in sample.columns[at].cells)
+    plain = sample.units is None and all(re.fullmatch(r"[-+0-9.eE]*", cell) for cell in cells)
+    return Wanted(
+        candidate.at, len(sample.header), [*sample.keys, *layout.sources], set(layout.masses * plain)
+    )
 
 
 def _late_rows(cells: pl.DataFrame, sample: Sample) -> list[list[str]]:

@@ -3,68 +3,15 @@
 import re
 from collections.abc import Iterator, Sequence
 from math import isclose
-from typing import NamedTuple
+from operator import ne
 
 from dsmc.logic.formula import TOTAL
 from dsmc.tables import titles
+from dsmc.tables.blocks import Block, Layout
 from dsmc.tables.numbers import is_number
 from dsmc.tables.sample import Column, Sample, Shape
 
 _FRACTIONAL = re.compile(r"[0-9]*[.,][0-9]+")
-
-
-class Block(NamedTuple):
-    """The columns of one source, by position; or of all sources, if it has no name.
-
-    It has a column of masses for each proposition, or one of masses and one of their propositions, or
-    just one of propositions, which are then declarations.
-    """
-
-    name: str
-    masses: tuple[int, ...] = ()
-    focal: tuple[str, ...] = ()  # what the titles of `masses` say
-    proposition: int | None = None
-    reliability: int | None = None
-
-
-class Layout(NamedTuple):
-    blocks: tuple[Block, ...]
-    source: int | None = None
-
-    @property
-    def down(self) -> bool:
-        """Whether a source takes several rows, one for each proposition."""
-        return bool(self.blocks[0].masses) and not self.blocks[0].focal
-
-    @property
-    def wide(self) -> bool:
-        """Whether a row holds every source."""
-        return not self.down and bool(self.blocks[0].name)
-
-    @property
-    def name(self) -> str:
-        if not self.masses:
-            return "wide declarations" if self.wide else "long declarations"
-        if self.down:
-            return "by proposition" if self.source is None else "long"
-        return "wide" if self.wide else "by source"
-
-    @property
-    def masses(self) -> list[int]:
-        return [at for block in self.blocks for at in block.masses]
-
-    @property
-    def propositions(self) -> list[int]:
-        return sorted({block.proposition for block in self.blocks if block.proposition is not None})
-
-    @property
-    def sources(self) -> list[int]:
-        return [] if self.source is None else [self.source]
-
-    @property
-    def used(self) -> set[int]:
-        others = [self.source, *(block.reliability for block in self.blocks)]
-        return {*self.masses, *self.propositions, *(at for at in others if at is not None)}
 
 
 def layouts(sample: Sample) -> list[Layout]:
@@ -123,7 +70,7 @@ def _listing(sample: Sample, columns: list[Column], across: list[Layout]) -> lis
     vocabulary = sample.request.vocabulary
     titled = [column for column in columns if column.titled(titles.PROPOSITION)]
     focal = [text for layout in across[:1] for block in layout.blocks for text in block.focal]
-    if any(vocabulary.formula(text) is not TOTAL for text in focal):
+    if across and (across[0].wide or any(vocabulary.formula(text) is not TOTAL for text in focal)):
         # Sources may be named like hypotheses; but a column of hypotheses may be just the truth.
         return titled if all(text.isalnum() for text in focal) and not across[0].wide else []
     others = [
@@ -216,10 +163,13 @@ def _side_by_side(
 ) -> tuple[Block, ...]:
     lists = sorted((column for column in listing if column.at != source), key=lambda column: column.at)
     numeric = [column for column in numeric if column not in lists and not column.titled(titles.CLOCK)]
-    if len(lists) != len(numeric):
+    roles = [column in lists for column in sample.columns if column in lists or column in numeric]
+    in_turn = all(map(ne, roles, roles[1:])) or all(column.titled(titles.PROPOSITION) for column in lists)
+    if len(lists) != len(numeric) or not in_turn:
         lists = [max(lists, key=lambda each: (each.at < column.at, each.at)) for column in numeric]
     pairs = list(zip(numeric, lists, strict=True))
-    paired = len(set(lists)) > 1 and all(sample.shape(*pair, source) for pair in pairs)
+    several = len(set(lists)) > 1 and len(sample.records(source)) < sample.height
+    paired = several and all(sample.shape(*pair, source) for pair in pairs)
     return _blocks(sample, pairs) if paired else ()
 
 
@@ -274,9 +224,9 @@ def _naming(sample: Sample, columns: list[Column], before: int) -> int | None:
     """A column of words that can name the rows. Within a case, it must tell them apart."""
     records = [record for record in sample.records() if len(record) > 1]
     for column in columns:
-        if column.at < before and column.filled and not column.numbers:
+        if column.at < before and column.filled and not (column.numbers or column.titled(titles.CLOCK)):
             distinct = all(len({column.cells[row] for row in rows}) == len(rows) for rows in records)
-            if not sample.keys or (records and distinct and not column.titled(titles.CLOCK, titles.INDEX)):
+            if not sample.keys or (records and distinct and not column.titled(titles.INDEX)):
                 return column.at
     return None
 

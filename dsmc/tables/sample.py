@@ -126,5 +126,5 @@ def _are_units(row: Row, vocabulary: Vocabulary) -> bool:
     return (
         bool(units)
         and all(map(titles.UNIT.fullmatch, units))
-        and not any(is_number(cell) or vocabulary.formula(cell) for cell in row if cell != "0-1")
+        and not any(is_number(cell) or vocabulary.formula(cell) for cell in row)
     )

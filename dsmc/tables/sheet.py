@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 from dsmc.diagnostics import Note
 from dsmc.diagnostics.words import listed, shortened
 from dsmc.tables import titles
+from dsmc.tables.blocks import Layout
 from dsmc.tables.headers import cleaned
-from dsmc.tables.layouts import Layout
 
 Indices = NDArray[np.int64]
 

@@ -11,8 +11,8 @@ from dsmc.diagnostics.words import counted, shortened
 from dsmc.logic.formula import TOTAL, Formula
 from dsmc.logic.free import repeats
 from dsmc.tables import titles
+from dsmc.tables.blocks import Block
 from dsmc.tables.headers import Vocabulary, folded
-from dsmc.tables.layouts import Block
 from dsmc.tables.numbering import numbered
 from dsmc.tables.numbers import NO_NUMBER
 from dsmc.tables.sheet import Labels, Sheet

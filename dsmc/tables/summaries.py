@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from dsmc.diagnostics import Diagnostic, warning
 from dsmc.tables import titles
+from dsmc.tables.blocks import Block
 from dsmc.tables.headers import Vocabulary
-from dsmc.tables.layouts import Block
 from dsmc.tables.sheet import Sheet, rows_named
 
 Floats = NDArray[np.float64]

@@ -10,9 +10,10 @@ from typing import NamedTuple
 from dsmc.diagnostics import Note, fault
 from dsmc.diagnostics.words import listed, shortened
 from dsmc.tables import titles
+from dsmc.tables.blocks import Block, Layout
 from dsmc.tables.cells import HEAD, Grid
 from dsmc.tables.headers import Vocabulary
-from dsmc.tables.layouts import Block, Layout, layouts
+from dsmc.tables.layouts import layouts
 from dsmc.tables.numbers import NO_NUMBER, is_number
 from dsmc.tables.sample import Column, Request, Row, Sample, Shape
 
