@@ -105,7 +105,7 @@ def write_lines(lines: Iterable[list[tuple[str, str]]], stream: TextIO) -> None:
             from rich.style import Style
 
             segments = (Segment(text, Style.parse(_STYLES.get(role, "none"))) for text, role in pieces)
-            Console(file=stream).print(Segments(segments), crop=False, end="")
+            Console(file=stream, no_color=False).print(Segments(segments), crop=False, end="")
 
 
 @contextmanager
