@@ -2,31 +2,40 @@
 
 import errno
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from importlib import import_module
 from typing import NoReturn
 
 import click
 
 from dsmc import __version__
-from dsmc.cli import batch, evidence, learning, network, pictures, reference, structure
 from dsmc.cli.outcome import Misuse, Outcome
 from dsmc.diagnostics import error
 from dsmc.render import terminal
 
-_COMMANDS = [
-    structure.check,
-    structure.compile,
-    structure.query,
-    structure.lattice,
-    evidence.fuse,
-    network.infer,
-    batch.batch,
-    learning.learn,
-    pictures.draw,
-    pictures.report,
-    reference.explain,
-    reference.rules,
-]
+_HOMES = {
+    **dict.fromkeys(["check", "compile", "query", "lattice"], "structure"),
+    "fuse": "evidence",
+    "infer": "network",
+    "batch": "batch",
+    "learn": "learning",
+    **dict.fromkeys(["draw", "report"], "pictures"),
+    **dict.fromkeys(["explain", "rules"], "reference"),
+}
+
+
+class _Commands(Mapping[str, click.Command]):
+    """Each is imported when it is asked for, so that no command pays for the others."""
+
+    def __getitem__(self, name: str) -> click.Command:
+        found: click.Command = getattr(import_module(f"dsmc.cli.{_HOMES[name]}"), name)
+        return found
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(_HOMES)
+
+    def __len__(self) -> int:
+        return len(_HOMES)
 
 
 class _InOrder(click.Group):
@@ -34,7 +43,7 @@ class _InOrder(click.Group):
         return list(self.commands)
 
 
-@click.group(cls=_InOrder, commands=_COMMANDS, context_settings={"help_option_names": ["-h", "--help"]})
+@click.group(cls=_InOrder, commands=_Commands(), context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(__version__, prog_name="dsmc")
 def app() -> None:
     """Compile Dezert-Smarandache models, fuse their evidence, and decide.
