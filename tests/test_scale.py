@@ -179,7 +179,7 @@ def test_work_on_large_regions_counts_for_what_it_costs():
 
     with refused("limit", "this fusion needs"):
         fused(5000)  # it takes 1,360 products
-    result = fused(200_000)
+    result = fused(70_000)
     assert (len(result), result.plausibility("x1.a")) == (4**5, approx(1))
     with refused("limit", "reading the result"):
         core(result).readings.of_hypotheses("belief")
@@ -189,7 +189,7 @@ def test_work_on_large_regions_counts_for_what_it_costs():
 
 @pytest.mark.parametrize("rule", ["dsmh", "disjunctive"])
 def test_the_unions_of_two_large_classifiers_are_refused_at_once(rule):
-    model = dsmc.compile("frame c1..c900; shafer")
+    model = dsmc.compile("frame c1..c1100; shafer")
     with refused("limit", "products"):
         model.fuse([model.mass(dict.fromkeys(model.frame, 1), normalize=True)] * 2, rule)
 

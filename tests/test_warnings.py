@@ -33,7 +33,6 @@ def test_decided_by_size_against_its_definition(evidence):
         len(winner) > len(other) and naive.belief(masses, winner) < naive.belief(masses, other)
         for winner in winners
         for other in candidates
-        if other not in winners
     )
     assert ("decided-by-size" in codes(dsmc.compile(repr(oracle)).fuse(sources))) == expected
 

@@ -58,11 +58,10 @@ def decide(
 def _by_size(
     best: list[str], sizes: dict[str, int], beliefs: dict[str, Fraction], space: Space
 ) -> list[Diagnostic]:
-    """A warning if a winner has more parts, but less belief, than a candidate that lost."""
-    winners = set(best)
-    losers = sorted((name for name in sizes if name not in winners), key=beliefs.__getitem__, reverse=True)
+    """A warning if a winner has more parts, but less belief, than another candidate."""
+    rivals = sorted(sizes, key=beliefs.__getitem__, reverse=True)
     for winner in best:
-        for rival in losers:
+        for rival in rivals:
             if beliefs[rival] <= beliefs[winner] * (1 + choices.TIE):
                 break
             if sizes[rival] < sizes[winner]:

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 _ARRAYS_FROM = 20_000  # products in one step, from which NumPy wins
 _REPORT_FROM = 100_000
-_CROWDED_FROM = 10_000  # products in one step, from which equal hashes are worth counting
+_CROWDED_FROM = 1_000_000  # products in one step: twice as many as the unions that may be held
 SCALES = "coarsen the sources, fuse them in groups, or use `average`, which scales"
 
 

@@ -15,6 +15,8 @@ from dsmc.logic.parts import derive, derive_exclusive
 from dsmc.model.program import SHAFER, Program
 from dsmc.model.spelling import Terms, canonical_terms, shafer_terms, spelt
 
+_PATIENCE = 3
+
 
 class Closure(NamedTuple):
     """All that the constraints force.
@@ -156,7 +158,7 @@ class Space:
         return sorted(regions, key=lambda region: (region.bit_count(), self.terms(region)))
 
     def afford(self, task: str, efforts: Iterable[int]) -> None:
-        """Refuses as soon as the efforts add up to more than a fusion may take."""
-        if any(spent > self.limits.products for spent in accumulate(efforts)):
-            message = f"{task} needs the work of more than {{}} products"
+        """Refuses as soon as the efforts are too many. A result that was won is worth a longer wait."""
+        if any(spent > _PATIENCE * self.limits.products for spent in accumulate(efforts)):
+            message = f"{task} needs the work of more than {_PATIENCE} × {{}} products"
             raise self.limits.exceeded("products", message, "coarsen the sources, or fuse fewer of them")

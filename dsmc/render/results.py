@@ -127,6 +127,8 @@ def steps(results: Sequence[Assessment], full: bool) -> list[Block]:
 def steps_table(results: Sequence[Assessment], full: bool) -> tuple[Table, int]:
     """With the number of columns that are left out."""
     focal, lighter = focal_rows(results, None if full else _STEP_COLUMNS)
+    if lighter:  # some of many masses would say little, and fill the line
+        focal, lighter = [], len(focal) + lighter
     names, others = named_rows(results, None if full else _STEP_COLUMNS)
     sound = next((result for result in results if result.space), results[0])
     columns: dict[str, Callable[[Assessment], Cell]] = {

@@ -107,12 +107,12 @@ class Results:
 
 
 def _won_by_size(best: Mask, beliefs: Floats, sizes: dict[int, int]) -> Mask:
-    """Where a winner has less belief than a smaller candidate that lost."""
+    """Where a winner has less belief than a smaller candidate."""
     won, rival = np.zeros(best.shape[1], bool), np.zeros(best.shape[1])
     for size in sorted(set(sizes.values())):
         alike = [index for index in sizes if sizes[index] == size]
         won |= (best[alike] & (rival > beliefs[alike] * (1 + TIE))).any(axis=0)
-        rival = np.maximum(rival, np.where(best[alike], 0, beliefs[alike]).max(axis=0))
+        rival = np.maximum(rival, beliefs[alike].max(axis=0))
     return won
 
 
