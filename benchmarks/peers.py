@@ -83,14 +83,14 @@ def starting():
 
 
 def table(_):
-    yield ["Work", "Peer", "dsmc", "The peer", "Speed-up", "Goal"]
-    for work, peer, (ours, theirs), goal in [
-        ("compile a chain of 12", "evidencelib", compiling(), 200),
-        ("`dsmh`, 7 sources × 6 focal elements", "evidencelib", against_evidencelib("dsmh"), 500),
-        ("`pcr6`, 7 × 6", "evidencelib", against_evidencelib("pcr6"), 200),
-        ("`dempster`, 2 × 6 on 6 hypotheses", "pybelief", against_pybelief(6, 6), 1),
-        ("`dempster`, 2 × 500 on 20 hypotheses", "pybelief", against_pybelief(500, 20), 10),
-        ("the same, and dsmc looks a mass up", "pybelief", against_pybelief(500, 20, itemgetter("c0")), 3),
-        ("`dsmc check` of ten lines, whole process", "importing lark and pysat", starting(), 1 / 2.5),
+    yield ["Work", "Peer", "dsmc", "The peer", "Speed-up"]
+    for work, peer, (ours, theirs) in [
+        ("compile a chain of 12", "evidencelib", compiling()),
+        ("`dsmh`, 7 sources × 6 focal elements", "evidencelib", against_evidencelib("dsmh")),
+        ("`pcr6`, 7 × 6", "evidencelib", against_evidencelib("pcr6")),
+        ("`dempster`, 2 × 6 on 6 hypotheses", "pybelief", against_pybelief(6, 6)),
+        ("`dempster`, 2 × 500 on 20 hypotheses", "pybelief", against_pybelief(500, 20)),
+        ("the same, and dsmc looks a mass up", "pybelief", against_pybelief(500, 20, itemgetter("c0"))),
+        ("`dsmc check` of ten lines, whole process", "importing lark and pysat", starting()),
     ]:
-        yield [work, peer, duration(ours), duration(theirs), times(theirs / ours), f"{goal:g}×"]
+        yield [work, peer, duration(ours), duration(theirs), times(theirs / ours)]

@@ -51,6 +51,11 @@ def classifiers(make, first_leaf):
     return text
 
 
+def many_sources(count):
+    sources = (f"source s{n} {{ c{n % 20}: 0.5, c{n % 7} | c19: 0.2, total: rest }}\n" for n in range(count))
+    return f"{workloads.shafer(20)}rule dempster\n{''.join(sources)}"
+
+
 def table(arguments):
     yield ["Model", "`compile`", "Peak memory", "`fuse`", "Peak memory", "Greatest growth"]
     for name, make, full, parts in [
@@ -60,6 +65,7 @@ def table(arguments):
         ("the same with classifiers", classifiers(workloads.taxonomy, lambda size: size // 4), 20_000, int),
         ("`shafer`", small_sources(workloads.shafer), 100_000, int),
         ("the same with classifiers", classifiers(workloads.shafer, lambda _: 0), 100_000, int),
+        ("sources on 20 hypotheses", many_sources, 5000, lambda _: 20),
     ]:
         tenth, whole = (measured(name, make(size), parts(size)) for size in (full // 10, full))
         growth = max(

@@ -300,3 +300,15 @@ def test_choosing_a_sheet_and_refusing_a_vast_one(folder):
         sheet.write("XFD1048576", 1)
     with refused("limit"):
         read("t.xlsx")
+
+
+def test_counts_in_a_workbook_whose_errors_cannot_be_seen(folder):
+    cells = ['"string" office:string-value="a"', '"float" office:value="3"']
+    row = "<table:table-row><table:table-cell office:value-type={}></table:table-cell></table:table-row>"
+    body = "".join(map(row.format, cells))
+    with zipfile.ZipFile("t.ods", "w") as book:
+        book.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        book.writestr("META-INF/manifest.xml", "<manifest:manifest/>")
+        book.writestr("content.xml", f'<table:table table:name="t">{body}</table:table>')
+    with pytest.warns(UserWarning, match="not XLSX"):
+        assert read("t.ods", normalize=True) == {"row 2": {"a": 1}}

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
+from collections.abc import Iterable, Mapping, Sequence, Set
 from functools import cached_property
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -11,6 +11,7 @@ from weakref import WeakValueDictionary
 from dsmc.api.holder import Holder, core
 from dsmc.api.mass import Mass, Result, as_mass, text_of
 from dsmc.api.proposition import Proposition, as_list
+from dsmc.api.sources import Sources
 from dsmc.compiler.compiled import Compiled, Element
 from dsmc.compiler.loading import assuming
 from dsmc.compiler.questions import read_relation, whole
@@ -140,7 +141,7 @@ class Model(Holder[Compiled]):
     @property
     def sources(self) -> Mapping[str, Mass]:
         """The file's sources, each discounted by its reliability."""
-        return MappingProxyType(_Sources(self, self._declared))
+        return MappingProxyType(Sources(self, self._declared))
 
     @cached_property
     def _declared(self) -> dict[str, MassFunction]:
@@ -369,37 +370,6 @@ class Model(Holder[Compiled]):
 
     def __reduce__(self) -> tuple[Any, ...]:
         return model_of, (self._value,)
-
-
-class _Sources(Mapping[str, Mass]):
-    """Wraps each on demand. Held by the model, they would keep it and its diagrams until a collection."""
-
-    def __init__(self, model: Model, declared: dict[str, MassFunction]) -> None:
-        self._model, self._declared = model, declared
-
-    def __getitem__(self, name: str) -> Mass:
-        return Mass(self._model, self._declared[name])
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._declared)
-
-    def __len__(self) -> int:
-        return len(self._declared)
-
-    def copy(self) -> dict[str, Mass]:
-        return dict(self)
-
-    def __or__(self, other: Any) -> Any:
-        return self.copy() | other
-
-    def __ror__(self, other: Any) -> Any:
-        return other | self.copy()
-
-    def __reversed__(self) -> Iterator[str]:
-        return reversed(self._declared)
-
-    def __repr__(self) -> str:
-        return repr(self.copy())
 
 
 _MODELS: WeakValueDictionary[Compiled, Model] = WeakValueDictionary()

@@ -7,7 +7,7 @@ from typing import Any
 
 import polars as pl
 
-from dsmc.diagnostics import Diagnostic, DsmError, Note, fault
+from dsmc.diagnostics import Diagnostic, DsmError, Note, fault, warning
 from dsmc.diagnostics.words import shortened
 from dsmc.runtime import files
 from dsmc.runtime.limits import Limits
@@ -28,6 +28,11 @@ def grids(table: Any, options: Options, limits: Limits, found: list[Diagnostic])
         return [_typed(_frame(table))]
     data = files.read_bytes(table)
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        if options.normalize and b"xl/workbook.xml" not in data:  # without it, a sum shows a lost cell
+            message = "in a workbook that is not XLSX, a cell with an error such as `#REF!` is read as 0"
+            found.append(
+                warning("table", message, Note(file=name), help="save it as XLSX to have that checked")
+            )
         with _readable("workbook", name):
             return list(workbook.grids(data, options.sheet, name, limits))
     if options.sheet is not None:
