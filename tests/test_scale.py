@@ -179,7 +179,7 @@ def test_work_on_large_regions_counts_for_what_it_costs():
 
     with refused("limit", "this fusion needs"):
         fused(5000)  # it takes 1,360 products
-    result = fused(70_000)
+    result = fused(200_000)
     assert (len(result), result.plausibility("x1.a")) == (4**5, approx(1))
     with refused("limit", "reading the result"):
         core(result).readings.of_hypotheses("belief")

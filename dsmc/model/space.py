@@ -158,7 +158,9 @@ class Space:
         return sorted(regions, key=lambda region: (region.bit_count(), self.terms(region)))
 
     def afford(self, task: str, efforts: Iterable[int]) -> None:
-        """Refuses as soon as the efforts are too many. A result that was won is worth a longer wait."""
-        if any(spent > _PATIENCE * self.limits.products for spent in accumulate(efforts)):
-            message = f"{task} needs the work of more than {_PATIENCE} × {{}} products"
-            raise self.limits.exceeded("products", message, "coarsen the sources, or fuse fewer of them")
+        """Refuses as soon as the efforts are too many. A frame is worth a longer wait: it has no `infer`."""
+        times = 1 if self.program.variables else _PATIENCE
+        if any(spent > times * self.limits.products for spent in accumulate(efforts)):
+            message = f"{task} needs the work of more than {f'{times} × ' * (times > 1)}{{}} products"
+            instead = "use `dsmc infer`" if self.program.variables else "coarsen the sources, or fuse fewer"
+            raise self.limits.exceeded("products", message, instead)
