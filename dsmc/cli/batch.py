@@ -7,7 +7,7 @@ import click
 
 from dsmc.cli.opening import open_model
 from dsmc.cli.outcome import Outcome, assume_option, checked, command
-from dsmc.cli.tables import case_option, reading_options
+from dsmc.cli.tables import case_option, reading_options, skip_bad_option
 from dsmc.diagnostics.words import counted
 from dsmc.fusion.rules import rule_named
 from dsmc.model.amounts import read_reliability
@@ -39,7 +39,7 @@ memory_option = click.option(
     help="By default the model's, or dsmh.",
 )
 @click.option("--masses", is_flag=True, help="Also write the fused masses.")
-@click.option("--skip-bad", is_flag=True, help="Drop the cases that have a bad row, and list them.")
+@skip_bad_option
 @reading_options
 @assume_option
 def batch(

@@ -6,7 +6,16 @@ from typing import Any
 import click
 
 from dsmc.cli.opening import open_model
-from dsmc.cli.outcome import Outcome, assume_option, checked, command, full_option
+from dsmc.cli.outcome import (
+    Outcome,
+    assume_option,
+    checked,
+    command,
+    digits_option,
+    exact_option,
+    full_option,
+    of_option,
+)
 from dsmc.cli.tables import reading_options, table_option, table_sources
 from dsmc.decision.readings import CRITERIA
 from dsmc.evidence.masses import read_epsilon
@@ -32,8 +41,8 @@ rules_option = click.option(
 @command("csv", "markdown", "latex")
 @click.argument("model")
 @rules_option
-@click.option("--of", multiple=True, metavar="A", help="Also read this proposition.")
-@click.option("--exact", is_flag=True, help="Use fractions rather than floats.")
+@of_option
+@exact_option
 @assume_option
 @click.option(
     "--by", type=click.Choice(CRITERIA, case_sensitive=False), default="pignistic", help="What decides."
@@ -51,7 +60,7 @@ rules_option = click.option(
 @click.option("--stepwise", is_flag=True, help="Fuse the first 2 sources, the first 3, and so on.")
 @table_option
 @reading_options
-@click.option("--digits", type=click.IntRange(1, 17), default=4, metavar="N", help="Decimals in tables.")
+@digits_option
 @full_option
 def fuse(
     outcome: Outcome,

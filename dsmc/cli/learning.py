@@ -6,7 +6,7 @@ import click
 
 from dsmc.cli.opening import open_model
 from dsmc.cli.outcome import Outcome, checked, command
-from dsmc.cli.tables import case_option, reading_options
+from dsmc.cli.tables import case_option, reading_options, skip_bad_option
 from dsmc.diagnostics.words import counted
 from dsmc.fusion.rules import rule_named
 from dsmc.runtime.extras import require
@@ -25,7 +25,7 @@ from dsmc.tables.options import Options
     callback=checked(lambda name: name and rule_named(name).name),
     help="By default the model's, or else `dempster`.",
 )
-@click.option("--skip-bad", is_flag=True, help="Drop the cases that have a bad row, and list them.")
+@skip_bad_option
 @reading_options
 def learn(
     outcome: Outcome,

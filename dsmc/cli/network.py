@@ -6,7 +6,15 @@ from typing import Any
 import click
 
 from dsmc.cli.opening import open_model
-from dsmc.cli.outcome import Outcome, assume_option, command, full_option
+from dsmc.cli.outcome import (
+    Outcome,
+    assume_option,
+    command,
+    digits_option,
+    exact_option,
+    full_option,
+    of_option,
+)
 
 _QUERY = (
     click.option("--given", multiple=True, metavar="A", help="Take this proposition as certain."),
@@ -26,11 +34,11 @@ def query_options(function: Callable[..., None]) -> Callable[..., None]:
 @command("csv", "markdown", "latex")
 @click.argument("model")
 @query_options
-@click.option("--of", multiple=True, metavar="A", help="Also read this proposition.")
+@of_option
 @click.option("--masses", is_flag=True, help="Also show the focal elements of each marginal.")
-@click.option("--exact", is_flag=True, help="Use fractions rather than floats.")
+@exact_option
 @assume_option
-@click.option("--digits", type=click.IntRange(1, 17), default=4, metavar="N", help="Decimals in tables.")
+@digits_option
 @full_option
 def infer(
     outcome: Outcome,

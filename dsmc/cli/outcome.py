@@ -147,6 +147,11 @@ def _limits(settings: Sequence[str]) -> dict[str, int]:
     return changes
 
 
+of_option = click.option("--of", multiple=True, metavar="A", help="Also read this proposition.")
+exact_option = click.option("--exact", is_flag=True, help="Use fractions rather than floats.")
+digits_option = click.option(
+    "--digits", type=click.IntRange(1, 17), default=4, metavar="N", help="Decimals in tables."
+)
 full_option = click.option("--full", is_flag=True, help="Do not cut long tables short.")
 assume_option = click.option(
     "--assume", multiple=True, metavar="CONSTRAINT", help='Tighten the model, as in "c = empty".'

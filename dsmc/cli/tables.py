@@ -18,6 +18,9 @@ table_option = click.option(
 case_option = click.option(
     "--case", multiple=True, metavar="COL", help="Fuse the rows that agree in this column, or in several."
 )
+skip_bad_option = click.option(
+    "--skip-bad", is_flag=True, help="Drop the cases that have a bad row, and list them."
+)
 _READING = [
     click.option("--normalize", is_flag=True, help="The table holds counts or scores."),
     click.option("--ignore", multiple=True, metavar="COL", help="Leave this column aside."),

@@ -16,7 +16,7 @@ from dsmc.diagnostics import Diagnostic, Text, fault
 from dsmc.diagnostics.words import listed
 from dsmc.fusion.rules import RULES
 from dsmc.logic.algebra import Region
-from dsmc.logic.formula import EMPTY, TOTAL, Formula, evaluate, from_terms, hypothesis
+from dsmc.logic.formula import Formula, from_terms, renumbered
 from dsmc.model import lattice, saved
 from dsmc.model.program import Program
 from dsmc.model.space import Space
@@ -73,8 +73,7 @@ class Compiled:
         if differing := sorted(set(theirs) ^ set(ours)):
             message = f"this comes from a model on another frame: only one of them has {listed(differing)}"
             raise fault("frame-mismatch", message, help="build it with `mass` or `proposition` of this model")
-        indices = [self.scope.hypotheses[name].index for name in theirs]
-        return evaluate(formula, lambda index: hypothesis(indices[index]), {EMPTY: EMPTY, TOTAL: TOTAL})
+        return renumbered(formula, [self.scope.hypotheses[name].index for name in theirs])
 
     def facts(self) -> dict[str, Any]:
         """What is saved. Parts and cardinalities can be quadratic in the size of the text, so are not."""

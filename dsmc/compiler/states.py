@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterable, Sequence
 from functools import partial, reduce
 from operator import or_
 
-from dsmc.logic.formula import EMPTY, TOTAL, Formula, Part, evaluate, mentioned
+from dsmc.logic.formula import EMPTY, TOTAL, Formula, Part, evaluate, mentioned, sides
 from dsmc.logic.graphs import members
 from dsmc.model.program import Program
 
@@ -34,8 +34,7 @@ class States:
         self._fixed: set[range] = set()
         for number, constraint in enumerate(self._constraints):
             if not constraint.implicit:
-                sides = (side for inclusion in constraint.claim for side in inclusion)
-                touched = {owners[index] for index in mentioned(*sides)}
+                touched = {owners[index] for index in mentioned(*sides([constraint.claim]))}
                 for values in touched:
                     self._touching[values].add(number)
                 if len(touched) > _WIDEST:

@@ -5,7 +5,6 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from graphlib import TopologicalSorter
 from operator import itemgetter
 from typing import Any
 
@@ -158,7 +157,7 @@ def run(model: Compiled, sources: Mapping[str, MassFunction], exact: bool) -> di
     """The outcome of each `fuse` statement."""
     fusions = model.program.fusions
     done: dict[str, Any] = dict(sources)
-    for name in TopologicalSorter({name: each.inputs for name, each in fusions.items()}).static_order():
+    for name in model.program.fusing_order():
         if fusion := fusions.get(name):
             inputs = [done[each] for each in fusion.inputs]
             try:

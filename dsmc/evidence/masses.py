@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
-from decimal import Decimal, localcontext
+from decimal import localcontext
 from fractions import Fraction
 from functools import cached_property
 from typing import Any
@@ -17,7 +17,7 @@ from dsmc.fusion.engine import WIDE
 from dsmc.fusion.source import Masses, Source, add, bind, rank
 from dsmc.logic.algebra import Region
 from dsmc.logic.formula import TOTAL, Formula, from_terms
-from dsmc.model.amounts import Number, read_amount
+from dsmc.model.amounts import Number, as_decimal, read_amount
 
 Written = Sequence[tuple[Formula, Fraction]]
 
@@ -60,9 +60,11 @@ class MassFunction:
         """This mass function as the rules of `model` see it."""
         convert = read_amount if exact else float
         if isinstance(self.given, Mapping) and model is self.model:
-            masses = {region: convert(mass) for region, mass in self.given.items()}
+            masses: Masses
             if exact and self.wide:
                 masses = {region: Fraction(mass) for region, mass in self.wide.items()}
+            else:
+                masses = {region: convert(mass) for region, mass in self.given.items()}
             if exact and not self.exact:
                 whole = sum(masses.values())
                 masses = {region: mass / whole for region, mass in masses.items()}
@@ -84,7 +86,7 @@ class MassFunction:
             return MassFunction(self.model, _discounted(self.given, reliability), self.exact, self.name)
         total, wide = self.model.space.total, self.as_input.wide
         with localcontext(WIDE):
-            trust = Decimal(reliability.numerator) / reliability.denominator
+            trust = as_decimal(reliability)
             wide = wide and _scaled(wide, trust, 1 - trust, total)
         masses = _scaled(self.given, reliability, self.readings.zero + (1 - reliability), total)
         return MassFunction(self.model, masses, self.exact, self.name, wide=wide, lossy=self.as_input.lossy)

@@ -6,7 +6,6 @@ Dempster's rule can multiply a mass by any factor, so after enough contrary evid
 import decimal
 import math
 from collections.abc import Sequence
-from decimal import Decimal
 
 from dsmc.compiler.compiled import Compiled
 from dsmc.diagnostics import DsmError, warning
@@ -16,7 +15,7 @@ from dsmc.fusion.conjunctive import Combined
 from dsmc.fusion.folds import conjunction
 from dsmc.fusion.rules import Rule
 from dsmc.fusion.source import Masses, Source
-from dsmc.model.amounts import TINY
+from dsmc.model.amounts import TINY, as_decimal
 
 LOST = warning(
     "underflow",
@@ -46,7 +45,7 @@ def in_decimals(model: Compiled, inputs: Sequence[MassFunction], rule: Rule) -> 
 def _source(mass: MassFunction, model: Compiled) -> Source:
     if mass.wide is None or mass.model is not model:
         exact = mass.source(model, exact=True)
-        return Source(*({x: Decimal(m.numerator) / m.denominator for x, m in each.items()} for each in exact))
+        return Source(*({x: as_decimal(m) for x, m in each.items()} for each in exact))
     return Source(mass.wide, {region: share for region, share in mass.wide.items() if not region})
 
 

@@ -14,7 +14,7 @@ from dsmc.learning import fitting
 from dsmc.learning.lessons import Lesson, Reports
 from dsmc.learning.statements import taught
 from dsmc.runtime import files
-from dsmc.tables.batch import Job, dropped_cases, refuse_bad_cases, require_cases
+from dsmc.tables.batch import Job, dropped_cases, protect_inputs, refuse_bad_cases, require_cases
 from dsmc.tables.discounting import unused_sensors
 from dsmc.tables.options import Options
 from dsmc.tables.reading import read_table
@@ -34,7 +34,7 @@ def learn(model: Compiled, table: Any, options: Options, job: Job, found: list[D
     if not options.truth:
         raise fault("argument", "learning needs the truth of each case", help="name its column")
     if output is not None:
-        files.protect(output, [model.file, *[table] * isinstance(table, str | os.PathLike)])
+        protect_inputs(output, model, table)
     stack = read_table(model, table, options, found, sensors=False)
     require_cases(stack)
     refuse_bad_cases(stack, job)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from operator import and_, attrgetter, or_
 from typing import Any, Literal, NamedTuple, TypeVar
 
@@ -110,6 +110,11 @@ def evaluate(formula: Formula, leaf: Callable[[int], T], values: dict[Formula, T
     return values[formula]
 
 
+def renumbered(formula: Formula, indices: Sequence[int] | Mapping[int, int]) -> Formula:
+    """The same formula on a frame in which each hypothesis has the index given."""
+    return evaluate(formula, lambda index: hypothesis(indices[index]), {EMPTY: EMPTY, TOTAL: TOTAL})
+
+
 def mentioned(*formulas: Formula) -> list[int]:
     """The hypotheses that occur, in the order in which they are written."""
     seen: dict[Formula, None] = {}
@@ -127,6 +132,11 @@ class Inclusion(NamedTuple):
 
 
 Claim = tuple[Inclusion, ...]  # every statement of the language comes down to one or two inclusions
+
+
+def sides(claims: Iterable[Claim]) -> list[Formula]:
+    """The inner and then the outer formula of each inclusion."""
+    return [side for claim in claims for inclusion in claim for side in inclusion]
 
 
 def is_empty(formula: Formula) -> Claim:

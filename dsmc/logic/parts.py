@@ -6,7 +6,7 @@ from operator import or_
 from dsmc.diagnostics import fault
 from dsmc.logic.algebra import Algebra
 from dsmc.logic.bitmask import Bitmasks
-from dsmc.logic.formula import EMPTY, TOTAL, Claim, Formula, balanced, evaluate, mentioned
+from dsmc.logic.formula import EMPTY, TOTAL, Claim, Formula, balanced, evaluate, mentioned, sides
 from dsmc.logic.graphs import members
 from dsmc.logic.order import variable_order
 from dsmc.logic.runs import Sparse
@@ -27,7 +27,7 @@ def derive(size: int, constraints: Sequence[Claim], used: Sequence[Formula], lim
 
     from dsmc.logic.bdd import Diagrams
 
-    groups = (mentioned(*(side for inclusion in claim for side in inclusion)) for claim in constraints)
+    groups = (mentioned(*sides([claim])) for claim in constraints)
     wanted = mentioned(*sorted(used, key=lambda formula: -len(formula.operands)))
     diagrams = Diagrams(variable_order(size, groups, wanted), constraints, limits)
     if size > _MOST_LEVELS:
@@ -51,8 +51,8 @@ def derive_exclusive(size: int, constraints: Sequence[Claim], limits: Limits) ->
         return Sparse(size, ((index,) for index in indices))
 
     shafer = alone(range(size))
-    sides = shafer.regions([side for claim in constraints for inclusion in claim for side in inclusion])
-    breaches = [inner ^ (inner & outer) for inner, outer in zip(sides[::2], sides[1::2], strict=True)]
+    regions = shafer.regions(sides(constraints))
+    breaches = [inner ^ (inner & outer) for inner, outer in zip(regions[::2], regions[1::2], strict=True)]
     ruled_out = shafer.overlaps(balanced(or_, [shafer.empty, *breaches]))
     return alone([index for index in range(size) if index not in ruled_out]) if ruled_out else shafer
 

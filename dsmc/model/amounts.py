@@ -70,12 +70,13 @@ def read_temperature(value: object, at: Span | None = None) -> Fraction:
     return temperature
 
 
+def as_decimal(number: Number) -> Decimal:
+    """A fraction, to the precision of the current context."""
+    return Decimal(number.numerator) / Decimal(number.denominator)
+
+
 def brief(number: Number) -> str:
-    return (
-        f"{Decimal(number.numerator) / number.denominator:.10g}"
-        if number > 1e300
-        else f"{float(number):.10g}"
-    )
+    return f"{as_decimal(number) if number > 1e300 else float(number):.10g}"
 
 
 def add_up(numbers: Any) -> Number:

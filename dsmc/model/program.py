@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
+from graphlib import TopologicalSorter
 from typing import NamedTuple
 
 from dsmc.diagnostics import Note, Span, Text
@@ -105,6 +106,10 @@ class Program:
         if self.variables:
             return [text for name, variable in self.variables.items() for text in variable.written(name)]
         return [name if name in self.bare else quoted(name) for name in self.frame]
+
+    def fusing_order(self) -> Iterable[str]:
+        """The `fuse` statements and the sources that they use, each after its inputs."""
+        return TopologicalSorter({name: each.inputs for name, each in self.fusions.items()}).static_order()
 
     def described(self, part: Iterable[int]) -> str:
         """A Venn part in words."""

@@ -15,7 +15,7 @@ from dsmc.logic.parts import derive, derive_exclusive
 from dsmc.model.program import SHAFER, Program
 from dsmc.model.spelling import Terms, canonical_terms, shafer_terms, spelt
 
-_PATIENCE = 2
+_PATIENCE = 2  # how many times the limit on products a model without variables may spend
 
 
 class Closure(NamedTuple):

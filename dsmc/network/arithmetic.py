@@ -6,7 +6,7 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
-from dsmc.model.amounts import Number
+from dsmc.model.amounts import Number, as_decimal
 
 Weights = dict[Any, Number]  # masses, up to a common factor
 
@@ -24,7 +24,7 @@ class Arithmetic:
     noise = 1e-12  # in a conflict whose parts have cancelled
 
     def weights(self, masses: Sequence[Fraction]) -> list[Number]:
-        return [Decimal(mass.numerator) / mass.denominator for mass in masses]
+        return [as_decimal(mass) for mass in masses]
 
     def rescaled(self, weights: Weights) -> Weights:
         whole = sum(weights.values())

@@ -5,10 +5,10 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from dsmc.diagnostics import Span
-from dsmc.logic.formula import Claim, Formula, is_inside
+from dsmc.logic.formula import Claim, Formula, is_inside, sides
 from dsmc.model.program import Program
 from dsmc.network.statements import Statement
-from dsmc.network.states import Scope, States, sides
+from dsmc.network.states import Scope, States
 
 
 class Factor(NamedTuple):

@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from graphlib import TopologicalSorter
 
 from dsmc.compiler.compiled import Compiled
 from dsmc.diagnostics import DsmError, error
@@ -10,9 +9,9 @@ from dsmc.diagnostics.words import quoted
 from dsmc.evidence.fusing import fuse
 from dsmc.evidence.masses import MassFunction, Written, declared
 from dsmc.fusion.rules import RULES
-from dsmc.logic.formula import EMPTY, TOTAL, Formula, Inclusion, evaluate, hypothesis
+from dsmc.logic.formula import Formula, Inclusion, renumbered, sides
 from dsmc.model.program import Constraint, Program
-from dsmc.network.states import Scope, States, sides
+from dsmc.network.states import Scope, States
 
 
 def unused_evidence(model: Compiled, exact: bool) -> dict[str, Written]:
@@ -53,9 +52,7 @@ def _run(program: Program, done: dict[str, Written], exact: bool) -> None:
             constraints[scope[0]].append((set(scope), constraint))
     scopes: dict[str, Scope] = {}
     models: dict[Scope, _Local] = {}
-    for name in TopologicalSorter(
-        {name: each.inputs for name, each in program.fusions.items()}
-    ).static_order():
+    for name in program.fusing_order():
         if not (fusion := program.fusions.get(name)):
             scopes[name] = states.scope([entry.formula for entry in program.sources[name].entries])
             continue
@@ -95,11 +92,7 @@ class _Local:
             for each in inputs
         ]
         result = fuse(self._model, sources, RULES[rule], exact).free_form(self._model)
-        return [(_renumbered(formula, self._outer), mass) for formula, mass in result]
+        return [(renumbered(formula, self._outer), mass) for formula, mass in result]
 
     def _inward(self, formula: Formula) -> Formula:
-        return _renumbered(formula, self._inner)
-
-
-def _renumbered(formula: Formula, indices: list[int] | dict[int, int]) -> Formula:
-    return evaluate(formula, lambda index: hypothesis(indices[index]), {EMPTY: EMPTY, TOTAL: TOTAL})
+        return renumbered(formula, self._inner)

@@ -4,13 +4,13 @@ import decimal
 from collections.abc import Sequence
 
 from dsmc.fusion.engine import WIDE
+from dsmc.logic.formula import sides
 from dsmc.model.amounts import Number
 from dsmc.model.program import Program
 from dsmc.network.arithmetic import Arithmetic, Floats, Integers, Underflow
 from dsmc.network.factors import factorise
 from dsmc.network.refusals import too_wide
 from dsmc.network.statements import Answer, Question, Statement
-from dsmc.network.states import sides
 from dsmc.network.tree import Node, join_tree
 from dsmc.network.valuations import Algebra, Valuation
 from dsmc.runtime import progress

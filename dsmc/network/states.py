@@ -82,10 +82,6 @@ def _axis(stride: int, size: int, count: int) -> Axis:
     return (_cached_axis if count <= _CACHED else Axis)(stride, size, count)
 
 
-def sides(claims: Iterable[Claim]) -> list[Formula]:
-    return [side for claim in claims for inclusion in claim for side in inclusion]
-
-
 def nodes(formulas: Iterable[Formula]) -> set[Formula]:
     seen = {EMPTY, TOTAL}
     waiting = list(formulas)

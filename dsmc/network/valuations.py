@@ -11,11 +11,11 @@ from typing import NamedTuple
 from dsmc.diagnostics import DsmError
 from dsmc.fusion.folds import conjunction
 from dsmc.fusion.source import add
-from dsmc.logic.formula import Claim
+from dsmc.logic.formula import Claim, sides
 from dsmc.model.amounts import Number
 from dsmc.network.arithmetic import Arithmetic, Integers, Weights
 from dsmc.network.refusals import too_heavy
-from dsmc.network.states import Scope, States, nodes, sides
+from dsmc.network.states import Scope, States, nodes
 from dsmc.runtime.limits import Limits
 
 _WORD = 1024  # states that cost as much as one more product, or one more focal element

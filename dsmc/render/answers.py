@@ -8,7 +8,7 @@ from dsmc.compiler.compiled import Compiled
 from dsmc.compiler.questions import Relation, read_question
 from dsmc.diagnostics import Diagnostic, DsmError
 from dsmc.diagnostics.words import digits
-from dsmc.logic.formula import Formula, Part, mentioned
+from dsmc.logic.formula import Formula, Part, mentioned, sides
 from dsmc.model.program import Program
 from dsmc.model.space import Space
 from dsmc.render.blocks import Block, Fact, Heading
@@ -68,7 +68,7 @@ def _relation(question: Relation, verdict: Verdict, program: Program) -> Answer:
 
 def _asked_first(witness: Part, question: Relation, program: Program) -> list[int]:
     """A state has a value of every variable, and a long one is cut short."""
-    asked = set(mentioned(*(side for inclusion in question.claim for side in inclusion)))
+    asked = set(mentioned(*sides([question.claim])))
     variables = (variable.indices for variable in program.variables.values())
     first = {index for values in variables if not asked.isdisjoint(values) for index in values}
     return sorted(witness, key=lambda index: index not in first)

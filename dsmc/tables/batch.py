@@ -46,7 +46,7 @@ def fuse_table(
     memory = memory_of(job.memory, options)
     if job.output is not None:
         writing.format_of(job.output)
-        files.protect(job.output, [model.file, *[table] * isinstance(table, str | os.PathLike)])
+        protect_inputs(job.output, model, table)
     stack = read_table(model, table, options, found)
     require_cases(stack)
     refuse_bad_cases(stack, job)
@@ -81,6 +81,11 @@ def require_cases(stack: Stack) -> None:
         )
         message = "this table's columns are not `source:proposition`, so a row is not a case"
         raise fault("table", message, stack.sheet.note(stack.sheet.header_row), help=help)
+
+
+def protect_inputs(output: files.FilePath, model: Compiled, table: Any) -> None:
+    """A table may be a frame in memory, which no output can overwrite."""
+    files.protect(output, [model.file, table] if isinstance(table, str | os.PathLike) else [model.file])
 
 
 def refuse_bad_cases(stack: Stack, job: Job) -> None:

@@ -2,7 +2,6 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
-from graphlib import TopologicalSorter
 from itertools import count
 from typing import NamedTuple
 
@@ -12,8 +11,9 @@ from matplotlib.axes import Axes
 from dsmc.compiler.compiled import Compiled
 from dsmc.decision.assessment import Assessment
 from dsmc.diagnostics.words import counted, shortened
+from dsmc.logic.formula import sides
 from dsmc.network.inference import chosen
-from dsmc.network.states import States, sides
+from dsmc.network.states import States
 from dsmc.render import marginals, results
 from dsmc.render.pictures.bars import interval
 from dsmc.render.pictures.canvas import (
@@ -124,12 +124,11 @@ def _links(model: Compiled, given: Sequence[str]) -> list[_Link]:
     formulas = {name: [entry.formula for entry in source.entries] for name, source in program.sources.items()}
     scopes = {name: set(states.scope(each)) for name, each in formulas.items()}
     labels = {name: name for name in scopes}
-    inputs = {name: fusion.inputs for name, fusion in program.fusions.items()}
-    for name in TopologicalSorter(inputs).static_order():
-        if name in inputs:
-            scopes[name] = set().union(*(scopes[each] for each in inputs[name]))
-            labels[name] = f"{name} = {program.fusions[name].rule}({', '.join(inputs[name])})"
-    used = {name for each in inputs.values() for name in each}
+    for name in program.fusing_order():
+        if fusion := program.fusions.get(name):
+            scopes[name] = set().union(*(scopes[each] for each in fusion.inputs))
+            labels[name] = f"{name} = {fusion.rule}({', '.join(fusion.inputs)})"
+    used = {name for fusion in program.fusions.values() for name in fusion.inputs}
     mentions = [
         *(("given", states.scope([model.formula(typed)]), f"given {typed}") for typed in given),
         *(
