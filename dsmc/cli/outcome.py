@@ -27,6 +27,7 @@ class Outcome:
 
     format: str
     encoding: str | None = None  # of the files that it reads
+    params: dict[str, str] = field(default_factory=dict)  # values for the model's parameters
     diagnostics: list[Diagnostic] = field(default_factory=list)
     json: dict[str, Any] = field(default_factory=dict)
     blocks: list[Block] = field(default_factory=list)
@@ -77,7 +78,7 @@ def command(*formats: str, limits: bool = True) -> Callable[[Callable[..., None]
     def decorate(function: Callable[..., None]) -> click.Command:
         @wraps(function)
         def run(format: str, encoding: str | None = None, **arguments: Any) -> int:
-            outcome = Outcome(format, encoding)
+            outcome = Outcome(format, encoding, arguments.pop("params", {}))
             try:
                 with terminal.showing_progress():
                     function(outcome, **arguments)
@@ -110,6 +111,16 @@ def command(*formats: str, limits: bool = True) -> Callable[[Callable[..., None]
                     help=help,
                 )
             )
+            help = "Give a `param` of the model another value."
+            made.params.append(
+                click.Option(
+                    ["--set", "params"],
+                    multiple=True,
+                    metavar="NAME=VALUE",
+                    callback=checked(_params),
+                    help=help,
+                )
+            )
         return made
 
     return decorate
@@ -134,6 +145,16 @@ class Misuse(click.BadParameter):
             printable("; ".join(filter(None, [diagnostic.message, diagnostic.help]))), context, parameter
         )
         self.diagnostic = diagnostic
+
+
+def _params(settings: Sequence[str]) -> dict[str, str]:
+    values = {}
+    for setting in settings:
+        name, equals, value = setting.rpartition("=")
+        if not equals:
+            raise click.BadParameter("write it like `trust=0.8`")
+        values[name.strip()] = value.strip()
+    return values
 
 
 def _limits(settings: Sequence[str]) -> dict[str, int]:
