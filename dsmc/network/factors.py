@@ -8,7 +8,7 @@ from dsmc.diagnostics import Span
 from dsmc.logic.formula import Claim, Formula, is_inside, sides
 from dsmc.model.program import Program
 from dsmc.network.statements import Statement
-from dsmc.network.states import Scope, States
+from dsmc.network.states import JointStates, Scope
 
 
 class Factor(NamedTuple):
@@ -20,9 +20,9 @@ class Factor(NamedTuple):
     span: Span | None
 
 
-def factorise(program: Program, statements: Sequence[Statement]) -> tuple[list[Factor], States]:
+def factorise(program: Program, statements: Sequence[Statement]) -> tuple[list[Factor], JointStates]:
     """A variable whose value is certain leaves every scope."""
-    states, factors = States(program), []
+    states, factors = JointStates(program), []
     for statement in statements:
         claims, masses = zip(*statement.focal, strict=True)
         for each in [claims] if claims[1:] else ([claim] for claim in _conjuncts(claims[0], states)):
@@ -33,10 +33,10 @@ def factorise(program: Program, statements: Sequence[Statement]) -> tuple[list[F
             known[scope[0]] = left.bit_length() - 1
     if known:
         factors = [each._replace(scope=tuple([v for v in each.scope if v not in known])) for each in factors]
-    return factors, States(program, known)
+    return factors, JointStates(program, known)
 
 
-def _conjuncts(claim: Claim, states: States) -> Iterator[Claim]:
+def _conjuncts(claim: Claim, states: JointStates) -> Iterator[Claim]:
     """Claims that together say the same, so that `a & b & c` does not tie its variables together."""
     for inner, outer in claim:
         outers = _operands(outer, "&", states)
@@ -45,7 +45,7 @@ def _conjuncts(claim: Claim, states: States) -> Iterator[Claim]:
         yield from (is_inside(one, other) for one in inners for other in outers)
 
 
-def _operands(formula: Formula, operator: str, states: States) -> list[Formula]:
+def _operands(formula: Formula, operator: str, states: JointStates) -> list[Formula]:
     """Through any nesting of the operator, down to formulas on one variable."""
     found, waiting, seen = [], [formula], {formula}
     for node in waiting:

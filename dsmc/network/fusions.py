@@ -11,7 +11,7 @@ from dsmc.evidence.masses import MassFunction, Written, declared
 from dsmc.fusion.rules import RULES
 from dsmc.logic.formula import Formula, Inclusion, renumbered, sides
 from dsmc.model.program import Constraint, Program
-from dsmc.network.states import Scope, States
+from dsmc.network.states import JointStates, Scope
 
 
 def unused_evidence(model: Compiled, exact: bool) -> dict[str, Written]:
@@ -45,7 +45,7 @@ def _refuse_shared(program: Program, combined: Sequence[str]) -> None:
 
 
 def _run(program: Program, done: dict[str, Written], exact: bool) -> None:
-    states = States(program)
+    states = JointStates(program)
     constraints = defaultdict(list)  # by their first variable
     for constraint in program.constraints:
         if scope := states.scope(sides([constraint.claim])):

@@ -8,17 +8,17 @@ from dsmc.logic.formula import TOTAL, Claim, Inclusion, hypothesis, is_inside, j
 from dsmc.logic.prover import Prover
 from dsmc.model.program import Program
 from dsmc.network.statements import Statement
-from dsmc.network.states import Scope, States
+from dsmc.network.states import JointStates, Scope
 from dsmc.runtime.limits import Limits
 
 _SAMPLE = "estimate the marginals with `--samples 10000`"
 
 
-def named(states: States, scope: Scope) -> str:
+def named(states: JointStates, scope: Scope) -> str:
     return listed([f"`{quoted(states.names[variable])}`" for variable in sorted(scope)], most=24)
 
 
-def too_wide(states: States, scope: Scope, limits: Limits, at: Span | None = None) -> DsmError:
+def too_wide(states: JointStates, scope: Scope, limits: Limits, at: Span | None = None) -> DsmError:
     count = digits(states.count(scope))
     message = f"the model is too wide: {count} joint states, where the limit is {{}}, tie together "
     return limits.exceeded(
@@ -26,7 +26,7 @@ def too_wide(states: States, scope: Scope, limits: Limits, at: Span | None = Non
     )
 
 
-def too_heavy(states: States, scope: Scope, limits: Limits, limit: str, exact: bool) -> DsmError:
+def too_heavy(states: JointStates, scope: Scope, limits: Limits, limit: str, exact: bool) -> DsmError:
     what = "focal elements at once" if limit == "focal" else "products, above all"
     message = f"this inference needs more than {{}} {what} on {named(states, scope)}"
     return limits.exceeded(

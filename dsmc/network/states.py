@@ -92,7 +92,7 @@ def nodes(formulas: Iterable[Formula]) -> set[Formula]:
     return seen
 
 
-class States:
+class JointStates:
     """A variable that is `known` to have one value takes no room: it is in no scope."""
 
     def __init__(self, program: Program, known: Mapping[int, int] = {}) -> None:

@@ -7,7 +7,7 @@ from typing import Any
 
 from dsmc.logic.formula import balanced
 from dsmc.network.refusals import too_wide
-from dsmc.network.states import Scope, States
+from dsmc.network.states import JointStates, Scope
 from dsmc.runtime.limits import Limits
 
 Graph = dict[int, set[int]]
@@ -27,10 +27,10 @@ class Node:
 
 
 def join_tree(
-    held: Collection[Scope], asked: Collection[Scope], states: States, limits: Limits
+    held: Collection[Scope], asked: Collection[Scope], states: JointStates, limits: Limits
 ) -> list[Node]:
     """The nodes, each after its children. The last is the root."""
-    steps = _elimination([*held, *asked], states, limits)
+    steps = elimination([*held, *asked], states, limits)
     turn = {variable: number for number, (variable, _) in enumerate(steps)}
 
     def home(variables: Collection[int]) -> int:
@@ -54,7 +54,7 @@ def join_tree(
     return nodes
 
 
-def _elimination(scopes: Sequence[Scope], states: States, limits: Limits) -> list[Step]:
+def elimination(scopes: Sequence[Scope], states: JointStates, limits: Limits) -> list[Step]:
     graph: Graph = {}
     for scope in scopes:
         _link(graph, scope)
@@ -77,7 +77,7 @@ def _free_steps(graph: Graph) -> Iterator[Step]:
             yield _step(graph, variable)
 
 
-def _heuristic_steps(graph: Any, states: States, limits: Limits) -> list[Step]:
+def _heuristic_steps(graph: Any, states: JointStates, limits: Limits) -> list[Step]:
     # networkx's own loop over these heuristics takes quadratic time, and goes on however wide it grows.
     from networkx.algorithms.approximation import treewidth
 

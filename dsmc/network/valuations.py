@@ -15,7 +15,7 @@ from dsmc.logic.formula import Claim, sides
 from dsmc.model.amounts import Number
 from dsmc.network.arithmetic import Arithmetic, Integers, Weights
 from dsmc.network.refusals import too_heavy
-from dsmc.network.states import Scope, States, nodes
+from dsmc.network.states import JointStates, Scope, nodes
 from dsmc.runtime.limits import Limits
 
 _WORD = 1024  # states that cost as much as one more product, or one more focal element
@@ -36,7 +36,7 @@ class TotalConflict(Exception):
 class Algebra:
     """Dempster's rule on the valuations that it holds, and on what is made of them."""
 
-    def __init__(self, states: States, limits: Limits, arithmetic: Arithmetic) -> None:
+    def __init__(self, states: JointStates, limits: Limits, arithmetic: Arithmetic) -> None:
         self.held: dict[Scope, list[Valuation]] = defaultdict(list)
         self._states = states
         self._limits = limits
