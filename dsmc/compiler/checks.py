@@ -1,7 +1,7 @@
 """What the prover can tell about a program. Nothing here lists parts."""
 
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from itertools import count
 from random import Random
 
@@ -9,19 +9,22 @@ from dsmc.compiler.states import States
 from dsmc.diagnostics import Diagnostic, DsmError, Note, error, warning
 from dsmc.diagnostics.words import listed, shortened
 from dsmc.logic.formula import (
+    EMPTY,
     TOTAL,
     Claim,
     Formula,
     Part,
     are_equal,
+    evaluate,
     hypothesis,
     is_empty,
     is_inside,
     join,
     mentioned,
+    overlap,
 )
 from dsmc.logic.prover import Prover
-from dsmc.model.program import SHAFER, Constraint, Entry, Program
+from dsmc.model.program import SHAFER, Constraint, Entry, Program, Row
 from dsmc.runtime import progress
 
 _MOST_CITED = 5000  # statements that warnings cite; a long chain of them would cite quadratically many
@@ -44,6 +47,8 @@ class Checks:
         if not self._consistent():
             return
         self._acts_cover_every_part()
+        for sensor in self._program.sensors.values():
+            self._exclusive_rows(sensor.confusion)
         if not lint:
             return
         try:
@@ -220,6 +225,15 @@ class Checks:
             self._found.append(
                 warning("redundant-constraint", message, span, related=related, help="delete it")
             )
+
+    def _exclusive_rows(self, rows: Sequence[Row]) -> None:
+        if len(rows) > 1 and (part := self._refute(is_empty(overlap([row.condition for row in rows])))):
+            inside, known = set(part), {EMPTY: 0, TOTAL: 1}
+            first, second, *_ = (row for row in rows if evaluate(row.condition, inside.__contains__, known))
+            message = f"two rows both hold in {self._program.described(part)}"
+            related = [first.span.note("the other row")]
+            help = "narrow one of the two conditions, so that at most one row holds"
+            self._found.append(error("overlapping-rows", message, second.span, related=related, help=help))
 
     def _acts_cover_every_part(self) -> None:
         for name, act in self._program.acts.items():

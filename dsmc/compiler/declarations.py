@@ -111,10 +111,8 @@ def _frame(statements: list[tree.Statement], limits: Limits, found: list[Diagnos
         raise fault(
             "no-frame", message, at, help="declare the hypotheses, as in `frame a, b, c`, or a `variable`"
         )
-    for _, span in frames[1:]:
-        related = [frames[0][1].note("the first one")]
-        help = "list all the hypotheses in one `frame`"
-        found.append(error("duplicate-frame", "a model has only one frame", span, related=related, help=help))
+    help = "list all the hypotheses in one `frame`"
+    at_most_one([span for _, span in frames], "duplicate-frame", "frame", help, found)
     for frame, _ in frames:
         warn_of_swallowed_shafer(frame.members, found)
     names = expand_names([member for frame, _ in frames for member in frame.members], limits)
@@ -133,6 +131,12 @@ def warn_of_swallowed_shafer(
         message = "`shafer` is read here as the last name of the list, not as a statement"
         help = 'end the list before it (remove the comma), or write `"shafer"` if it is a name'
         found.append(warning("swallowed-shafer", message, last.span, help=help))
+
+
+def at_most_one(spans: Sequence[Span], code: str, noun: str, help: str, found: list[Diagnostic]) -> None:
+    for span in spans[1:]:
+        related = [spans[0].note("the first one")]
+        found.append(error(code, f"a model has only one {noun}", span, related=related, help=help))
 
 
 def unique(names: Iterable[tree.Name], found: list[Diagnostic]) -> dict[str, tree.Name]:

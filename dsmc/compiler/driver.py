@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from dsmc.compiler import declarations, evidence, fusions
+from dsmc.compiler import declarations, evidence, fusions, sensors
 from dsmc.compiler.checks import Checks
 from dsmc.compiler.constraints import lower_constraints
 from dsmc.compiler.scope import Scope
@@ -28,6 +28,7 @@ def compile_texts(
         scope = declarations.declare(statements, limits, found)
         constraints, assertions = _constrain(statements, scope, found)
         sources = evidence.lower_sources(statements, scope, found)
+        rule, rule_span = fusions.default_rule(statements, rules, found)
         program = Program(
             texts,
             limits,
@@ -39,9 +40,12 @@ def compile_texts(
             fusions.lower_fusions(statements, rules, limits, found),
             evidence.lower_acts(statements, scope, found),
             dict(scope.variables),
-            evidence.lower_sensors(statements, scope, found),
-            fusions.default_rule(statements, rules, found),
+            sensors.lower_sensors(statements, scope, found),
+            rule,
             scope.bare,
+            rule_span,
+            has_prior=any(source.is_prior for source, _ in declarations.of_kind(statements, tree.Source)),
+            memory=sensors.lower_memory(statements, scope, found),
         )
         Checks(program, found).run(lint)
     except DsmError as problem:

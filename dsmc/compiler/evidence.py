@@ -1,4 +1,4 @@
-"""Sources, sensors and acts: propositions with a number each."""
+"""Sources and acts: propositions with a number each."""
 
 from collections.abc import Callable, Sequence
 from fractions import Fraction
@@ -17,9 +17,8 @@ from dsmc.model.amounts import (
     brief,
     read_amount,
     read_reliability,
-    read_temperature,
 )
-from dsmc.model.program import Act, Entry, Evidence, Sensor
+from dsmc.model.program import Act, DeclaredSource, Entry
 from dsmc.syntax import tree
 
 Written = tuple[
@@ -30,20 +29,29 @@ Reader = Callable[[str, Span], Fraction]
 
 def lower_sources(
     statements: list[tree.Statement], scope: Scope, found: list[Diagnostic]
-) -> dict[str, Evidence]:
+) -> dict[str, DeclaredSource]:
     sources = {}
     for source, _ in of_kind(statements, tree.Source):
-        reliability = _number(source.reliability, read_reliability, found) if source.reliability else None
-        written = [
-            (scope.resolve(proposition, found), amount, proposition.span)
-            for proposition, amount in source.entries
-        ]
-        subject = f"`{source.name.text}`"
-        entries = mass_function(written, source.normalize, subject, source.name.span, scope, found)
-        sources[source.name.text] = (
-            Evidence(entries) if reliability is None else Evidence(entries, reliability)
-        )
+        name, span = source.name
+        reliability = lower_reliability(source.reliability, scope, found)
+        entries = lower_masses(source.entries, source.normalize, f"`{name}`", span, scope, found)
+        sources[name] = DeclaredSource(entries, reliability, span)
     return sources
+
+
+def lower_reliability(amount: tree.Amount | None, scope: Scope, found: list[Diagnostic]) -> Fraction:
+    """It is 1 if there is none, and after a fault."""
+    reliability = lower_number(amount, read_reliability, scope, found) if amount else None
+    return Fraction(1) if reliability is None else reliability
+
+
+def lower_masses(
+    entries: list[tree.Entry], normalize: bool, subject: str, at: Span, scope: Scope, found: list[Diagnostic]
+) -> tuple[Entry, ...]:
+    written = [
+        (scope.resolve(proposition, found), amount, proposition.span) for proposition, amount in entries
+    ]
+    return mass_function(written, normalize, subject, at, scope, found)
 
 
 def mass_function(
@@ -117,7 +125,7 @@ def check_sum(total: Fraction, normalize: bool, subject: str, at: Span | None) -
 
 def _mass(written: object, span: Span | None, found: list[Diagnostic]) -> Fraction | None:
     """None stands for `rest`."""
-    value, place = written if isinstance(written, tree.Amount) else (written, span)
+    value, place = written[:2] if isinstance(written, tree.Amount) else (written, span)
     try:
         return None if isinstance(value, str) and value.casefold() == "rest" else read_amount(value, place)
     except DsmError as problem:
@@ -159,41 +167,27 @@ def lower_acts(statements: list[tree.Statement], scope: Scope, found: list[Diagn
     unique((act.name for act in declared), found)
     acts = {}
     for act in declared:
-        entries = _entries(act.entries, read_amount, scope, found)
+        entries = lower_entries(act.entries, read_amount, scope, found)
         if len(entries) == len(act.entries):
             acts[act.name.text] = Act(entries, act.name.span)
     return acts
 
 
-def lower_sensors(
-    statements: list[tree.Statement], scope: Scope, found: list[Diagnostic]
-) -> dict[str, Sensor]:
-    unique((sensor.name for sensor, _ in of_kind(statements, tree.Sensor)), found)
-    sensors = {}
-    for (name, reliability, temperature), span in of_kind(statements, tree.Sensor):
-        if isinstance(reliability, tree.Amount):
-            reliability = [tree.Entry(tree.Constant("total", reliability.span), reliability)]
-        entries = _entries(reliability or [], read_reliability, scope, found)
-        heat = _number(temperature, read_temperature, found) if temperature else None
-        sensors[name.text] = Sensor(entries, heat or Fraction(1), span)
-    return sensors
-
-
-def _entries(
+def lower_entries(
     written: list[tree.Entry], read: Reader, scope: Scope, found: list[Diagnostic]
 ) -> tuple[Entry, ...]:
     """Those without a fault."""
     entries = []
     for proposition, amount in written:
-        formula, number = scope.resolve(proposition, found), _number(amount, read, found)
+        formula, number = scope.resolve(proposition, found), lower_number(amount, read, scope, found)
         if formula and number is not None:
             entries.append(Entry(formula, number, proposition.span))
     return tuple(entries)
 
 
-def _number(amount: tree.Amount, read: Reader, found: list[Diagnostic]) -> Fraction | None:
+def lower_number(amount: tree.Amount, read: Reader, scope: Scope, found: list[Diagnostic]) -> Fraction | None:
     try:
-        return read(*amount)
+        return read(amount.text, amount.span)
     except DsmError as problem:
         found += problem.diagnostics
         return None

@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 
-from dsmc.compiler.declarations import broken_names, in_order_of_use, of_kind, unique
+from dsmc.compiler.declarations import at_most_one, broken_names, in_order_of_use, of_kind, unique
 from dsmc.compiler.scope import expand_names
-from dsmc.diagnostics import Diagnostic, error
+from dsmc.diagnostics import Diagnostic, Span, error
 from dsmc.diagnostics.words import rule_suggestion, suggestion
-from dsmc.model.program import Fusion
+from dsmc.model.program import PRIOR, Fusion
 from dsmc.runtime.limits import Limits
 from dsmc.syntax import tree
 
@@ -18,6 +18,8 @@ def lower_fusions(
         (body.name for body, _ in statements if isinstance(body, tree.Source | tree.Fuse)), found
     )
     known = declared.keys() | broken_names(statements, "source", "fuse")
+    if broken_names(statements, "prior"):
+        known.add(PRIOR)
     fusions = {}
     for fuse, span in of_kind(statements, tree.Fuse):
         rule = _rule(fuse.rule, rules, found)
@@ -32,15 +34,11 @@ def lower_fusions(
 
 def default_rule(
     statements: list[tree.Statement], rules: Sequence[str], found: list[Diagnostic]
-) -> str | None:
+) -> tuple[str, Span] | tuple[None, None]:
     declared = [(_rule(body.name, rules, found), span) for body, span in of_kind(statements, tree.Rule)]
-    for _, span in declared[1:]:
-        related = [declared[0][1].note("the first one")]
-        help = "keep one; a `fuse` statement or `--rule` chooses another for one fusion"
-        found.append(
-            error("duplicate-rule", "a model has only one default rule", span, related=related, help=help)
-        )
-    return declared[0][0] if declared else None
+    help = "keep one; a `fuse` statement or `--rule` chooses another for one fusion"
+    at_most_one([span for _, span in declared], "duplicate-rule", "default rule", help, found)
+    return declared[0] if declared else (None, None)
 
 
 def _rule(name: tree.Name, rules: Sequence[str], found: list[Diagnostic]) -> str:

@@ -19,11 +19,17 @@ def load(
     encoding: str | None = None,
 ) -> Compiled:
     """Without `lint`, only the checks that find errors are run."""
-    name, most = files.display_name(path), 4 * limits.characters + 4096
+    name = files.display_name(path)
+    text = files.decode(read_limited(path, limits), name, encoding)
+    return from_text(text, name, limits, assume, lint=lint)
+
+
+def read_limited(path: files.FilePath, limits: Limits) -> bytes:
+    most = 4 * limits.characters + 4096
     data = files.read_bytes(path, most)
     if len(data) == most:
-        raise too_long(name, limits)
-    return from_text(files.decode(data, name, encoding), name, limits, assume, lint=lint)
+        raise too_long(files.display_name(path), limits)
+    return data
 
 
 def from_text(

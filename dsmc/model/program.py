@@ -1,11 +1,11 @@
 """A checked model file, with its names resolved. The back end sees this and never the syntax."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
 from graphlib import TopologicalSorter
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from dsmc.diagnostics import Note, Span, Text
 from dsmc.diagnostics.words import listed, quoted
@@ -13,8 +13,7 @@ from dsmc.logic.formula import Claim, Formula
 from dsmc.runtime.limits import Limits
 
 YES_OR_NO = ("yes", "no")
-
-
+PRIOR = "prior"  # the name of the source that a `prior` statement declares
 SHAFER = "all hypotheses are exclusive"  # the meaning of that statement
 
 
@@ -35,9 +34,24 @@ class Entry(NamedTuple):
     span: Span | None = None
 
 
-class Evidence(NamedTuple):
+@dataclass(frozen=True)
+class DeclaredSource:
+    """A `source` or `prior` statement. The span is that of its name."""
+
     entries: tuple[Entry, ...]
-    reliability: Fraction = Fraction(1)
+    reliability: Fraction
+    span: Span
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter((self.entries, self.reliability))
+
+
+class Row(NamedTuple):
+    """The masses that hold under a condition. The span is that of the condition."""
+
+    condition: Formula
+    entries: tuple[Entry, ...]
+    span: Span
 
 
 class Fusion(NamedTuple):
@@ -52,13 +66,24 @@ class Act(NamedTuple):
 
 
 class Sensor(NamedTuple):
-    """How to take each source of one name in a table: first the temperature, then the reliability.
+    """How to take each source of one name in a table.
 
-    A focal element is discounted by the first entry that contains it, and not at all if none does.
+    In order: the temperature, the weights, the confusion and the reliability. A focal element takes the
+    weight and the reliability of the first entry that contains it, or 1 if none does.
     """
 
     reliability: tuple[Entry, ...]
     temperature: Fraction
+    span: Span
+    weights: tuple[Entry, ...] = ()
+    confusion: tuple[Row, ...] = ()  # what is true, and what the sensor then declares
+
+
+class Memory(NamedTuple):
+    """Through time, the previous result is discounted by `reliability` at each step, or per that time."""
+
+    reliability: Fraction
+    per: Fraction | None
     span: Span
 
 
@@ -92,13 +117,16 @@ class Program:
     lets: dict[str, Formula]
     constraints: tuple[Constraint, ...]
     assertions: tuple[Constraint, ...]
-    sources: dict[str, Evidence]
+    sources: dict[str, DeclaredSource]
     fusions: dict[str, Fusion]
     acts: dict[str, Act]
     variables: dict[str, Variable] = field(default_factory=dict)
     sensors: dict[str, Sensor] = field(default_factory=dict)
     rule: str | None = None  # the default, if the file names one
     bare: frozenset[str] = frozenset()  # hypotheses, such as θ₁, that are no identifiers but have no quotes
+    rule_span: Span | None = None
+    has_prior: bool = False  # whether `sources[PRIOR]` is a `prior` statement, and not `source prior`
+    memory: Memory | None = None
 
     @cached_property
     def written(self) -> list[str]:

@@ -49,6 +49,27 @@ def read_bytes(path: FilePath, most: int = -1) -> bytes:
         raise _refused("read", path, problem, help) from None
 
 
+def models_in(paths: Iterable[str]) -> list[str]:
+    """Each file once. A folder stands for the `.dsm` files under it, outside hidden folders."""
+    found: dict[str, str] = {}
+    for path in paths:
+        for file in sorted(_models_under(path)) if os.path.isdir(path) else [path]:
+            found.setdefault(os.path.realpath(file), file)
+    return list(found.values())
+
+
+def _models_under(top: str) -> Iterator[str]:
+    def refuse(problem: OSError) -> None:
+        raise _refused("read", problem.filename, problem, "check the folder's permissions")
+
+    for folder, subfolders, names in os.walk(top, onerror=refuse):
+        subfolders[:] = [name for name in subfolders if not name.startswith(".")]
+        for name in names:
+            path = os.path.join(folder, name)
+            if name.lower().endswith(".dsm") and not name.startswith(".") and os.path.isfile(path):
+                yield path
+
+
 def decode(data: bytes, name: str, encoding: str | None = None, found: list[Diagnostic] | None = None) -> str:
     """UTF-8, UTF-16 or UTF-32 with or without a mark; or else `encoding`, which is Windows-1252 by default.
 

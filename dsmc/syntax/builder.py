@@ -9,6 +9,7 @@ from dsmc.syntax import tree
 Children = list[Any]
 
 _COMPARISONS: dict[str, tree.Comparison] = {"EQUAL": "=", "UNEQUAL": "!=", "INSIDE": "<=", "AROUND": ">="}
+_ORDERINGS = {"EQUAL": "=", "LESS": "<", "INSIDE": "<=", "GREATER": ">", "AROUND": ">="}
 
 
 def name_in(token: tree.Token) -> str:
@@ -23,6 +24,12 @@ def name_in(token: tree.Token) -> str:
 def span_of(children: Children) -> Span:
     text, start, _ = children[0].span
     return Span(text, start, children[-1].span.end)
+
+
+def _options(options: Children) -> tuple[tree.Amount | None, bool]:
+    """The reliability, and whether `normalize` is there."""
+    reliability = next((option for option in options if isinstance(option, tree.Amount)), None)
+    return reliability, any(isinstance(option, tree.Token) for option in options)
 
 
 class Builder:
@@ -53,8 +60,15 @@ class Builder:
 
     def source(self, children: Children) -> tree.Source:
         _, name, *options, entries = children
-        reliability = next((option for option in options if isinstance(option, tree.Amount)), None)
-        return tree.Source(name, reliability, any(isinstance(option, str) for option in options), entries)
+        return tree.Source(name, *_options(options), entries)
+
+    def prior(self, children: Children) -> tree.Source:
+        keyword, *options, entries = children
+        return tree.Source(tree.Name("prior", keyword.span), *_options(options), entries, is_prior=True)
+
+    def conditional(self, children: Children) -> tree.Conditional:
+        _, variable, *options, rows = children
+        return tree.Conditional(variable, *_options(options), rows)
 
     def fuse(self, children: Children) -> tree.Fuse:
         _, name, _, rule, _, *inputs, _ = children
@@ -68,23 +82,71 @@ class Builder:
 
     def sensor(self, children: Children) -> tree.Sensor:
         _, name, *settings = children
-        return tree.Sensor(name, **dict(settings))
+        return tree.Sensor(name, settings)
 
-    def trust(self, children: Children) -> tuple[str, Any]:
-        return "reliability", children[1]
+    def setting(self, children: Children) -> tree.Setting:
+        token, value = children
+        keyword = tree.Name(token.lower(), token.span)
+        if isinstance(value, tree.Amount):
+            return tree.Setting(keyword, value, [], [])
+        if token.type == "CONFUSION":
+            return tree.Setting(keyword, None, [], value)
+        return tree.Setting(keyword, None, value, [])
 
-    def temperature(self, children: Children) -> tuple[str, Any]:
-        return "temperature", children[1]
+    def memory(self, children: Children) -> tree.Memory:
+        _, reliability, *per = children
+        return tree.Memory(reliability, per[-1] if per else None)
+
+    def include(self, children: Children) -> tree.Include:
+        return tree.Include(self.name(children[1:]))
+
+    def param(self, children: Children) -> tree.Param:
+        _, name, _, value, *bounds = children
+        return tree.Param(name, value, (bounds[1], bounds[2]) if bounds else None)
+
+    def expect(self, children: Children) -> tree.Expect:
+        _, outcome, *clauses = children
+        fusion = next((clause for clause in clauses if isinstance(clause, tree.Name)), None)
+        given = next((clause for clause in clauses if isinstance(clause, list)), [])
+        return tree.Expect(outcome, fusion, given)
+
+    def decision(self, children: Children) -> tree.Decision:
+        return tree.Decision(children[1:])
+
+    def candidate(self, children: Children) -> tree.Expression:
+        if isinstance(children[0], tree.Token):
+            return self.negation([children[0], self.candidate(children[1:])])
+        name: tree.Name = children[0]
+        return self.value(children) if len(children) > 1 else name
+
+    def best_acts(self, children: Children) -> tree.BestActs:
+        return tree.BestActs(children[1:])
+
+    def reading(self, children: Children) -> tree.Reading:
+        _, *parentheses, sign, amount = children
+        proposition = parentheses[1] if parentheses else None
+        return tree.Reading(self.name(children), proposition, _ORDERINGS[sign.type], amount)
+
+    def in_fusion(self, children: Children) -> Any:
+        return children[1]
+
+    def given(self, children: Children) -> Children:
+        return children[1:]
 
     def reliability(self, children: Children) -> Any:
         return children[1]
 
-    entries = values = list
+    entries = values = rows = list
+
+    def row(self, children: Children) -> tree.Row:
+        return tree.Row(*children)
 
     def entry(self, children: Children) -> tree.Entry:
         return tree.Entry(*children)
 
     def amount(self, children: Children) -> tree.Amount:
+        if isinstance(children[0], tree.Name):
+            return tree.Amount(children[0].text, children[0].span, is_name=True)
         return tree.Amount("".join(children), span_of(children))
 
     def range(self, children: Children) -> tree.Range:
@@ -115,3 +177,5 @@ class Builder:
 
     def name(self, children: Children) -> tree.Name:
         return tree.Name(name_in(children[0]), children[0].span)
+
+    word = name

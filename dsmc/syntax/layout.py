@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 
-from dsmc.diagnostics import DsmError, fault
+from dsmc.diagnostics import DsmError, Span, fault
 from dsmc.syntax.tree import Token
 
 _CONTINUES = {"_AND", "_OR", "_IMPLIES", "EQUAL", "UNEQUAL", "INSIDE", "AROUND", "COMMA", "COLON", "SLASH"}
@@ -10,6 +10,7 @@ _OPENER = {"CLOSE": "OPEN", "RBRACE": "LBRACE"}
 _LAYOUT = {"_END", "COMMA", *_OPENER, *_OPENER.values()}
 _BEFORE_A_SET = {*_CONTINUES, *_OPENER.values(), "NOT", "NOT_SIGN"}
 _IN_A_SET = {"LBRACE": "OPEN", "COMMA": "_OR", "RBRACE": "CLOSE"}
+_SETTINGS = {"RELIABILITY", "TEMPERATURE"}
 
 
 def statements(tokens: Iterable[Token]) -> Iterator[list[Token]]:
@@ -24,7 +25,9 @@ def statements(tokens: Iterable[Token]) -> Iterator[list[Token]]:
             if kind != "LBRACE":
                 yield current
                 current = []
-        if kind not in _LAYOUT:
+        if kind == "NUMBER" and token[0] == "." and _names_a_value(token, current, brackets):
+            current += _point_and_numeral(token)
+        elif kind not in _LAYOUT:
             current.append(token)
         elif kind in ("_END", "COMMA") and brackets and brackets[-1].type == "LBRACE":
             previous = current[-1].type
@@ -59,17 +62,50 @@ def _match(token: Token, brackets: list[Token], current: list[Token]) -> None:
             current.pop()
 
 
-def with_sets_as_unions(tokens: list[Token]) -> list[Token]:
-    """Inside a statement's own braces, `{a, b}` is `(a | b)`."""
-    if tokens.count("{") < 2:  # type: ignore[arg-type]
+def _names_a_value(number: Token, current: list[Token], brackets: list[Token]) -> bool:
+    """Whether `.1` is as in `gear.1`, rather than as in `a: .1` or `sensor s temperature.1`."""
+    if not current or current[-1].span.end != number.span.start:
+        return False
+    previous = current[-1]
+    if previous.type in _SETTINGS and not brackets and current[0].type in ("SOURCE", "SENSOR"):
+        return len(current) == 1 or current[1].type in (*_CONTINUES, "DOT")
+    return previous.type in ("NAME", "QUOTED") or previous.isalpha()
+
+
+def _point_and_numeral(number: Token) -> list[Token]:
+    text, start, end = number.span
+    point, numeral = Token("."), Token(number[1:])
+    point.type, point.span = "DOT", Span(text, start, start + 1)
+    numeral.type, numeral.span = "NUMERAL", Span(text, start + 1, end)
+    return [point, numeral]
+
+
+def for_parser(tokens: list[Token]) -> list[Token]:
+    """The same tokens, some with another type.
+
+    Inside a statement's own braces, `{a, b}` is `(a | b)`; braces after a colon hold the masses of a row.
+    A number is a NUMERAL where it names a value: in a `variable`, and in the rows of a `conditional`.
+    """
+    keyword = tokens[0].type
+    if keyword != "VARIABLE" and tokens.count("{") < 2:  # type: ignore[arg-type]
         return tokens
     read = []
-    depth = 0
+    is_set: list[bool] = []  # of each open brace
+    previous = ""
     for token in tokens:
         kind = token.type
-        depth += kind == "LBRACE"
-        read.append(token.read_as(_IN_A_SET[kind]) if depth > 1 and kind in _IN_A_SET else token)
-        depth -= kind == "RBRACE"
+        if kind == "LBRACE":
+            is_set.append(bool(is_set) and previous != "COLON")
+        if kind in _IN_A_SET and is_set and is_set[-1]:
+            token = token.read_as(_IN_A_SET[kind])
+        elif kind == "NUMBER" and previous not in ("COLON", "SLASH"):
+            in_a_row = keyword == "CONDITIONAL" and is_set.count(False) > 1
+            if in_a_row or (keyword == "VARIABLE" and is_set):
+                token = token.read_as("NUMERAL")
+        if kind == "RBRACE" and is_set:
+            is_set.pop()
+        read.append(token)
+        previous = kind
     return read
 
 

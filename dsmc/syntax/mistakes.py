@@ -21,6 +21,12 @@ FORMS = {
     "act": "act name { a: 10, total: -1 }",
     "rule": "rule dempster",
     "sensor": "sensor name reliability 0.9 temperature 1.5",
+    "prior": "prior { a: 0.2, b: 0.8 }",
+    "conditional": "conditional wet { rain: { yes: 0.9, no: 0.1 } }",
+    "memory": "memory 0.5 per 60",
+    "include": 'include "frames/air.dsm"',
+    "param": "param trust = 0.9 [0.5, 1]",
+    "expect": "expect P(a) = 0.77",
 }
 _EXPECTED = {
     "NUMBER": "a number",
@@ -77,7 +83,7 @@ def unexpected(tokens: list[Token], position: int, expected: Set[str]) -> Diagno
 
     token, previous = tokens[position], tokens[max(0, position - 1)]
     span = token.span
-    if comma := _decimal_comma(span):
+    if comma := _decimal_comma(previous.span if previous.type == "NUMERAL" else span):
         help = f"write `{comma.written.replace(',', '.')}`"
         return error("decimal-comma", "a number needs a decimal point, not a comma", comma, help=help)
     for word in (token, previous) if token == ".." else (token,):

@@ -56,7 +56,7 @@ def _parse(tokens: list[Token], start: str) -> Any:
     feed = state.feed_token
     position = 0
     try:
-        for position, token in enumerate(layout.with_sets_as_unions(tokens)):
+        for position, token in enumerate(layout.for_parser(tokens)):
             if (
                 token.type in ("NAME", "QUOTED")
                 and not token.isidentifier()
@@ -72,7 +72,7 @@ def _parse(tokens: list[Token], start: str) -> Any:
 
 def _mistake(tokens: list[Token], position: int, start: str) -> tuple[Diagnostic, list[Token]]:
     """What is wrong, and the tokens that were probably meant."""
-    read = layout.with_sets_as_unions(tokens)
+    read = layout.for_parser(tokens)
     mistake = position < len(read) and mistakes.misspelt_name(read[position])
     if not mistake:
         # The failed parser has already reduced; a fresh one knows everything that could have come next.

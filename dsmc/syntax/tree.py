@@ -54,11 +54,17 @@ class Range(NamedTuple):
 class Amount(NamedTuple):
     text: str
     span: Span
+    is_name: bool = False  # `rest` or a parameter, rather than a number
 
 
 class Entry(NamedTuple):
     proposition: Expression
     amount: Amount
+
+
+class Row(NamedTuple):
+    condition: Expression
+    entries: list[Entry]
 
 
 class Frame(NamedTuple):
@@ -94,6 +100,14 @@ class Source(NamedTuple):
     reliability: Amount | None
     normalize: bool
     entries: list[Entry]
+    is_prior: bool = False  # a `prior` statement, whose keyword is its name
+
+
+class Conditional(NamedTuple):
+    variable: Name
+    reliability: Amount | None
+    normalize: bool
+    rows: list[Row]
 
 
 class Fuse(NamedTuple):
@@ -111,10 +125,56 @@ class Rule(NamedTuple):
     name: Name
 
 
+class Setting(NamedTuple):
+    """Of a sensor. The keyword is in lower case, and one of the three other fields is given."""
+
+    keyword: Name
+    amount: Amount | None
+    entries: list[Entry]
+    rows: list[Row]
+
+
 class Sensor(NamedTuple):
     name: Name
-    reliability: Amount | list[Entry] | None = None
-    temperature: Amount | None = None
+    settings: list[Setting]
+
+
+class Memory(NamedTuple):
+    reliability: Amount
+    per: Amount | None
+
+
+class Include(NamedTuple):
+    path: Name
+
+
+class Param(NamedTuple):
+    name: Name
+    value: Amount
+    range: tuple[Amount, Amount] | None
+
+
+class Decision(NamedTuple):
+    candidates: list[Expression]
+
+
+class BestActs(NamedTuple):
+    names: list[Name]
+
+
+class Reading(NamedTuple):
+    """`P(a) = 0.5`, or with no proposition `conflict < 0.1`."""
+
+    measure: Name
+    proposition: Expression | None
+    comparison: str  # =, <, <=, > or >=
+    amount: Amount
+
+
+class Expect(NamedTuple):
+    outcome: Decision | BestActs | Reading
+    fusion: Name | None
+    given: list[Expression]
 
 
 class Broken(NamedTuple):
@@ -124,7 +184,25 @@ class Broken(NamedTuple):
     name: str | None
 
 
-Body = Frame | Variables | Relation | Exclusive | Shafer | Let | Source | Fuse | Act | Rule | Sensor | Broken
+Body = (
+    Frame
+    | Variables
+    | Relation
+    | Exclusive
+    | Shafer
+    | Let
+    | Source
+    | Fuse
+    | Act
+    | Rule
+    | Sensor
+    | Conditional
+    | Memory
+    | Include
+    | Param
+    | Expect
+    | Broken
+)
 
 
 class Statement(NamedTuple):

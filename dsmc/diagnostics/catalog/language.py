@@ -29,6 +29,11 @@ TOPICS = {
         "frame a, b\nframe c",
         "List all the hypotheses in one `frame`; braces let it span several lines.",
     ),
+    "duplicate-memory": Topic(
+        "A `memory` statement says how fast the past fades in the whole model, so there is at most one.",
+        "frame a, b\nmemory 0.9\nmemory 0.5 per 60",
+        "Keep one. `--memory` chooses another for one run.",
+    ),
     "duplicate-name": Topic(
         "A name is declared twice. Hypotheses share their names with `let`s, and sources with fusions.",
         "frame a, b\nlet a = b",
@@ -104,6 +109,11 @@ TOPICS = {
         "A mass, a reliability or a utility is not a finite number.",
         "frame a\nsource s { a: 1/0 }",
         "Write a decimal (0.25), a fraction (1/4) or a percentage (25%).",
+    ),
+    "overlapping-rows": Topic(
+        "Two rows of a `conditional`, or of a sensor's `confusion`, can hold at once.",
+        "frame a, b\nsensor s confusion { a: { a: 1 }, b: { b: 1 } }",
+        "Narrow one of the conditions, or say that they exclude each other, as with `shafer`.",
     ),
     "range": Topic(
         "A range runs upwards between two names that differ only in the number they end with.",

@@ -1,0 +1,78 @@
+"""The `sensor` and `memory` statements, which say how to take the evidence of a table."""
+
+from fractions import Fraction
+
+from dsmc.compiler.declarations import at_most_one, of_kind, unique
+from dsmc.compiler.evidence import lower_entries, lower_masses, lower_number, lower_reliability
+from dsmc.compiler.scope import Scope
+from dsmc.diagnostics import Diagnostic, Span, error, fault
+from dsmc.diagnostics.words import shortened
+from dsmc.model.amounts import brief, read_amount, read_reliability, read_temperature
+from dsmc.model.program import Memory, Row, Sensor
+from dsmc.syntax import tree
+
+
+def lower_sensors(
+    statements: list[tree.Statement], scope: Scope, found: list[Diagnostic]
+) -> dict[str, Sensor]:
+    declared = list(of_kind(statements, tree.Sensor))
+    unique((sensor.name for sensor, _ in declared), found)
+    return {sensor.name.text: _sensor(sensor.settings, span, scope, found) for sensor, span in declared}
+
+
+def _sensor(settings: list[tree.Setting], span: Span, scope: Scope, found: list[Diagnostic]) -> Sensor:
+    sensor = Sensor((), Fraction(1), span)
+    seen = set()
+    for (keyword, at), amount, entries, rows in settings:
+        if keyword in seen:
+            found.append(error("syntax", f"this sensor has `{keyword}` twice", at, help="keep one of them"))
+        seen.add(keyword)
+        if keyword == "reliability":
+            if amount:
+                entries = [tree.Entry(tree.Constant("total", amount.span), amount)]
+            sensor = sensor._replace(reliability=lower_entries(entries, read_reliability, scope, found))
+        elif keyword == "weights":
+            sensor = sensor._replace(weights=lower_entries(entries, _read_weight, scope, found))
+        elif keyword == "confusion":
+            sensor = sensor._replace(confusion=_confusion(rows, scope, found))
+        elif amount and (temperature := lower_number(amount, read_temperature, scope, found)):
+            sensor = sensor._replace(temperature=temperature)
+    return sensor
+
+
+def _confusion(written: list[tree.Row], scope: Scope, found: list[Diagnostic]) -> tuple[Row, ...]:
+    rows = []
+    for truth, declarations in written:
+        condition = scope.resolve(truth, found)
+        subject = f"the row `{shortened(truth.span.written)}`"
+        entries = lower_masses(declarations, False, subject, truth.span, scope, found)
+        if condition:
+            rows.append(Row(condition, entries, truth.span))
+    return tuple(rows)
+
+
+def lower_memory(statements: list[tree.Statement], scope: Scope, found: list[Diagnostic]) -> Memory | None:
+    declared = list(of_kind(statements, tree.Memory))
+    help = "keep one; `--memory` chooses another for one run"
+    at_most_one([span for _, span in declared], "duplicate-memory", "`memory`", help, found)
+    if not declared:
+        return None
+    (reliability, per), span = declared[0]
+    period = lower_number(per, _read_period, scope, found) if per else None
+    return Memory(lower_reliability(reliability, scope, found), period, span)
+
+
+def _read_weight(value: object, at: Span) -> Fraction:
+    weight = read_amount(value, at)
+    if weight <= 0:
+        help = "1 leaves a mass as it is; a small weight such as 0.001 nearly removes it"
+        raise fault("number", f"a weight is above 0, not {brief(weight)}", at, help=help)
+    return weight
+
+
+def _read_period(value: object, at: Span) -> Fraction:
+    period = read_amount(value, at)
+    if period <= 0:
+        help = "give it in the unit of the table's times, or in seconds for dates"
+        raise fault("number", f"the time after `per` is above 0, not {brief(period)}", at, help=help)
+    return period
