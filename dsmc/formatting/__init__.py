@@ -1,0 +1,1 @@
+"""Lays a model out in the one style. Only white space and separators change."""
