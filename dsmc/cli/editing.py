@@ -1,5 +1,6 @@
 """The commands that help to write models."""
 
+import sys
 from collections.abc import Mapping, Sequence
 
 import click
@@ -9,7 +10,7 @@ from dsmc.compiler.loading import read_limited
 from dsmc.diagnostics import DsmError
 from dsmc.diagnostics.words import counted
 from dsmc.formatting.files import reformat
-from dsmc.runtime import files
+from dsmc.runtime import extras, files
 from dsmc.runtime.limits import Limits
 
 
@@ -58,3 +59,12 @@ def _filter(outcome: Outcome, limits: Limits) -> None:
     outcome.data = data = read_limited("-", limits)
     file = reformat(data, files.display_name("-"), outcome.encoding)
     outcome.data, outcome.json["text"] = file.data, file.after
+
+
+@command()
+def lsp(outcome: Outcome, limits: Mapping[str, int]) -> None:
+    """Serve an editor on standard input and output."""
+    extras.require("lsp", "pygls")
+    from dsmc.lsp.server import serve
+
+    sys.exit(serve(Limits.of(limits), outcome.params, outcome.encoding))
