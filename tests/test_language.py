@@ -150,7 +150,7 @@ def test_reformatting_a_saved_model_does_no_harm():
     [
         (lambda text: text[: len(text) // 2], "damaged-model"),
         (lambda text: text.replace("0.4", "0.5"), "damaged-model"),
-        (lambda text: text.replace('"version": 1', '"version": 2'), "newer-format"),
+        (lambda text: text.replace('"version": 1', '"version": 3'), "newer-format"),
         (lambda text: "[" * 100_000, "damaged-model"),
         (lambda text: '{"frame": []}', "damaged-model"),
     ],

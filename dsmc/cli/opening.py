@@ -5,7 +5,6 @@ from collections.abc import Mapping, Sequence
 from dsmc.cli.outcome import Outcome
 from dsmc.compiler.compiled import Compiled
 from dsmc.compiler.loading import load
-from dsmc.runtime import files
 from dsmc.runtime.limits import Limits
 
 
@@ -18,8 +17,14 @@ def open_model(
     *,
     lint: bool = True,
 ) -> Compiled:
-    if output:
-        files.protect(output, [path])
-    model = load(path, Limits.of(limits), assume, lint=lint, encoding=outcome.encoding)
+    model = load(
+        path,
+        Limits.of(limits),
+        assume,
+        lint=lint,
+        encoding=outcome.encoding,
+        params=outcome.params,
+        output=output,
+    )
     outcome.diagnostics += model.diagnostics
     return model

@@ -56,8 +56,8 @@ def compile(
     if output:
         opened.save(output)
         outcome.said = ["", f"saved {output}"]
-    elif opened.program.sources and model != "-":
-        sources = counted(len(opened.program.sources), "source")
+    elif opened.program.source_count and model != "-":
+        sources = counted(opened.program.source_count, "source")
         hint = f"infer {model}` combines" if opened.program.variables else f"fuse {model}` fuses"
         outcome.said = ["", f"`dsmc {hint} its {sources}."]
 

@@ -5,7 +5,8 @@ from collections.abc import Collection, Sequence
 from itertools import count
 from random import Random
 
-from dsmc.compiler.states import States
+from dsmc.compiler.conditionals import missing_row
+from dsmc.compiler.states import SampledStates
 from dsmc.diagnostics import Diagnostic, DsmError, Note, error, warning
 from dsmc.diagnostics.words import listed, shortened
 from dsmc.logic.formula import (
@@ -49,27 +50,41 @@ class Checks:
         self._acts_cover_every_part()
         for sensor in self._program.sensors.values():
             self._exclusive_rows(sensor.confusion)
+        for conditional in self._program.conditionals:
+            self._exclusive_rows(conditional.rows)
         if not lint:
             return
         try:
-            states = self._sample() if self._program.variables else None
-            self._empty_hypotheses()
-            self._equal_hypotheses()
-            self._empty_focal_elements(states)
-            self._idle_reliabilities()
-            self._redundant_constraints(states.needed() if states else set())
+            self._lint()
         except DsmError as problem:
             # The model is known to be consistent, so it is still of use.
             for limit in problem.located(Note(file=self._program.texts[0].name)).diagnostics:
                 self._found.append(limit.as_warning("some warnings may be missing: "))
 
+    def _lint(self) -> None:
+        program = self._program
+        self._missing_rows()
+        self._idle_reliabilities()
+        if self._only_declarations() and not program.written_sources:
+            return  # every value is possible, and like no other
+        states = self._sample() if program.variables else None
+        self._empty_hypotheses()
+        self._equal_hypotheses()
+        self._empty_focal_elements(states)
+        self._redundant_constraints(states.needed() if states else set())
+
+    def _only_declarations(self) -> bool:
+        program = self._program
+        implicit = all(constraint.implicit for constraint in program.constraints)
+        return bool(program.variables) and implicit and not program.assertions
+
     def _refute(self, claim: Claim) -> Part | None:
         return self._noted(self._prover.counterexample(claim))
 
-    def _sample(self) -> States:
+    def _sample(self) -> SampledStates:
         random = Random(0)
         parts = [self._noted(self._prover.sample(random)) for _ in range(_SAMPLES)]
-        states = States(self._program, [part for part in parts if part])
+        states = SampledStates(self._program, [part for part in parts if part])
         for index in states.unique():
             self._group[index] = next(self._new_groups)
         return states
@@ -87,12 +102,7 @@ class Checks:
         return notes
 
     def _consistent(self) -> bool:
-        program = self._program
-        if (
-            program.variables
-            and not program.assertions
-            and all(each.implicit for each in program.constraints)
-        ):
+        if self._only_declarations():
             return True  # declarations alone always leave a state
         if not self._refute(is_empty(TOTAL)):
             *related, last = self._reasons(is_empty(TOTAL))
@@ -107,7 +117,7 @@ class Checks:
 
     def _failed_assertion(self, assertion: Constraint) -> Diagnostic:
         related = self._reasons(assertion.claim)
-        at = assertion.span.note(f"{'but ' * bool(related)}this needs {assertion.meaning}")
+        at = assertion.span.note(f"{'but this' if related else 'this'} needs {assertion.meaning}")
         if not related:
             return error(
                 "inconsistent", "this statement can never hold", at, help="its sides are always equal"
@@ -164,8 +174,8 @@ class Checks:
                 help = "no evidence can tell them apart: keep one, and name the others with `let`"
                 self._forced("equal-hypotheses", f"{names} are forced to be equal", claim, help)
 
-    def _empty_focal_elements(self, states: States | None) -> None:
-        for name, source in self._program.sources.items():
+    def _empty_focal_elements(self, states: SampledStates | None) -> None:
+        for name, source in self._program.written_sources.items():
             for formula, _, span in source.entries:
                 if span and not self._possible(formula, states):
                     self._found.append(
@@ -178,7 +188,7 @@ class Checks:
                         )
                     )
 
-    def _possible(self, formula: Formula, states: States | None) -> bool:
+    def _possible(self, formula: Formula, states: SampledStates | None) -> bool:
         alternatives = formula.operands if formula.operator == "|" else [formula]
         if formula is TOTAL or any(each.index >= 0 and self._group[each.index] for each in alternatives):
             return True
@@ -230,10 +240,17 @@ class Checks:
         if len(rows) > 1 and (part := self._refute(is_empty(overlap([row.condition for row in rows])))):
             inside, known = set(part), {EMPTY: 0, TOTAL: 1}
             first, second, *_ = (row for row in rows if evaluate(row.condition, inside.__contains__, known))
-            message = f"two rows both hold in {self._program.described(part)}"
+            case = self._program.narrowed(part, first.condition, second.condition)
+            message = f"two rows both hold in {self._program.described(case)}"
             related = [first.span.note("the other row")]
             help = "narrow one of the two conditions, so that at most one row holds"
             self._found.append(error("overlapping-rows", message, second.span, related=related, help=help))
+
+    def _missing_rows(self) -> None:
+        for conditional in self._program.conditionals:
+            covered = join(row.condition for row in conditional.rows)
+            if not conditional.probabilities and (part := self._refute(is_inside(TOTAL, covered))):
+                self._found.append(missing_row(self._program, conditional, part))
 
     def _acts_cover_every_part(self) -> None:
         for name, act in self._program.acts.items():

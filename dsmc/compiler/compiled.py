@@ -9,15 +9,16 @@ from typing import Any, NamedTuple
 from weakref import WeakValueDictionary
 
 from dsmc.compiler.answers import Oracle
-from dsmc.compiler.driver import compile_texts
+from dsmc.compiler.driver import analyse
+from dsmc.compiler.includes import Reader
 from dsmc.compiler.questions import read_proposition
 from dsmc.compiler.scope import Scope
-from dsmc.diagnostics import Diagnostic, Text, fault
+from dsmc.diagnostics import Diagnostic, DsmError, fault
 from dsmc.diagnostics.words import listed
-from dsmc.fusion.rules import RULES
 from dsmc.logic.algebra import Region
 from dsmc.logic.formula import Formula, from_terms, renumbered
 from dsmc.model import lattice, saved
+from dsmc.model.inputs import Inputs
 from dsmc.model.program import Program
 from dsmc.model.space import Space
 from dsmc.runtime import files
@@ -29,10 +30,13 @@ class Compiled:
     def __init__(
         self, program: Program, diagnostics: tuple[Diagnostic, ...] = (), linted: bool = True
     ) -> None:
+        if isinstance(program.inputs, tuple):
+            program = replace(program, inputs=Inputs(program.inputs[0], program.inputs[1:]))
         self.program = program
         self.diagnostics = diagnostics
         self.linted = linted  # whether `diagnostics` has the warnings that need the prover
-        self.file = program.texts[0].name
+        self.file = program.inputs.text.name
+        self.files = [self.file, *program.inputs.paths.values()]  # no output may overwrite these
         self.scope = scope = Scope.of(program)
         self.formula = lru_cache(4096)(lambda typed: read_proposition(typed, scope))
         self.token = os.urandom(16)
@@ -86,27 +90,34 @@ class Compiled:
         }
 
     def save(self, path: files.FilePath) -> None:
-        files.protect(path, [self.file])
-        files.write_text(path, saved.to_json(self.program.texts, self.facts()))
+        files.protect(path, self.files)
+        files.write_text(path, saved.to_json(self.program, self.facts()))
 
     def __reduce__(self) -> tuple[Any, ...]:
         _PICKLED[self.token] = self
         program = self.program
-        return _unpickled, (self.token, program.texts, program.limits, not program.constraints, self.linted)
+        return _unpickled, (self.token, program.inputs, program.limits, not program.constraints, self.linted)
 
 
-def compiled(texts: tuple[Text, ...], limits: Limits, lint: bool = True) -> Compiled:
-    return Compiled(*compile_texts(texts, list(RULES), limits, lint), lint)
+def compiled(
+    inputs: Inputs, limits: Limits, lint: bool = True, reader: Reader | None = None, folder: str | None = None
+) -> Compiled:
+    if isinstance(inputs, tuple):
+        inputs = Inputs(inputs[0], inputs[1:])
+    *_, program, diagnostics = analyse(inputs, limits, reader, lint, folder)
+    if program is None or any(diagnostic.severity == "error" for diagnostic in diagnostics):
+        raise DsmError(diagnostics)
+    return Compiled(program, diagnostics, lint)
 
 
 # Masses that were pickled one by one come back to one model, which is compiled once per process.
 _PICKLED: WeakValueDictionary[bytes, Compiled] = WeakValueDictionary()
 
 
-def _unpickled(token: bytes, texts: tuple[Text, ...], limits: Limits, free: bool, lint: bool) -> Compiled:
+def _unpickled(token: bytes, inputs: Inputs, limits: Limits, free: bool, lint: bool) -> Compiled:
     model = _PICKLED.get(token)
     if model is None:
-        model = compiled(texts, limits, lint)
+        model = compiled(inputs, limits, lint)
         model = model.free if free else model
         model.token = token
         _PICKLED[token] = model

@@ -19,17 +19,19 @@ def of_kind(statements: Iterable[tree.Statement], kind: type[Body]) -> Iterator[
 
 
 def broken_names(statements: Iterable[tree.Statement], *keywords: str) -> set[str]:
-    return {body.name or "" for body, _ in of_kind(statements, tree.Broken) if body.keyword in keywords}
+    broken = (body for body, _ in of_kind(statements, tree.Broken) if body.keyword in keywords)
+    return {body.name.text for body in broken if body.name}
 
 
 def declare(statements: list[tree.Statement], limits: Limits, found: list[Diagnostic]) -> Scope:
     """The scope, without its `let` names yet."""
-    if broken_names(statements, "frame", "variable"):
-        raise DsmError([])  # without them, every name would be one more error
     names, variables = _variables(statements, limits, found)
     hypotheses = _values(variables, found) if variables else _frame(statements, limits, found)
     unique([*hypotheses, *names, *(let.name for let, _ in of_kind(statements, tree.Let))], found)
     scope = Scope(list(dict.fromkeys(name.text for name in hypotheses)), {}, limits, variables)
+    scope.is_complete = not any(
+        body.keyword in ("frame", "variable", "include") for body, _ in of_kind(statements, tree.Broken)
+    )
     if not variables:
         unusual = (name for name in hypotheses if not name.text.isidentifier())
         scope.bare = frozenset(text for text, span in unusual if span.written[0].isidentifier())
@@ -78,9 +80,9 @@ def _variables(
 
 
 def _frame_beside_variables(frame: tree.Frame, span: Span, variable: Variable) -> Diagnostic:
-    members = ", ".join(member.span.written for member in frame.members[:8]) + ", …" * (
-        len(frame.members) > 8
-    )
+    members = ", ".join(member.span.written for member in frame.members[:8])
+    if len(frame.members) > 8:
+        members += ", …"
     help = (
         f"write the frame as `variable kind {{ {members} }}` if exactly one of them holds, "
         f"or as `variable {members}` if each is yes or no"
@@ -142,12 +144,14 @@ def at_most_one(spans: Sequence[Span], code: str, noun: str, help: str, found: l
 def unique(names: Iterable[tree.Name], found: list[Diagnostic]) -> dict[str, tree.Name]:
     """The first declaration of each name. A range that repeats many names is one fault."""
     first: dict[str, tree.Name] = {}
-    reported: set[int] = set()
+    reported: set[Span] = set()
     for name in names:
         earlier = first.setdefault(name.text, name)
-        if earlier is not name and name.span.start not in reported:
-            reported.add(name.span.start)
-            one, two = sorted((earlier.span, name.span), key=lambda span: span.start)
+        if earlier is not name and name.span not in reported:
+            reported.add(name.span)
+            one, two = earlier.span, name.span
+            if one.text is two.text and two.start < one.start:
+                one, two = two, one
             message = f"`{shortened(quoted(name.text))}` is declared twice"
             related = [one.note("first declared here")]
             found.append(

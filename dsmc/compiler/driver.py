@@ -1,59 +1,99 @@
 """The phases of the compiler, in order."""
 
-from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
 
-from dsmc.compiler import declarations, evidence, fusions, sensors
+from dsmc.compiler import declarations, evidence, fusions, includes, sensors
 from dsmc.compiler.checks import Checks
+from dsmc.compiler.conditionals import lower_conditionals
 from dsmc.compiler.constraints import lower_constraints
+from dsmc.compiler.expectations import lower_expectations
+from dsmc.compiler.params import lower_params
 from dsmc.compiler.scope import Scope
 from dsmc.diagnostics import Diagnostic, DsmError, Note, Text
+from dsmc.model.inputs import Inputs
 from dsmc.model.program import Constraint, Program
 from dsmc.runtime.limits import Limits
 from dsmc.syntax import tree
 from dsmc.syntax.parser import parse
 
 
-def compile_texts(
-    texts: tuple[Text, ...], rules: Sequence[str], limits: Limits, lint: bool = True
-) -> tuple[Program, tuple[Diagnostic, ...]]:
-    """The program and its warnings. The first text is the model, and the others are assumptions.
+class Analysis(NamedTuple):
+    """After an error, the program has the statements that are sound. Without a frame there is none."""
 
-    Without `lint`, only the checks that find errors are run.
-    """
+    statements: list[tree.Statement]
+    scope: Scope | None
+    program: Program | None
+    diagnostics: tuple[Diagnostic, ...]
+
+
+def analyse(
+    model: Text | Inputs,
+    limits: Limits,
+    reader: includes.Reader | None = None,
+    lint: bool = True,
+    folder: str | None = None,
+) -> Analysis:
+    """Never raises for a fault in the model. Without `lint`, only the checks that find errors are run."""
     found: list[Diagnostic] = []
+    statements, inputs, _ = includes.read(model, limits, found, reader, folder)
+    for assumption in inputs.assumptions:
+        statements += declarations.only_constraints(parse(assumption, found), found)
+    scope = program = None
     try:
-        statements = parse(within_limit(texts[0], limits), found)
-        for text in texts[1:]:
-            statements += declarations.only_constraints(parse(text, found), found)
         scope = declarations.declare(statements, limits, found)
-        constraints, assertions = _constrain(statements, scope, found)
-        sources = evidence.lower_sources(statements, scope, found)
-        rule, rule_span = fusions.default_rule(statements, rules, found)
-        program = Program(
-            texts,
-            limits,
-            scope.frame,
-            scope.lets,
-            constraints,
-            assertions,
-            sources,
-            fusions.lower_fusions(statements, rules, limits, found),
-            evidence.lower_acts(statements, scope, found),
-            dict(scope.variables),
-            sensors.lower_sensors(statements, scope, found),
-            rule,
-            scope.bare,
-            rule_span,
-            has_prior=any(source.is_prior for source, _ in declarations.of_kind(statements, tree.Source)),
-            memory=sensors.lower_memory(statements, scope, found),
-        )
-        Checks(program, found).run(lint)
+        scope.params = lower_params(statements, inputs, found)
+        program = _lower(statements, inputs, scope, found)
+        if scope.is_complete:
+            Checks(program, found).run(lint)
     except DsmError as problem:
-        found += problem.located(Note(file=texts[0].name)).diagnostics
-    found.sort(key=lambda diagnostic: (diagnostic.file != texts[0].name, diagnostic.line or 0))
-    if any(diagnostic.severity == "error" for diagnostic in found):
-        raise DsmError(found)
-    return program, tuple(found)
+        found += problem.located(Note(file=inputs.text.name)).diagnostics
+    files = {text.name: number for number, text in enumerate((inputs.text, *inputs.included))}
+    found.sort(key=lambda diagnostic: (files.get(diagnostic.file or "", len(files)), diagnostic.line or 0))
+    return Analysis(statements, scope, program, tuple(found))
+
+
+def _lower(
+    statements: list[tree.Statement], inputs: Inputs, scope: Scope, found: list[Diagnostic]
+) -> Program:
+    constraints, assertions = _constrain(statements, scope, found)
+    rule, rule_span = fusions.default_rule(statements, found)
+    program = Program(
+        inputs,
+        scope.limits,
+        scope.frame,
+        scope.lets,
+        constraints,
+        assertions,
+        written_sources={},
+        fusions=fusions.lower_fusions(statements, scope, found),
+        acts={},
+        variables=dict(scope.variables),
+        sensors=sensors.lower_sensors(statements, scope, found),
+        rule=rule,
+        bare=scope.bare,
+        rule_span=rule_span,
+        has_prior=any(source.is_prior for source, _ in declarations.of_kind(statements, tree.Source)),
+        memory=sensors.lower_memory(statements, scope, found),
+        params={name: param for name, param in scope.params.items() if param},
+        expectations=lower_expectations(statements, scope, found),
+    )
+    return with_evidence(program, statements, scope, found)
+
+
+def with_evidence(
+    program: Program, statements: list[tree.Statement], scope: Scope, found: list[Diagnostic]
+) -> Program:
+    """The program with the sources and acts of these statements, in place of any of the same names.
+
+    If there is a conditional among them, they must include all the conditionals.
+    """
+    return replace(
+        program,
+        written_sources=program.written_sources | evidence.lower_sources(statements, scope, found),
+        acts=program.acts | evidence.lower_acts(statements, scope, found),
+        conditionals=lower_conditionals(statements, scope, found) or program.conditionals,
+    )
 
 
 def _constrain(
@@ -73,14 +113,3 @@ def _constrain(
         if not scope.postponed:
             break
     return constraints, assertions
-
-
-def within_limit(text: Text, limits: Limits) -> Text:
-    if len(text.content) > limits.characters:
-        raise too_long(text.name, limits)
-    return text
-
-
-def too_long(file: str, limits: Limits) -> DsmError:
-    instead = "use ranges such as `c1..c9999`, and keep bulk evidence in a table"
-    return limits.exceeded("characters", "the model has more than {} characters", instead, Note(file=file))

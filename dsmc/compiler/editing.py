@@ -1,37 +1,110 @@
-"""Changes a model's text, and keeps its layout and comments."""
+"""Changes a model's text, and keeps its layout and comments. An included file is never changed."""
 
-from collections.abc import Mapping, Sequence
+import os
+from collections.abc import Mapping
 from itertools import pairwise
 
+from dsmc.compiler.compiled import Compiled, compiled
+from dsmc.compiler.includes import included_path, read
 from dsmc.diagnostics import Span, Text
+from dsmc.diagnostics.words import in_quotes
+from dsmc.model.inputs import Inputs
+from dsmc.runtime.files import FilePath
+from dsmc.runtime.limits import Limits
 from dsmc.syntax import tree
-from dsmc.syntax.parser import parse
 from dsmc.syntax.tokens import lex
 
+Edits = dict[Text, list[tuple[Span, str]]]  # for each text, its spans and what is to stand in their place
 
-def with_settings(texts: Sequence[Text], rule: str, sensors: Mapping[str, str]) -> str:
-    """A model and its assumptions as one text, with these as its only `rule` and `sensor` statements.
 
-    Each takes the place of the old one of its name, or else goes to the end.
+def edited(
+    model: Compiled, statements: Mapping[str, str], sensors: Mapping[str, str], output: FilePath | None
+) -> Compiled:
+    """The model with its assumptions and parameters' values, as one text that is to be written to `output`.
+
+    `statements` has new `rule`, `prior` and `memory` statements by keyword, and `sensors` has all the sensors
+    by name. Each takes the place of the old one, or else goes to the end. An included file that would have to
+    change is written out in place of its `include`; without an `output`, every included file is.
     """
-    file, *assumptions = texts
-    new: dict[str | None, str] = {None: rule, **dict(sensors.items())}
-    content, edits = file.content, []
-    for body, span in parse(file, []):
-        if isinstance(body, tree.Rule | tree.Sensor):
-            edits.append((span, new.pop(body.name.text if isinstance(body, tree.Sensor) else None, "")))
-    for span, statement in reversed(edits):
+    inputs = model.program.inputs
+    reading = read(inputs, model.program.limits, [])
+    new = {(keyword, ""): text for keyword, text in statements.items()}
+    new |= {("sensor", name): text for name, text in sensors.items()}
+    edits: Edits = {text: [] for text in reading.texts}
+    for body, span in reading.statements:
+        if isinstance(body, tree.Param) and body.name.text in inputs.params:
+            edits[span.text].append((body.value.span, inputs.params[body.name.text]))
+        elif (key := _key(body)) and (key in new or isinstance(body, tree.Sensor)):
+            edits[span.text].append((span, new.pop(key, "")))
+
+    copied = {text for text in reading.texts if edits[text] or output is None or text not in inputs.paths}
+    # A file that includes a copied one is copied too, or it would bring the original back in.
+    while more := {outer for (outer, _), inner in inputs.includes.items() if inner in copied} - copied:
+        copied |= more
+    kept: dict[str, Text] = {}
+    places: dict[Text, Span] = {}  # the first `include` of each copied file
+    for body, span in reading.statements:
+        if isinstance(body, tree.Include) and (span.text is inputs.text or span.text in copied):
+            target = reading.reached[body.path.span]
+            if output and target not in copied:
+                path = _path_from(os.fspath(output), body.path.text, inputs.paths[target])
+                kept[path] = target
+                edits[span.text].append((body.path.span, in_quotes(path)))
+            elif places.setdefault(target, span) is not span:
+                edits[span.text].append((span, ""))
+    for target, span in reversed(places.items()):  # the innermost first
+        edits[span.text].append((span, _copy(target, span, edits)))
+
+    assumptions = "\n".join(text.content for text in inputs.assumptions)
+    paragraphs = [_applied(inputs.text, edits), assumptions, "\n".join(new.values())]
+    content = "\n\n".join(paragraph.rstrip() for paragraph in paragraphs if paragraph.strip()) + "\n"
+    text = Text(os.fspath(output) if output else model.file, content)
+    includes = inputs.includes | {(text, path): target for path, target in kept.items()}
+    return compiled(Inputs(text, includes=includes, paths=inputs.paths), model.program.limits)
+
+
+def _key(body: tree.Body) -> tuple[str, str] | None:
+    """The keyword and the name of a statement that can be replaced."""
+    if isinstance(body, tree.Sensor):
+        return "sensor", body.name.text
+    if isinstance(body, tree.Source) and body.is_prior:
+        return "prior", ""
+    if isinstance(body, tree.Rule):
+        return "rule", ""
+    return ("memory", "") if isinstance(body, tree.Memory) else None
+
+
+def _path_from(output: str, written: str, real: str) -> str:
+    """A path by which the output reaches a file: the one that was written, if that still does."""
+    if os.path.realpath(included_path(output, written)) == real:
+        return written
+    try:
+        return os.path.relpath(real, os.path.dirname(os.path.realpath(output))).replace(os.sep, "/")
+    except ValueError:  # it is on another drive
+        return real
+
+
+def _copy(text: Text, include: Span, edits: Edits) -> str:
+    return f"# In place of: {include.written}\n{_applied(text, edits).strip()}\n"
+
+
+def _applied(text: Text, edits: Edits) -> str:
+    content = text.content
+    for span, replacement in sorted(edits[text], key=lambda edit: edit[0].start, reverse=True):
         before, after = content[: span.start] + _comments(span), content[span.end :]
-        if not statement and before[-1:] in "\n":
+        if not replacement and before[-1:] in "\n":
             after = after.lstrip(" \t").removeprefix("\n")
-        content = before + statement + after
-    paragraphs = content, "\n".join(text.content for text in assumptions), "\n".join(new.values())
-    return "\n\n".join(filter(None, (each.rstrip() for each in paragraphs))) + "\n"
+        content = before + replacement + after
+    return content
 
 
 def _comments(span: Span) -> str:
     """Those inside a statement, a line each. They lie between tokens, since a name may hold a `#` too."""
-    written = span.text.content[span.start : span.end]
+    written = span.content
     tokens = pairwise(lex(Text("", written)))
     gaps = (written[one.span.end : other.span.start].strip() for one, other in tokens)
     return "".join(f"{gap}\n" for gap in gaps if gap)
+
+
+def with_settings(texts: tuple[Text, ...], rule: str, sensors: Mapping[str, str]) -> str:
+    return edited(compiled(texts, Limits()), {"rule": rule}, sensors, None).program.texts[0].content

@@ -1,13 +1,15 @@
 """Sources and acts: propositions with a number each."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from math import lcm
 from numbers import Rational, Real
 
 from dsmc.compiler.declarations import of_kind, unique
+from dsmc.compiler.params import citing_params, number_text
 from dsmc.compiler.scope import Scope
-from dsmc.diagnostics import Diagnostic, DsmError, Span, error, warning
+from dsmc.diagnostics import Diagnostic, DsmError, Fix, Span, error, warning
 from dsmc.diagnostics.words import shortened
 from dsmc.logic.formula import EMPTY, Formula
 from dsmc.logic.free import repeats
@@ -34,9 +36,19 @@ def lower_sources(
     for source, _ in of_kind(statements, tree.Source):
         name, span = source.name
         reliability = lower_reliability(source.reliability, scope, found)
+        before = len(found)
         entries = lower_masses(source.entries, source.normalize, f"`{name}`", span, scope, found)
+        if not source.normalize and "rest" not in (amount.text.casefold() for _, amount in source.entries):
+            found[before:] = (_offering_normalize(fault, span) for fault in found[before:])
         sources[name] = DeclaredSource(entries, reliability, span)
     return sources
+
+
+def _offering_normalize(fault: Diagnostic, name: Span) -> Diagnostic:
+    if fault.code not in ("mass-sum", "mass-rounded"):
+        return fault
+    fix = Fix("Rescale the masses with `normalize`", Span(name.text, name.end, name.end), " normalize")
+    return replace(fault, fixes=(*fault.fixes, fix))
 
 
 def lower_reliability(amount: tree.Amount | None, scope: Scope, found: list[Diagnostic]) -> Fraction:
@@ -48,10 +60,38 @@ def lower_reliability(amount: tree.Amount | None, scope: Scope, found: list[Diag
 def lower_masses(
     entries: list[tree.Entry], normalize: bool, subject: str, at: Span, scope: Scope, found: list[Diagnostic]
 ) -> tuple[Entry, ...]:
-    written = [
-        (scope.resolve(proposition, found), amount, proposition.span) for proposition, amount in entries
-    ]
-    return mass_function(written, normalize, subject, at, scope, found)
+    faults: list[Diagnostic] = []
+    written: list[Written] = []
+    for proposition, amount in entries:
+        formula = scope.resolve(proposition, found)
+        if amount.is_name and amount.text.casefold() != "rest":
+            try:
+                amount = tree.Amount(number_text(amount, scope.params), amount.span)
+            except DsmError as problem:
+                found += problem.diagnostics
+                continue
+        written.append((formula, amount, proposition.span))
+    if len(written) < len(entries):
+        return ()
+    masses = mass_function(written, normalize, subject, at, scope, faults)
+    for fault in faults:
+        if fault.code == "mass-sum" and not normalize:
+            fault = replace(fault, fixes=_rest_to_total(entries, [amount for _, amount, _ in written]))
+        found.append(citing_params(fault, (amount for _, amount in entries), scope.params))
+    return masses
+
+
+def _rest_to_total(entries: list[tree.Entry], values: list[object]) -> tuple[Fix, ...]:
+    """The fix for masses that sum to less than one."""
+    masses = [_mass(value, None, []) for value in values]
+    if not entries or None in masses or sum(mass or 0 for mass in masses) > 1:
+        return ()
+    title = "Give what is missing to `total`"
+    for proposition, amount in entries:
+        if isinstance(proposition, tree.Constant) and proposition.value == "total":
+            return (Fix(title, amount.span, "rest"),)
+    text, _, end = entries[-1].amount.span
+    return (Fix(title, Span(text, end, end), ", total: rest"),)
 
 
 def mass_function(
@@ -187,7 +227,7 @@ def lower_entries(
 
 def lower_number(amount: tree.Amount, read: Reader, scope: Scope, found: list[Diagnostic]) -> Fraction | None:
     try:
-        return read(amount.text, amount.span)
+        return read(number_text(amount, scope.params), amount.span)
     except DsmError as problem:
-        found += problem.diagnostics
+        found += (citing_params(fault, [amount], scope.params) for fault in problem.diagnostics)
         return None

@@ -1,11 +1,15 @@
 """From a file or a text to a compiled model, with what is assumed on top of it."""
 
-from collections.abc import Iterable
+import os
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
 
+from dsmc.bif.recognition import unzipped
 from dsmc.compiler.compiled import Compiled, compiled
-from dsmc.compiler.driver import too_long
-from dsmc.diagnostics import Text
+from dsmc.compiler.includes import Reader, too_long
+from dsmc.diagnostics import Note, Text, fault
 from dsmc.model import saved
+from dsmc.model.inputs import Inputs
 from dsmc.runtime import files
 from dsmc.runtime.limits import Limits
 
@@ -17,31 +21,77 @@ def load(
     *,
     lint: bool = True,
     encoding: str | None = None,
+    params: Mapping[str, str] | None = None,
+    folder: str | None = None,
+    output: files.FilePath | None = None,
 ) -> Compiled:
-    """Without `lint`, only the checks that find errors are run."""
-    name = files.display_name(path)
-    text = files.decode(read_limited(path, limits), name, encoding)
-    return from_text(text, name, limits, assume, lint=lint)
-
-
-def read_limited(path: files.FilePath, limits: Limits) -> bytes:
-    most = 4 * limits.characters + 4096
-    data = files.read_bytes(path, most)
-    if len(data) == most:
-        raise too_long(files.display_name(path), limits)
-    return data
-
-
-def from_text(
-    text: str, name: str, limits: Limits, assume: Iterable[str] = (), *, lint: bool = True
-) -> Compiled:
-    file = Text(name, files.tidy(text))
-    return assuming(
-        saved.from_json(file) if saved.is_saved(file.content) else (file,), assume, limits, lint=lint
+    """Without `lint`, only the checks that find errors are run. No file that is read may be `output`."""
+    if output:
+        files.protect(output, [path])
+    text = Text(files.display_name(path), files.tidy(read_model(path, limits, encoding)))
+    inputs = _inputs(text, assume, params)
+    is_file = path != "-" and os.path.isfile(path)
+    if is_file:
+        inputs = replace(inputs, paths={inputs.text: os.path.realpath(path)})
+    may_include = (is_file or folder is not None) and not saved.is_saved(text.content)
+    return compiled(
+        inputs, limits, lint, from_disk(limits, encoding, output) if may_include else None, folder
     )
 
 
-def assuming(
-    texts: tuple[Text, ...], assume: Iterable[str], limits: Limits, *, lint: bool = True
+def from_text(
+    text: str,
+    name: str,
+    limits: Limits,
+    assume: Iterable[str] = (),
+    *,
+    lint: bool = True,
+    params: Mapping[str, str] | None = None,
+    folder: str | None = None,
 ) -> Compiled:
-    return compiled((*texts, *(Text("<assumed>", files.tidy(text)) for text in assume)), limits, lint)
+    inputs = _inputs(Text(name, files.tidy(text)), assume, params)
+    return compiled(inputs, limits, lint, None if folder is None else from_disk(limits), folder)
+
+
+def _inputs(text: Text, assume: Iterable[str], params: Mapping[str, str] | None) -> Inputs:
+    inputs = saved.from_json(text) if saved.is_saved(text.content) else Inputs(text)
+    return replace(inputs.assuming(assume), params={**inputs.params, **(params or {})})
+
+
+def assuming(texts: tuple[Text, ...], assume: Iterable[str], limits: Limits) -> Compiled:
+    return compiled(Inputs(texts[0], texts[1:]).assuming(assume), limits)
+
+
+def constrained(model: Compiled, constraints: Iterable[str]) -> Compiled:
+    return compiled(model.program.inputs.assuming(constraints), model.program.limits)
+
+
+def from_disk(limits: Limits, encoding: str | None = None, output: files.FilePath | None = None) -> Reader:
+    """The reader of included files."""
+
+    def read(path: str) -> str:
+        if not os.path.exists(path):
+            match = files.similar_name(path)
+            help = f"that folder has `{match}`" if match else "paths start from the folder of this file"
+            raise fault("file", "there is no such file", Note(file=path), help=help)
+        if not os.path.isfile(path):
+            kind = "a folder" if os.path.isdir(path) else "a device or a pipe"
+            message = f"this is {kind}, and only a regular file can be included"
+            raise fault("include", message, Note(file=path), help="name a .dsm file")
+        if output:
+            files.protect(output, [path])
+        return read_model(path, limits, encoding)
+
+    return read
+
+
+def read_model(path: files.FilePath, limits: Limits, encoding: str | None) -> str:
+    return files.decode(read_limited(path, limits), files.display_name(path), encoding)
+
+
+def read_limited(path: files.FilePath, limits: Limits) -> bytes:
+    name, most = files.display_name(path), 4 * limits.characters + 4096
+    data = unzipped(files.read_bytes(path, most), name, most)
+    if len(data) == most:
+        raise too_long(name, limits)
+    return data

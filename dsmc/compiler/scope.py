@@ -6,10 +6,10 @@ from typing import cast
 
 from dsmc.compiler import advice
 from dsmc.compiler.complements import InFrame, InVariables
-from dsmc.diagnostics import Diagnostic, DsmError, error, fault
+from dsmc.diagnostics import Diagnostic, DsmError, error, fault, rewritings
 from dsmc.diagnostics.words import SUBSCRIPTS, shortened
 from dsmc.logic.formula import EMPTY, TOTAL, Formula, hypothesis, join, meet
-from dsmc.model.program import Constraint, Program, Variable
+from dsmc.model.program import Constraint, Param, Program, Variable
 from dsmc.runtime.limits import Limits
 from dsmc.syntax import tree
 
@@ -18,7 +18,7 @@ _NUMBERED = re.compile(r"(.*?)([0-9]{1,18}|[₀-₉]{1,18})", re.DOTALL)
 
 
 class Scope:
-    """The hypotheses, variables and `let` names of one model."""
+    """The hypotheses, variables, `let` names and parameters of one model."""
 
     def __init__(
         self,
@@ -32,6 +32,8 @@ class Scope:
         self.limits = limits
         self.hypotheses = {name: hypothesis(index) for index, name in enumerate(frame)}
         self.broken: set[str] = set()  # names whose own fault has been reported
+        self.is_complete = True  # or else a broken statement may declare any name, so none is called unknown
+        self.params: dict[str, Param | None] = {}  # None for one whose own fault has been reported
         self.bare: frozenset[str] = frozenset()  # see `Program.bare`
         self.variables = variables or {}
         self.shorthands = {
@@ -76,7 +78,7 @@ class Scope:
                 formulas[id(node)] = EMPTY if node.value == "empty" else TOTAL
             else:
                 formulas[id(node)] = formula = self.lookup(node.text)
-                if formula is None and node.text not in self.broken:
+                if formula is None and node.text not in self.broken and self.is_complete:
                     found.append(self._unknown(node, suggest=len(found) < _MOST_SUGGESTIONS))
         return formulas[id(expression)]
 
@@ -94,13 +96,13 @@ class Scope:
     def _unknown(self, name: tree.Name, suggest: bool) -> Diagnostic:
         known = {**(self.variables or self.hypotheses), **self.lets} if suggest else {}
         if self.variables:
-            help = advice.for_value(name.text, self.variables, known)
+            help, spellings = advice.for_value(name.text, self.variables, known)
         else:
-            help = advice.for_name(name.text, self.frame, known)
-        message = (
-            "`{}` is a variable, not a proposition" if name.text in self.variables else "unknown name `{}`"
-        )
-        return error("unknown-name", message.format(shortened(name.text)), name.span, help=help)
+            help, spellings = advice.for_name(name.text, self.frame, known)
+        message = f"unknown name `{shortened(name.text)}`"
+        if name.text in self.variables:
+            message = f"`{shortened(name.text)}` is a variable, not a proposition"
+        return error("unknown-name", message, name.span, help=help, fixes=rewritings(name.span, *spellings))
 
 
 def nodes(expression: tree.Expression) -> Iterator[tree.Expression]:
@@ -121,9 +123,9 @@ def expand(member: tree.Range, limits: Limits) -> list[tree.Name]:
         raise fault("range", message, member.span, help="write it like `t1..t8`")
     start, stop = (int(each[2].translate(SUBSCRIPTS)) for each in (first, last))
     if stop < start:
-        raise fault(
-            "range", "this range runs backwards", member.span, help=f"write `{member.last}..{member.first}`"
-        )
+        forwards = f"{first[1]}{last[2]}..{member.first}"
+        help, fixes = f"write `{forwards}`", rewritings(member.span, forwards)
+        raise DsmError([error("range", "this range runs backwards", member.span, help=help, fixes=fixes)])
     if stop - start >= limits.hypotheses:
         message = f"this range has {stop - start + 1:,} names, and the limit is {{}}"
         raise limits.exceeded("hypotheses", message, "group hypotheses into fewer classes", member.span)

@@ -18,7 +18,7 @@ _WIDEST = 64  # variables of a constraint that is evaluated again for each of th
 _CHANGES = 3  # other values that are tried for a variable
 
 
-class States:
+class SampledStates:
     def __init__(self, program: Program, parts: Sequence[Part]) -> None:
         self._constraints = program.constraints
         self._variables = [variable.indices for variable in program.variables.values()]

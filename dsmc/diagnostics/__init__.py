@@ -1,6 +1,18 @@
 """Diagnostics as plain data, for every other room to use."""
 
-from dsmc.diagnostics.data import Diagnostic, Note, Span, Text, as_warnings, error, warning
+from dsmc.diagnostics.data import Diagnostic, Fix, Note, Span, Text, as_warnings, error, rewritings, warning
 from dsmc.diagnostics.exception import DsmError, fault
 
-__all__ = ["Diagnostic", "DsmError", "Note", "Span", "Text", "as_warnings", "error", "fault", "warning"]
+__all__ = [
+    "Diagnostic",
+    "DsmError",
+    "Fix",
+    "Note",
+    "Span",
+    "Text",
+    "as_warnings",
+    "error",
+    "fault",
+    "rewritings",
+    "warning",
+]

@@ -7,7 +7,7 @@ import warnings
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from itertools import accumulate
 from typing import Any, Literal, NamedTuple
@@ -37,9 +37,13 @@ class Span(NamedTuple):
         return bisect_right(self.text.line_starts, self.start)
 
     @property
+    def content(self) -> str:
+        return self.text.content[self.start : self.end]
+
+    @property
     def written(self) -> str:
         """The spanned text on one line."""
-        return " ".join(self.text.content[self.start : self.end].split())
+        return " ".join(self.content.split())
 
     def note(self, message: str = "") -> Note:
         content, line = self.text.content, self.line
@@ -63,6 +67,18 @@ class Note:
     excerpt: tuple[str, str, str] | None = None
 
 
+class Fix(NamedTuple):
+    """An edit that probably mends a fault, for an editor to offer."""
+
+    title: str
+    span: Span
+    replacement: str
+
+
+def rewritings(span: Span, *replacements: str) -> list[Fix]:
+    return [Fix(f"Write `{replacement}`", span, replacement) for replacement in replacements]
+
+
 @dataclass(frozen=True)
 class Diagnostic:
     """An error or a warning. `dsmc explain` describes each `code`."""
@@ -73,6 +89,7 @@ class Diagnostic:
     place: Note
     related: tuple[Note, ...]
     help: str | None
+    fixes: tuple[Fix, ...] = field(default=(), compare=False)
 
     @property
     def file(self) -> str | None:
@@ -134,9 +151,10 @@ def _diagnose(
     *,
     related: Iterable[Note] = (),
     help: str | None = None,
+    fixes: Iterable[Fix] = (),
 ) -> Diagnostic:
     place = at.note() if isinstance(at, Span) else at or Note()
-    return Diagnostic(severity, code, message, place, tuple(related), help)
+    return Diagnostic(severity, code, message, place, tuple(related), help, tuple(fixes))
 
 
 error = partial(_diagnose, "error")

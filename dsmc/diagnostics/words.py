@@ -16,7 +16,11 @@ def quoted(name: str) -> str:
     """A name as one must write it in a model."""
     if name.isidentifier() and not is_reserved(name):
         return name
-    return '"' + re.sub(r'["“”\\]', r"\\\g<0>", name) + '"'
+    return in_quotes(name)
+
+
+def in_quotes(text: str) -> str:
+    return '"' + re.sub(r'["“”\\]', r"\\\g<0>", text) + '"'
 
 
 def printable(text: str) -> str:
@@ -76,9 +80,13 @@ _OTHER_NAMES = {
 
 def rule_suggestion(word: str, rules: Sequence[str]) -> str:
     """For an unknown rule, which may go by that name in the literature."""
+    match = nearest_rule(word, rules)
+    return f"did you mean `{match}`?" if match else f"the rules are {listed(rules, most=len(rules))}"
+
+
+def nearest_rule(word: str, rules: Sequence[str]) -> str | None:
     letters = re.sub(r"[-_– ]", "", word.casefold())
-    known = next((rule for rule in rules if letters in _OTHER_NAMES.get(rule, ())), word)
-    return suggestion(known, rules, f"the rules are {listed(rules, most=len(rules))}")
+    return next((rule for rule in rules if letters in _OTHER_NAMES.get(rule, ())), nearest(word, rules))
 
 
 # What a spreadsheet would calculate. A signed number is only a number.

@@ -5,15 +5,20 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
 from graphlib import TopologicalSorter
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from dsmc.diagnostics import Note, Span, Text
 from dsmc.diagnostics.words import listed, quoted
-from dsmc.logic.formula import Claim, Formula
+from dsmc.logic.formula import Claim, Formula, mentioned
+from dsmc.model.inputs import Inputs
 from dsmc.runtime.limits import Limits
+
+if TYPE_CHECKING:
+    from dsmc.model.conditionals import Conditional
 
 YES_OR_NO = ("yes", "no")
 PRIOR = "prior"  # the name of the source that a `prior` statement declares
+MEASURES = ("P", "Bel", "Pl", "DSmP", "m")  # of a proposition, in an `expect` statement
 SHAFER = "all hypotheses are exclusive"  # the meaning of that statement
 
 
@@ -87,6 +92,33 @@ class Memory(NamedTuple):
     span: Span
 
 
+class Param(NamedTuple):
+    """`text` is the value as it was written or set. The span is that of the name."""
+
+    value: Fraction
+    text: str
+    range: tuple[Fraction, Fraction] | None
+    span: Span
+
+
+class Bound(NamedTuple):
+    comparison: str  # =, <, <=, > or >=
+    value: Fraction
+    tolerance: Fraction
+
+
+class Expectation(NamedTuple):
+    """An `expect` statement. Its propositions are texts, as a command would be given them."""
+
+    subject: str  # decision, act, conflict, or one of the MEASURES
+    span: Span
+    propositions: tuple[str, ...] = ()
+    acts: tuple[str, ...] = ()
+    bound: Bound | None = None
+    fusion: str | None = None
+    given: tuple[str, ...] = ()
+
+
 class Variable(NamedTuple):
     """Its value i is hypothesis `first + i` of the frame."""
 
@@ -105,19 +137,19 @@ class Variable(NamedTuple):
     def written(self, name: str) -> list[str]:
         """Its values as propositions, given its name: `weather.sun`, or `wet` and `not wet`."""
         if self.yes_or_no:
-            return ["not " * (value == "no") + quoted(name) for value in self.values]
+            return [quoted(name) if value == "yes" else f"not {quoted(name)}" for value in self.values]
         return [f"{quoted(name)}.{quoted(value)}" for value in self.values]
 
 
 @dataclass(frozen=True)
 class Program:
-    texts: tuple[Text, ...]  # the file, then what was assumed on top of it
+    inputs: Inputs
     limits: Limits
     frame: tuple[str, ...]
     lets: dict[str, Formula]
     constraints: tuple[Constraint, ...]
     assertions: tuple[Constraint, ...]
-    sources: dict[str, DeclaredSource]
+    written_sources: dict[str, DeclaredSource]  # the `source` and `prior` statements
     fusions: dict[str, Fusion]
     acts: dict[str, Act]
     variables: dict[str, Variable] = field(default_factory=dict)
@@ -127,6 +159,24 @@ class Program:
     rule_span: Span | None = None
     has_prior: bool = False  # whether `sources[PRIOR]` is a `prior` statement, and not `source prior`
     memory: Memory | None = None
+    params: dict[str, Param] = field(default_factory=dict)
+    expectations: tuple[Expectation, ...] = ()
+    conditionals: tuple["Conditional", ...] = ()
+
+    @cached_property
+    def sources(self) -> dict[str, DeclaredSource]:
+        """With one for each row of a conditional. That is slow for a large network: see `source_count`."""
+        rows = {name: source for each in self.conditionals for name, source in each.sources.items()}
+        return self.written_sources | rows
+
+    @property
+    def source_count(self) -> int:
+        return len(self.written_sources) + sum(len(each.numbers) for each in self.conditionals)
+
+    @property
+    def texts(self) -> tuple[Text, ...]:
+        """The model's own text, then what was assumed on top of it."""
+        return (self.inputs.text, *self.inputs.assumptions)
 
     @cached_property
     def written(self) -> list[str]:
@@ -145,6 +195,17 @@ class Program:
         if self.variables:
             return f"the case {listed(names, most=20)}"
         return f"the part that is {listed([*names, 'nothing else'], most=20)}"
+
+    def narrowed(self, part: Iterable[int], *formulas: Formula) -> list[int]:
+        """Of a joint state, the values of the variables in the formulas. A frame's part stays whole."""
+        used = set(mentioned(*formulas))
+        values = {
+            index
+            for each in self.variables.values()
+            if used.intersection(each.indices)
+            for index in each.indices
+        }
+        return [index for index in part if index in values or not values]
 
     def cited(self, numbers: Iterable[int]) -> list[Note]:
         """The statements of these constraints. One `variable` statement may have many."""

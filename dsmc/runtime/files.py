@@ -8,6 +8,7 @@ import unicodedata
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import BinaryIO
 
 from dsmc.diagnostics import Diagnostic, DsmError, Note, error, fault
 from dsmc.diagnostics.words import listed, nearest, shortened
@@ -33,20 +34,32 @@ def display_name(path: FilePath) -> str:
 
 
 def read_bytes(path: FilePath, most: int = -1) -> bytes:
-    """Up to `most` bytes of a file; `-` is standard input."""
+    """Up to `most` bytes of a file."""
+    with opened(path) as file:
+        return file.read(most)
+
+
+@contextmanager
+def opened(path: FilePath) -> Iterator[BinaryIO]:
+    """A file to read, for which any `OSError` in the block is a fault. `-` is standard input."""
     try:
         if path == "-":
-            return sys.stdin.buffer.read(most)
-        with open(path, "rb") as file:
-            return file.read(most)
+            yield sys.stdin.buffer
+        else:
+            with open(path, "rb") as file:
+                yield file
     except OSError as problem:
-        help = "check the path"
-        with suppress(OSError):
-            if isinstance(problem, FileNotFoundError) and (
-                match := nearest(Path(path).name, os.listdir(Path(path).parent), 0.8)
-            ):
-                help = f"did you mean `{Path(path).with_name(match)}`?"
+        match = similar_name(path) if isinstance(problem, FileNotFoundError) else None
+        help = f"did you mean `{Path(path).with_name(match)}`?" if match else "check the path"
         raise _refused("read", path, problem, help) from None
+
+
+def similar_name(path: FilePath) -> str | None:
+    """The name in the same folder that a missing file's is probably a slip for."""
+    try:
+        return nearest(Path(path).name, os.listdir(Path(path).parent), 0.8)
+    except OSError:
+        return None
 
 
 def models_in(paths: Iterable[str]) -> list[str]:
@@ -71,8 +84,15 @@ def _models_under(top: str) -> Iterator[str]:
 
 
 def decode(data: bytes, name: str, encoding: str | None = None, found: list[Diagnostic] | None = None) -> str:
-    """UTF-8, UTF-16 or UTF-32 with or without a mark; or else `encoding`, which is Windows-1252 by default.
+    return decoded(data, name, encoding, found)[0]
 
+
+def decoded(
+    data: bytes, name: str, encoding: str | None = None, found: list[Diagnostic] | None = None
+) -> tuple[str, str]:
+    """The text, and the name of its encoding.
+
+    That is UTF-8, UTF-16 or UTF-32 with or without a mark; or else `encoding`, by default Windows-1252.
     Unicode comes first, so that one `encoding` serves a model and its tables. Text that looks garbled is a
     warning in `found`. Without that list it is an error, unless it is in a comment.
     """
@@ -92,7 +112,7 @@ def decode(data: bytes, name: str, encoding: str | None = None, found: list[Diag
             break
         if tried == other and not encoding:
             _doubt(data, text, name, found)
-        return text
+        return text, tried
     else:
         if not marked and is_text(data):
             raise DsmError([_misread(data, position, name, f"not {encoding or 'Windows-1252'} either")])

@@ -1,20 +1,38 @@
 """Decides where statements and entries end, and which braces hold a set."""
 
 from collections.abc import Iterable, Iterator
+from itertools import groupby
 
-from dsmc.diagnostics import DsmError, Span, fault
+from dsmc.diagnostics import Diagnostic, Fix, Span, error
+from dsmc.syntax.mistakes import FORMS
+from dsmc.syntax.tokens import lex
 from dsmc.syntax.tree import Token
 
-_CONTINUES = {"_AND", "_OR", "_IMPLIES", "EQUAL", "UNEQUAL", "INSIDE", "AROUND", "COMMA", "COLON", "SLASH"}
+_COMPARISONS = {"EQUAL", "UNEQUAL", "INSIDE", "AROUND"}
+_CONTINUES = {"_AND", "_OR", "_IMPLIES", "COMMA", "COLON", "SLASH", *_COMPARISONS}
 _OPENER = {"CLOSE": "OPEN", "RBRACE": "LBRACE"}
 _LAYOUT = {"_END", "COMMA", *_OPENER, *_OPENER.values()}
-_BEFORE_A_SET = {*_CONTINUES, *_OPENER.values(), "NOT", "NOT_SIGN"}
 _IN_A_SET = {"LBRACE": "OPEN", "COMMA": "_OR", "RBRACE": "CLOSE"}
 _SETTINGS = {"RELIABILITY", "TEMPERATURE"}
+_KEYWORDS = {keyword.upper() for keyword in FORMS}
+_MOST_REREAD = 20  # statements with a bracket left open, after each of which the text is read again
 
 
 def statements(tokens: Iterable[Token]) -> Iterator[list[Token]]:
-    """The tokens of each statement. Raises at a bracket left open, after which nothing is certain."""
+    """The tokens of each statement. One that is unfinished ends where the next one seems to start."""
+    for attempt in range(_MOST_REREAD + 1):
+        for statement, bracket in _split(tokens):
+            end = _first_constraint(statement, bracket) if bracket and attempt < _MOST_REREAD else None
+            yield _without_last_separator(statement[:end]) if bracket else statement
+            if end:
+                tokens = lex(statement[end].span.text, statement[end].span.start)
+                break
+        else:
+            return
+
+
+def _split(tokens: Iterable[Token]) -> Iterator[tuple[list[Token], Token | None]]:
+    """Each statement, with the innermost bracket that it leaves open."""
     current: list[Token] = []
     brackets: list[Token] = []
     ended = False  # by a line end, unless the next token is `{`
@@ -23,8 +41,11 @@ def statements(tokens: Iterable[Token]) -> Iterator[list[Token]]:
         if ended and token != "\n":
             ended = False
             if kind != "LBRACE":
-                yield current
+                yield current, None
                 current = []
+        if len(current) > 1 and current[-1].type in _KEYWORDS and _starts_a_statement(*current[-2:], token):
+            yield current[:-1], brackets[-1] if brackets else None
+            current, brackets = current[-1:], []
         if kind == "NUMBER" and token[0] == "." and _names_a_value(token, current, brackets):
             current += _point_and_numeral(token)
         elif kind not in _LAYOUT:
@@ -37,29 +58,77 @@ def statements(tokens: Iterable[Token]) -> Iterator[list[Token]]:
             ended = bool(current) and not brackets and current[-1].type not in _CONTINUES
         elif kind == "_END" and not brackets:
             if current:
-                yield current
+                yield current, None
             current = []
         else:
-            _match(token, brackets, current)
+            if kind == "RBRACE" and brackets and current[-1].type == "COMMA":
+                current.pop()
+            _match(token, brackets)
             current.append(token)
-    if brackets:
-        raise _left_open(brackets[-1])
     if current:
-        yield current
+        yield current, brackets[-1] if brackets else None
 
 
-def _match(token: Token, brackets: list[Token], current: list[Token]) -> None:
-    kind = token.type
-    if kind == "LBRACE" and brackets and current[-1].type not in _BEFORE_A_SET and current[-1][-1] != "_":
-        raise _left_open(brackets[-1])  # this one is no set and no LaTeX subscript, but a later statement's
-    if kind == "RBRACE" and brackets and brackets[-1].type == "OPEN":
-        raise _left_open(brackets[-1])
-    if kind in ("OPEN", "LBRACE"):
+def _match(token: Token, brackets: list[Token]) -> Token | None:
+    """Updates the open brackets. A `}` also ends any `(` inside its braces, and the last is returned."""
+    left_open = None
+    while token.type == "RBRACE" and brackets and brackets[-1].type == "OPEN":
+        left_open = brackets.pop()
+    if token.type in ("OPEN", "LBRACE"):
         brackets.append(token)
-    elif brackets and _OPENER.get(kind) == brackets[-1].type:
+    elif brackets and _OPENER.get(token.type) == brackets[-1].type:
         brackets.pop()
-        if kind == "RBRACE" and current[-1].type == "COMMA":
-            current.pop()
+    return left_open
+
+
+def _starts_a_statement(before: Token, keyword: Token, after: Token) -> bool:
+    """Whether a line starts like `source s` or `prior {`, which nothing inside a statement does."""
+    if keyword.span.line != after.span.line or not _starts_a_line(before, keyword):
+        return False
+    if after.type == "LBRACE":
+        return keyword.type in ("FRAME", "EXCLUSIVE", "PRIOR")
+    if after.type == "NUMBER":
+        return keyword.type == "MEMORY" and after.span.start > keyword.span.end
+    return after.type in ("NAME", "QUOTED") or (after.isalpha() and after.type not in ("IN", "GIVEN"))
+
+
+def _starts_a_line(before: Token, token: Token) -> bool:
+    return before == ";" or before.span.line < token.span.line
+
+
+def _first_constraint(statement: list[Token], bracket: Token) -> int | None:
+    """Where a line after the open bracket reads as a constraint, and so lies outside it."""
+    for line, numbered in groupby(enumerate(statement), lambda pair: pair[1].span.line):
+        positions, tokens = zip(*numbered, strict=True)
+        kinds = {token.type for token in tokens}
+        is_constraint = kinds & {"_IMPLIES", *_COMPARISONS} or tokens[0].type == "SHAFER"
+        if line > bracket.span.line and is_constraint and "COLON" not in kinds:
+            return int(positions[0])
+    return None
+
+
+def _without_last_separator(tokens: list[Token]) -> list[Token]:
+    return tokens[:-1] if tokens[-1].type == "COMMA" else tokens
+
+
+def left_open(statement: list[Token]) -> Diagnostic | None:
+    """The fault of a statement that leaves a bracket open, if it does."""
+    brackets: list[Token] = []
+    for position, token in enumerate(statement):
+        if bracket := _match(token, brackets):
+            return _never_closed(bracket, statement[position - 1])
+    return _never_closed(brackets[-1], statement[-1]) if brackets else None
+
+
+def _never_closed(bracket: Token, last: Token) -> Diagnostic:
+    text, _, end = last.span
+    if bracket == "(":
+        help, closing = "close it with `)`", ")"
+    else:
+        help = "close it with `}` after its last entry"
+        closing = " }" if last.span.line == bracket.span.line else "\n}"
+    fixes = [Fix(f"Close it with `{closing[-1]}`", Span(text, end, end), closing)]
+    return error("syntax", f"this `{bracket}` is never closed", bracket.span, help=help, fixes=fixes)
 
 
 def _names_a_value(number: Token, current: list[Token], brackets: list[Token]) -> bool:
@@ -107,8 +176,3 @@ def for_parser(tokens: list[Token]) -> list[Token]:
         read.append(token)
         previous = kind
     return read
-
-
-def _left_open(bracket: Token) -> DsmError:
-    help = "close it with `}` after its last entry" if bracket == "{" else "close it with `)`"
-    return fault("syntax", f"this `{bracket}` is never closed", bracket.span, help=help)

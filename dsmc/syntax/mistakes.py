@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Set
 from itertools import pairwise
 
-from dsmc.diagnostics import Diagnostic, Span, error
+from dsmc.diagnostics import Diagnostic, Span, error, rewritings
 from dsmc.diagnostics.words import SUBSCRIPTS, listed, nearest, shortened
 from dsmc.syntax.builder import span_of
 from dsmc.syntax.tree import Token
@@ -37,6 +37,8 @@ _EXPECTED = {
     "COMMA": "`,`",
     "OPEN": "`(`",
     "CLOSE": "`)`",
+    "LSQB": "`[`",
+    "RSQB": "`]`",
     "LBRACE": "`{`",
     "RBRACE": "`}`",
 }
@@ -75,31 +77,45 @@ def unexpected(tokens: list[Token], position: int, expected: Set[str]) -> Diagno
         wanted = ["a proposition"]
     elif "NUMBER" in expected:
         wanted = ["a number"]
-    expectation = listed([*wanted, *["the end of the line"] * ("$END" in expected)], "or")
+    if "$END" in expected:
+        wanted.append("the end of the line")
+    expectation = listed(wanted, "or")
+    keyword = _misspelt_keyword(tokens[0])
+    fixes = rewritings(tokens[0].span, keyword) if keyword else []
+    help = _form(tokens, position, expected)
     if position == len(tokens):
         text, _, end = tokens[-1].span
         message = f"expected {expectation} after `{shortened(tokens[-1])}`"
-        return error("syntax", message, Span(text, end, end), help=_form(tokens, position, expected))
+        return error("syntax", message, Span(text, end, end), help=help, fixes=fixes)
 
     token, previous = tokens[position], tokens[max(0, position - 1)]
     span = token.span
     if comma := _decimal_comma(previous.span if previous.type == "NUMERAL" else span):
-        help = f"write `{comma.written.replace(',', '.')}`"
-        return error("decimal-comma", "a number needs a decimal point, not a comma", comma, help=help)
+        number = comma.written.replace(",", ".")
+        message = "a number needs a decimal point, not a comma"
+        return error(
+            "decimal-comma", message, comma, help=f"write `{number}`", fixes=rewritings(comma, number)
+        )
     for word in (token, previous) if token == ".." else (token,):
         if word.type.startswith(("EMPTY", "TOTAL")) and "NAME" in expected:
-            return error(
-                "reserved-name", f"`{word}` is reserved", span, help=f'to use it as a name, write `"{word}"`'
-            )
+            help, fixes = f'to use it as a name, write `"{word}"`', rewritings(word.span, f'"{word}"')
+            return error("reserved-name", f"`{word}` is reserved", span, help=help, fixes=fixes)
     found = "the end of the line" if token == "\n" else f"`{shortened(token)}`"
-    help = _INSTEAD.get(token.lower()) or _form(tokens, position, expected)
-    if token.type == "NUMBER" and "NAME" in expected:
+    if tokens[0].type == "INCLUDE" and position == 1:
+        help = f"put the path in quotes, as in `{FORMS['include']}`"
+    elif token.type == "NUMBER" and "NAME" in expected:
         help = 'a name that starts with a digit needs quotes, as in `"2a"`; the empty set is `empty`'
     elif token.type == "NUMBER" and token[0] == "-" and previous.span.end == span.start:
         help = _INSTEAD["-"]
     elif token == "-" and "NUMBER" in expected:
         help = "write a finite number, with its sign next to its digits"
-    return error("syntax", f"expected {expectation}, found {found}", span, help=help)
+    else:
+        help = _INSTEAD.get(token.lower(), help)
+    return error("syntax", f"expected {expectation}, found {found}", span, help=help, fixes=fixes)
+
+
+def _misspelt_keyword(first: Token) -> str | None:
+    return None if first.lower() in FORMS else nearest(first, FORMS, 0.7)
 
 
 def _decimal_comma(span: Span) -> Span | None:
@@ -116,9 +132,11 @@ def _form(tokens: list[Token], position: int, expected: Set[str]) -> str:
         for before, after in pairwise(tokens[: position + 1]):
             if before == "," and before.span.line != after.span.line:
                 return f"the comma that ends line {before.span.line} continues the statement: is it meant?"
+    if keyword == "expect":
+        return "write, say, `expect decision a`, `expect act go` or `expect P(a) = 0.77`"
     if keyword in FORMS:
         return f"the form is `{FORMS[keyword]}`; a name with spaces needs quotes"
-    if match := nearest(keyword, FORMS, 0.7):
+    if match := _misspelt_keyword(tokens[0]):
         return f"did you mean `{match}`?"
     if position == len(tokens) and "EQUAL" in expected:
         written = shortened(span_of(tokens).written)

@@ -1,12 +1,11 @@
 """Parses each statement on its own, so that one run finds every mistake."""
 
-from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 from lark import UnexpectedToken
 
-from dsmc.diagnostics import Diagnostic, DsmError, Span, Text, fault
+from dsmc.diagnostics import Diagnostic, DsmError, Span, Text, fault, rewritings
 from dsmc.diagnostics.words import nearest
 from dsmc.runtime import progress
 from dsmc.syntax import layout, mistakes, tree
@@ -19,13 +18,10 @@ from dsmc.syntax.tree import Token
 
 def parse(text: Text, diagnostics: list[Diagnostic]) -> list[tree.Statement]:
     statements = []
-    try:
-        for tokens in layout.statements(lex(text)):
-            span = span_of(tokens)
-            progress.report("reading", span.start, len(text.content))
-            statements.append(tree.Statement(_statement(tokens, diagnostics), span))
-    except DsmError as problem:
-        raise DsmError([*diagnostics, *problem.diagnostics]) from None
+    for tokens in layout.statements(lex(text)):
+        span = span_of(tokens)
+        progress.report("reading", span.start, len(text.content))
+        statements.append(tree.Statement(_statement(tokens, diagnostics), span))
     return statements
 
 
@@ -34,7 +30,7 @@ def parse_question(text: Text) -> tree.Expression | tree.Relation:
     if len(found) != 1:
         whole = Span(text, 0, len(text.content))
         raise fault("syntax", "expected one proposition or relation", whole, help="write, say, `a | b`")
-    parsed = _parse(found[0], "question")
+    parsed = attempt(found[0], "question")
     if isinstance(parsed, int):
         raise DsmError([_mistake(found[0], parsed, "question")[0]])
     question: tree.Expression | tree.Relation = parsed
@@ -42,15 +38,20 @@ def parse_question(text: Text) -> tree.Expression | tree.Relation:
 
 
 def _statement(tokens: list[Token], diagnostics: list[Diagnostic]) -> tree.Body:
-    parsed: tree.Body | int = _parse(tokens, "start")
+    parsed: tree.Body | int = attempt(tokens, "start")
     if not isinstance(parsed, int):
         return parsed
     mistake, meant = _mistake(tokens, parsed, "start")
     diagnostics.append(mistake)
-    return tree.Broken(nearest(meant[0], mistakes.FORMS, 0.7) or "", name_in(meant[1]) if meant[1:] else None)
+    # With its brace closed, a declaration of names still gives the other statements their meaning.
+    closed = attempt([*tokens, tokens[-1].read_as("RBRACE")], "start")
+    if isinstance(closed, tree.Frame | tree.Variables):
+        return closed
+    name = tree.Name(name_in(meant[1]), tokens[min(1, len(tokens) - 1)].span) if meant[1:] else None
+    return tree.Broken(nearest(meant[0], mistakes.FORMS, 0.7) or "", name)
 
 
-def _parse(tokens: list[Token], start: str) -> Any:
+def attempt(tokens: list[Token], start: str) -> Any:
     """The tree, or else the position of the token that does not fit."""
     state: Any = parser().parse_interactive("", start=start).parser_state
     feed = state.feed_token
@@ -72,6 +73,8 @@ def _parse(tokens: list[Token], start: str) -> Any:
 
 def _mistake(tokens: list[Token], position: int, start: str) -> tuple[Diagnostic, list[Token]]:
     """What is wrong, and the tokens that were probably meant."""
+    if unclosed := layout.left_open(tokens):
+        return unclosed, tokens
     read = layout.for_parser(tokens)
     mistake = position < len(read) and mistakes.misspelt_name(read[position])
     if not mistake:
@@ -82,8 +85,8 @@ def _mistake(tokens: list[Token], position: int, start: str) -> tuple[Diagnostic
         expected = state.accepts() if position < 200 else set(state.choices())
         mistake = mistakes.unexpected(read, position, expected)
     for line in translations(tokens) if mistake.code != "decimal-comma" else ():
-        with suppress(DsmError):
-            meant, *more = layout.statements(lex(Text("", line)))
-            if not more and not isinstance(_parse(meant, start), int):
-                return replace(mistake, help=f"write `{line}`"), meant
+        meant = list(layout.statements(lex(Text("", line))))
+        if len(meant) == 1 and not isinstance(attempt(meant[0], start), int):
+            fixes = tuple(rewritings(span_of(tokens), line))
+            return replace(mistake, help=f"write `{line}`", fixes=fixes), meant[0]
     return mistake, tokens

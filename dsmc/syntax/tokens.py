@@ -12,16 +12,20 @@ from dsmc.syntax.tree import Token
 _NARROW = str.maketrans("，、：；（）｛｝｜＆＝＜＞！～％／．－＃", ",,:;(){}|&=<>!~%/.-#")
 
 
-def lex(text: Text) -> Iterator[Token]:
-    scanner, keywords = _scanner()
+def lex(text: Text, offset: int = 0) -> Iterator[Token]:
+    scanner, kinds = _scanner()
     content = text.content
-    for found in scanner.finditer(content if content.isascii() else content.translate(_NARROW)):
+    for found in scanner.finditer(content if content.isascii() else content.translate(_NARROW), offset):
         if kind := found.lastgroup:
             start, end = found.span(kind)
             token = Token(content[start:end] if kind == "QUOTED" else found[kind])
-            token.type = keywords.get(token.upper() if token.isascii() else token, kind)
+            token.type = kinds.get(token.upper() if token.isascii() else token, kind)
             token.span = Span(text, start, end)
             yield token
+
+
+def keywords() -> list[str]:
+    return [keyword.lower() for keyword in _scanner()[1]]
 
 
 @cache

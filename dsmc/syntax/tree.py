@@ -110,6 +110,14 @@ class Conditional(NamedTuple):
     rows: list[Row]
 
 
+class ProbabilityTable(NamedTuple):
+    """Of a BIF file. There is a row for each joint state of the parents, the last changing fastest."""
+
+    variable: Name
+    parents: list[str]
+    rows: list[list[float]]
+
+
 class Fuse(NamedTuple):
     name: Name
     rule: Name
@@ -181,7 +189,7 @@ class Broken(NamedTuple):
     """A statement that did not parse. What it seems to declare is kept, to avoid follow-on errors."""
 
     keyword: str
-    name: str | None
+    name: Name | None
 
 
 Body = (
@@ -197,6 +205,7 @@ Body = (
     | Rule
     | Sensor
     | Conditional
+    | ProbabilityTable
     | Memory
     | Include
     | Param

@@ -70,6 +70,12 @@ TOPICS = {
         "frame a, b\nsensor s reliability { total: 0.5, a: 0.9 }",
         "Put the narrower propositions first, and `total` last.",
     ),
+    "include": Topic(
+        "An `include` leads in a circle or to no regular file, or stands in a text that came from no file.",
+        'include "frame.dsm"',
+        "Give the path of a .dsm file, from the folder of the file that includes it. "
+        "In Python, `dsmc.compile` needs a `folder=`.",
+    ),
     "inconsistent": Topic(
         "No Venn part survives, or an assertion (`!=`) has no witness. "
         "The statements shown are a minimal set: without any one of them, the others can hold.",
@@ -114,6 +120,12 @@ TOPICS = {
         "Two rows of a `conditional`, or of a sensor's `confusion`, can hold at once.",
         "frame a, b\nsensor s confusion { a: { a: 1 }, b: { b: 1 } }",
         "Narrow one of the conditions, or say that they exclude each other, as with `shafer`.",
+    ),
+    "param-range": Topic(
+        "A parameter's value lies in its range, which runs upwards. "
+        "To `--set` one outside it is a warning.",
+        "frame a, b\nparam trust = 0.3 [0.5, 1]",
+        "Change the value, or widen the range.",
     ),
     "range": Topic(
         "A range runs upwards between two names that differ only in the number they end with.",
