@@ -8,7 +8,7 @@ from dsmc.compiler.checks import Checks
 from dsmc.compiler.conditionals import lower_conditionals
 from dsmc.compiler.constraints import lower_constraints
 from dsmc.compiler.expectations import lower_expectations
-from dsmc.compiler.params import lower_params
+from dsmc.compiler.params import define_params
 from dsmc.compiler.scope import Scope
 from dsmc.diagnostics import Diagnostic, DsmError, Note, Text
 from dsmc.model.inputs import Inputs
@@ -42,7 +42,7 @@ def analyse(
     scope = program = None
     try:
         scope = declarations.declare(statements, limits, found)
-        scope.params = lower_params(statements, inputs, found)
+        define_params(statements, inputs, scope, found)
         program = _lower(statements, inputs, scope, found)
         if scope.is_complete:
             Checks(program, found).run(lint)

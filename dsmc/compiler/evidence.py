@@ -66,7 +66,7 @@ def lower_masses(
         formula = scope.resolve(proposition, found)
         if amount.is_name and amount.text.casefold() != "rest":
             try:
-                amount = tree.Amount(number_text(amount, scope.params), amount.span)
+                amount = tree.Amount(number_text(amount, scope), amount.span)
             except DsmError as problem:
                 found += problem.diagnostics
                 continue
@@ -227,7 +227,7 @@ def lower_entries(
 
 def lower_number(amount: tree.Amount, read: Reader, scope: Scope, found: list[Diagnostic]) -> Fraction | None:
     try:
-        return read(number_text(amount, scope.params), amount.span)
+        return read(number_text(amount, scope), amount.span)
     except DsmError as problem:
         found += (citing_params(fault, [amount], scope.params) for fault in problem.diagnostics)
         return None

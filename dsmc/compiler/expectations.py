@@ -91,7 +91,7 @@ def _measure(reading: tree.Reading) -> str:
 
 
 def _bound(reading: tree.Reading, scope: Scope) -> Bound:
-    text = number_text(reading.amount, scope.params)
+    text = number_text(reading.amount, scope)
     value = read_amount(text, reading.amount.span)
     return Bound(reading.comparison, value, _tolerance(text) if reading.comparison == "=" else Fraction(0))
 

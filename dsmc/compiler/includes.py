@@ -95,10 +95,10 @@ class _Splicer:
         return statement
 
     def _enter(self, text: Text, include: Span | None) -> None:
+        self._seen.add(text)
         self._characters += len(text.content)
         if self._characters > self._limits.characters:
             raise too_long(text.name, self._limits)
-        self._seen.add(text)
         self._open[text] = include, iter(self._parse(text))
 
     def _parse(self, text: Text) -> list[tree.Statement]:

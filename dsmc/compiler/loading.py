@@ -49,8 +49,11 @@ def from_text(
     params: Mapping[str, str] | None = None,
     folder: str | None = None,
 ) -> Compiled:
-    inputs = _inputs(Text(name, files.tidy(text)), assume, params)
-    return compiled(inputs, limits, lint, None if folder is None else from_disk(limits), folder)
+    file = Text(name, files.tidy(text))
+    may_include = folder is not None and not saved.is_saved(file.content)
+    return compiled(
+        _inputs(file, assume, params), limits, lint, from_disk(limits) if may_include else None, folder
+    )
 
 
 def _inputs(text: Text, assume: Iterable[str], params: Mapping[str, str] | None) -> Inputs:

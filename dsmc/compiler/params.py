@@ -5,6 +5,7 @@ from dataclasses import replace
 from fractions import Fraction
 
 from dsmc.compiler.declarations import broken_names, in_order_of_use, of_kind, unique
+from dsmc.compiler.scope import Scope
 from dsmc.diagnostics import Diagnostic, DsmError, Note, error, fault, rewritings, warning
 from dsmc.diagnostics.words import listed, nearest, quoted, shortened
 from dsmc.model.amounts import brief, read_amount
@@ -15,34 +16,34 @@ from dsmc.syntax import tree
 Params = Mapping[str, Param | None]  # None for one whose own fault has been reported
 
 
-def lower_params(
-    statements: list[tree.Statement], inputs: Inputs, found: list[Diagnostic]
-) -> dict[str, Param | None]:
+def define_params(
+    statements: list[tree.Statement], inputs: Inputs, scope: Scope, found: list[Diagnostic]
+) -> None:
+    """Gives the scope its parameters."""
     bodies = [body for body, _ in of_kind(statements, tree.Param)]
     names = unique((body.name for body in bodies), found)
     declared = {body.name.text: body for body in bodies if names[body.name.text] is body.name}
-    params: dict[str, Param | None] = dict.fromkeys([*declared, *broken_names(statements, "param")])
+    scope.params = dict.fromkeys([*declared, *broken_names(statements, "param")])
     uses = {
         name: [amount.text for amount in (body.value, *(body.range or ())) if amount.is_name]
         for name, body in declared.items()
     }
     for name in in_order_of_use(uses, names, found):
         try:
-            params[name] = _param(declared[name], inputs.params.get(name), params, found)
+            scope.params[name] = _param(declared[name], inputs.params.get(name), scope, found)
         except DsmError as problem:
             found += problem.diagnostics
     for name in inputs.params:
-        if name not in params:
-            found.append(_unknown(name, params).located(Note(file=inputs.text.name)))
-    return params
+        if name not in scope.params and scope.is_complete:
+            found.append(_unknown(name, scope.params).located(Note(file=inputs.text.name)))
 
 
-def _param(body: tree.Param, override: str | None, params: Params, found: list[Diagnostic]) -> Param:
+def _param(body: tree.Param, override: str | None, scope: Scope, found: list[Diagnostic]) -> Param:
     name, at = body.name
     if name.casefold() == "rest":
         help = "choose another name: `rest` is the mass that the other entries leave"
         raise fault("reserved-name", "a parameter cannot be called `rest`", at, help=help)
-    text = number_text(body.value, params)
+    text = number_text(body.value, scope)
     value = read_amount(text, body.value.span)
     if override is not None:
         try:
@@ -52,7 +53,7 @@ def _param(body: tree.Param, override: str | None, params: Params, found: list[D
             raise DsmError([replace(bad, message=f"`{quoted(name)}` cannot be set: {bad.message}")]) from None
     if body.range is None:
         return Param(value, text, None, at)
-    low, high = (read_amount(number_text(end, params), end.span) for end in body.range)
+    low, high = (read_amount(number_text(end, scope), end.span) for end in body.range)
     if low > high:
         help = f"write `[{body.range[1].span.written}, {body.range[0].span.written}]`"
         raise fault("param-range", "this range runs backwards", body.range[0].span, help=help)
@@ -71,18 +72,18 @@ def _outside(body: tree.Param, value: Fraction, low: Fraction, high: Fraction, i
     return severity("param-range", message, body.name.span, help="change the value, or widen the range")
 
 
-def number_text(amount: tree.Amount, params: Params) -> str:
+def number_text(amount: tree.Amount, scope: Scope) -> str:
     """The number as written, or the value of the parameter that it names."""
     if not amount.is_name:
         return amount.text
-    if amount.text in params:
-        if param := params[amount.text]:
-            return param.text
-        raise DsmError([])
-    if params:
-        raise DsmError([_unknown(amount.text, params, amount)])
+    if param := scope.params.get(amount.text):
+        return param.text
+    if amount.text in scope.params or not scope.is_complete:
+        raise DsmError([])  # the cause has been reported
+    if scope.params and amount.text.casefold() != "rest":
+        raise DsmError([_unknown(amount.text, scope.params, amount)])
     name = quoted(shortened(amount.text))
-    help = f"write a finite decimal (0.25), fraction (1/4) or percentage (25%), or add `param {name} = …`"
+    help = "write a finite decimal (0.25), fraction (1/4) or percentage (25%), or the name of a `param`"
     raise fault("number", f"`{name}` is not a usable number", amount.span, help=help)
 
 
