@@ -131,6 +131,7 @@ class Checks:
         self._found.append(warning(code, message, last, related=related, help=help))
 
     def _affordable_reasons(self, claim: Claim, active: Collection[int] | None = None) -> list[Note]:
+        """There are none once the warnings have cited too many statements."""
         return self._reasons(claim, active) if self._cited < _MOST_CITED else []
 
     def _empty_hypotheses(self) -> None:

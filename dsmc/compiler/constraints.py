@@ -25,9 +25,9 @@ def lower_constraints(
             constraints.append(Constraint(exclusion[0], span, exclusion[1]))
         elif isinstance(body, tree.Relation) and (relation := claim_of(body, scope, found)) is not None:
             _warn_of_loose_implication(body, span, found)
-            (assertions if body.comparison == "!=" else constraints).append(
-                Constraint(relation, span, (_condition if scope.variables else _meaning)(body))
-            )
+            meaning = _condition(body) if scope.variables else _meaning(body)
+            kind = assertions if body.comparison == "!=" else constraints
+            kind.append(Constraint(relation, span, meaning))
     return tuple(constraints), tuple(assertions)
 
 
@@ -122,7 +122,7 @@ def _meaning(relation: tree.Relation) -> str:
     left, comparison, right, constant = _oriented(relation)
     if comparison == "!=":
         if constant:
-            return f"something that is {'not ' * (constant == 'total')}{_described(left)}"
+            return f"something that is {'not ' if constant == 'total' else ''}{_described(left)}"
         return f"something that tells {_noun(left)} from {_noun(right)}"
     if constant == "empty" and isinstance(left, tree.Name):
         return f"{_noun(left)} is ruled out"
@@ -136,8 +136,9 @@ def _meaning(relation: tree.Relation) -> str:
         )
     if isinstance(left, tree.Name) and isinstance(right, tree.Name):
         return f"every {_noun(left)} is {'an' if right.text[0].lower() in 'aeiou' else 'a'} {_noun(right)}"
-    subject = "everything" if isinstance(left, tree.Constant) and left.value == "total" else None
-    return f"{subject or f'whatever is {_described(left)}'} is {_described(right)}"
+    if isinstance(left, tree.Constant) and left.value == "total":
+        return f"everything is {_described(right)}"
+    return f"whatever is {_described(left)} is {_described(right)}"
 
 
 def _noun(expression: tree.Expression) -> str:
@@ -153,7 +154,7 @@ def _described(expression: tree.Expression) -> str:
         and expression.operator != "=>"
     ):
         nouns = [_noun(operand) for operand in expression.operands]
-        return (
-            "both " * (len(nouns) == 2) + listed(nouns) if expression.operator == "&" else listed(nouns, "or")
-        )
+        if expression.operator == "|":
+            return listed(nouns, "or")
+        return f"both {listed(nouns)}" if len(nouns) == 2 else listed(nouns)
     return _noun(expression)

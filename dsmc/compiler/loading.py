@@ -89,12 +89,21 @@ def from_disk(limits: Limits, encoding: str | None = None, output: files.FilePat
 
 
 def read_model(path: files.FilePath, limits: Limits, encoding: str | None) -> str:
-    return files.decode(read_limited(path, limits), files.display_name(path), encoding)
+    name = files.display_name(path)
+    data = unzipped(read_limited(path, limits), name, _most_bytes(limits))
+    return files.decode(_within_limit(data, name, limits), name, encoding)
 
 
 def read_limited(path: files.FilePath, limits: Limits) -> bytes:
-    name, most = files.display_name(path), 4 * limits.characters + 4096
-    data = unzipped(files.read_bytes(path, most), name, most)
-    if len(data) == most:
+    return _within_limit(files.read_bytes(path, _most_bytes(limits)), files.display_name(path), limits)
+
+
+def _most_bytes(limits: Limits) -> int:
+    """More than the longest text needs, in any encoding."""
+    return 4 * limits.characters + 4096
+
+
+def _within_limit(data: bytes, name: str, limits: Limits) -> bytes:
+    if len(data) == _most_bytes(limits):
         raise too_long(name, limits)
     return data

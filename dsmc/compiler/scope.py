@@ -72,8 +72,8 @@ class Scope:
         for node in reversed(list(nodes(expression))):
             if isinstance(node, tree.Operation):
                 operands = [formula for operand in node.operands if (formula := formulas[id(operand)])]
-                sound = len(operands) == len(node.operands)
-                formulas[id(node)] = self._applied(node, operands, found) if sound else None
+                all_resolved = len(operands) == len(node.operands)
+                formulas[id(node)] = self._applied(node, operands, found) if all_resolved else None
             elif isinstance(node, tree.Constant):
                 formulas[id(node)] = EMPTY if node.value == "empty" else TOTAL
             else:

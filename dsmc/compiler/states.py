@@ -2,7 +2,7 @@
 
 A SAT call assigns every variable, so one call for each value, focal element and constraint would be
 quadratic. States stand side by side as the bits of an integer, so one evaluation tries them all.
-They only ever show that something is possible: the solver has the last word on the rest.
+They only ever show that something is possible: the solver decides the rest.
 """
 
 from collections import defaultdict

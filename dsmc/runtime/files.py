@@ -102,7 +102,8 @@ def decoded(
     even, odd = head[::2].count(0), head[1::2].count(0)
     if marked is None and max(even, odd) > max(len(head) // 8, 4 * min(even, odd)):
         marked = "utf-16-le" if odd > even else "utf-16-be"
-    for tried in [marked] if marked else ["utf-8", other]:
+    encodings = [marked] if marked else ["utf-8", other]
+    for tried in encodings:
         try:
             text = data.decode(tried)
         except UnicodeError as problem:
@@ -111,7 +112,7 @@ def decoded(
         if not is_text(text[:4096].encode(errors="replace")):
             break
         if tried == other and not encoding:
-            _doubt(data, text, name, found)
+            _check_not_garbled(data, text, name, found)
         return text, tried
     else:
         if not marked and is_text(data):
@@ -128,14 +129,14 @@ def known_encoding(name: str | None) -> str | None:
     return name
 
 
-def _doubt(data: bytes, text: str, name: str, found: list[Diagnostic] | None) -> None:
+def _check_not_garbled(data: bytes, text: str, name: str, found: list[Diagnostic] | None) -> None:
     if found is None:
         text = re.sub("#.*", lambda comment: " " * len(comment[0]), text)
     if garbled := re.search(_GARBLED, text):
-        doubt = _misread(data, garbled.start(), name, f"as Windows-1252 it has `{garbled[0]}`")
+        problem = _misread(data, garbled.start(), name, f"as Windows-1252 it has `{garbled[0]}`")
         if found is None:
-            raise DsmError([doubt])
-        found.append(doubt.as_warning())
+            raise DsmError([problem])
+        found.append(problem.as_warning())
 
 
 def _misread(data: bytes, position: int, name: str, sign: str) -> Diagnostic:

@@ -56,7 +56,7 @@ _INSTEAD = {
 
 
 def misspelt_name(token: Token) -> Diagnostic | None:
-    """The lexer is generous with names; this holds them to Unicode's identifiers."""
+    """The lexer takes almost any character into a name, but a bare name must be a Unicode identifier."""
     if token.type == "QUOTED" and not token[1:-1].strip():
         return error("syntax", "a name cannot be blank", token.span, help="put a name in the quotes")
     if token.type != "NAME" or token.translate(SUBSCRIPTS).isidentifier():
@@ -96,10 +96,10 @@ def unexpected(tokens: list[Token], position: int, expected: Set[str]) -> Diagno
         return error(
             "decimal-comma", message, comma, help=f"write `{number}`", fixes=rewritings(comma, number)
         )
-    for word in (token, previous) if token == ".." else (token,):
-        if word.type.startswith(("EMPTY", "TOTAL")) and "NAME" in expected:
-            help, fixes = f'to use it as a name, write `"{word}"`', rewritings(word.span, f'"{word}"')
-            return error("reserved-name", f"`{word}` is reserved", span, help=help, fixes=fixes)
+    word = previous if token == ".." else token
+    if word.type.startswith(("EMPTY", "TOTAL")) and "NAME" in expected:
+        help, fixes = f'to use it as a name, write `"{word}"`', rewritings(word.span, f'"{word}"')
+        return error("reserved-name", f"`{word}` is reserved", span, help=help, fixes=fixes)
     found = "the end of the line" if token == "\n" else f"`{shortened(token)}`"
     if tokens[0].type == "INCLUDE" and position == 1:
         help = f"put the path in quotes, as in `{FORMS['include']}`"

@@ -42,10 +42,7 @@ _FORMS = [
 
 def translations(tokens: list[Token]) -> Iterator[str]:
     """What a statement that does not parse may mean, likeliest first. Not all of them parse either."""
-    line = tokens[0] + "".join(
-        "," if after == "\n" else " " * (after.span.start > before.span.end) + after
-        for before, after in pairwise(tokens[:_LONGEST])
-    )
+    line = _on_one_line(tokens[:_LONGEST])
     if len(line) >= _LONGEST:
         return
     line = re.sub("[０-９]", lambda digit: str(int(digit[0])), line)
@@ -59,9 +56,22 @@ def translations(tokens: list[Token]) -> Iterator[str]:
     for form, meaning in _FORMS:
         if found := re.fullmatch(form, line, re.I):
             yield found.expand(meaning)
-    yield re.sub(
-        r"\{[^{}]*\}", lambda found: _union(found[0]).join("()" if "," in found[0] else ("", "")), line
-    )
+    yield re.sub(r"\{[^{}]*\}", _set_as_union, line)
+
+
+def _on_one_line(tokens: list[Token]) -> str:
+    line: str = tokens[0]
+    for before, token in pairwise(tokens):
+        if token == "\n":
+            line += ","
+        else:
+            line += f" {token}" if token.span.start > before.span.end else token
+    return line
+
+
+def _set_as_union(members: re.Match[str]) -> str:
+    union = _union(members[0])
+    return f"({union})" if "," in members[0] else union
 
 
 def _greek(command: re.Match[str]) -> str:

@@ -76,7 +76,7 @@ def _mistake(tokens: list[Token], position: int, start: str) -> tuple[Diagnostic
     if unclosed := layout.left_open(tokens):
         return unclosed, tokens
     read = layout.for_parser(tokens)
-    mistake = position < len(read) and mistakes.misspelt_name(read[position])
+    mistake = mistakes.misspelt_name(read[position]) if position < len(read) else None
     if not mistake:
         # The failed parser has already reduced; a fresh one knows everything that could have come next.
         state: Any = parser().parse_interactive("", start=start)
@@ -84,7 +84,9 @@ def _mistake(tokens: list[Token], position: int, start: str) -> tuple[Diagnostic
             state.feed_token(token)
         expected = state.accepts() if position < 200 else set(state.choices())
         mistake = mistakes.unexpected(read, position, expected)
-    for line in translations(tokens) if mistake.code != "decimal-comma" else ():
+    if mistake.code == "decimal-comma":
+        return mistake, tokens
+    for line in translations(tokens):
         meant = list(layout.statements(lex(Text("", line))))
         if len(meant) == 1 and not isinstance(attempt(meant[0], start), int):
             fixes = tuple(rewritings(span_of(tokens), line))

@@ -1,5 +1,6 @@
 """Sources and results side by side: a bar for each mass, and an interval for each hypothesis."""
 
+import math
 from collections.abc import Iterator, Sequence
 
 from matplotlib.axes import Axes
@@ -31,11 +32,12 @@ def draw(subject: Subject, canvas: Canvas) -> Axes:
     for band in _bands(read):
         y = _intervals(canvas, band, names, y, width / _per_band(read)) - 0.4
 
-    notes = [
-        *["Sources are blue, and results orange."] * bool(sources and fused),
-        *["∅ holds the mass of all that the model makes empty."] * (Prop("empty") in focal),
-        "A dot is the pignistic probability P. It is filled for the decision.",
-    ]
+    notes = []
+    if sources and fused:
+        notes.append("Sources are blue, and results orange.")
+    if Prop("empty") in focal:
+        notes.append("∅ holds the mass of all that the model makes empty.")
+    notes.append("A dot is the pignistic probability P. It is filled for the decision.")
     left_out = {
         "source": len(subject.sources) - len(sources),
         "result": len(subject.results) - len(fused),
@@ -48,8 +50,8 @@ def draw(subject: Subject, canvas: Canvas) -> Axes:
 
 
 def _per_band(columns: Sequence[Assessment]) -> int:
-    bands = -(-len(columns) // _BAND)
-    return -(-len(columns) // bands)
+    bands = math.ceil(len(columns) / _BAND)
+    return math.ceil(len(columns) / bands)
 
 
 def _bands(columns: Sequence[Assessment]) -> Iterator[Sequence[Assessment]]:
@@ -61,7 +63,7 @@ def _colour(column: Assessment) -> str:
     return SKY if column.rule is None else ORANGE
 
 
-def _frame(
+def _labels(
     canvas: Canvas, corner: str, band: Sequence[Assessment], rows: Sequence[str], top: float, pitch: float
 ) -> None:
     canvas.text(-0.1, top, corner, "right", size=9, bold=True)
@@ -74,7 +76,7 @@ def _frame(
 
 
 def _masses(canvas: Canvas, band: Sequence[Assessment], focal: list[Prop], top: float, pitch: float) -> float:
-    _frame(canvas, "mass", band, [Prop(each.alias or each.text).symbols() for each in focal], top, pitch)
+    _labels(canvas, "mass", band, [Prop(each.alias or each.text).symbols() for each in focal], top, pitch)
     span, bottom = pitch - _GAP, top - max(len(focal), 1) * _ROW
     for number, column in enumerate(band):
         left = number * pitch
@@ -102,20 +104,24 @@ def _masses(canvas: Canvas, band: Sequence[Assessment], focal: list[Prop], top: 
 def _intervals(
     canvas: Canvas, band: Sequence[Assessment], names: list[str], top: float, pitch: float
 ) -> float:
-    _frame(canvas, "Bel to Pl", band, names, top, pitch)
+    _labels(canvas, "Bel to Pl", band, names, top, pitch)
     numbered = pitch > 3
-    span, bottom = pitch - 2 * _GAP - 1.45 * numbered, top - (len(names) + 0.5) * _ROW
+    titles = ("Bel", "P", "Pl") if numbered else ()
+    span = pitch - 2 * _GAP - (1.45 if numbered else 0)
+    bottom = top - (len(names) + 0.5) * _ROW
     for number, column in enumerate(band):
         left = number * pitch + 0.04
         for tick in (0, 0.5, 1):
             canvas.line([(left + span * tick, top - _ROW / 2), (left + span * tick, bottom)], PALE)
             canvas.text(left + span * tick, bottom - 0.1, f"{tick:g}", size=7.5, color=GREY)
-        for at, title in enumerate(("Bel", "P", "Pl") if numbered else ()):
+        for at, title in enumerate(titles):
             canvas.text(left + span + 0.6 + 0.5 * at, top, title, "right", size=8, bold=True)
         for row, name in enumerate(names, 1):
             y = top - row * _ROW
             interval(canvas, column, name, left, y, span, _colour(column))
-            for at, value in enumerate(_read(column, name) if numbered else ()):
+            if not numbered:
+                continue
+            for at, value in enumerate(_read(column, name)):
                 text = "-" if value is None else brief(value)
                 canvas.text(
                     left + span + 0.6 + 0.5 * at, y, text, "right", size=8, color=INK if at == 1 else GREY
@@ -127,11 +133,11 @@ def interval(
     canvas: Canvas, of: Assessment, name: str, left: float, y: float, span: float, colour: str
 ) -> None:
     """A bar from Bel to Pl, with a dot at P."""
-    low, chance, high = _read(of, name)
+    low, probability, high = _read(of, name)
     canvas.box(left + span * float(low) - 0.008, y, span * float(high - low) + 0.016, 0.13, colour)
-    if chance is not None:
+    if probability is not None:
         fill = INK if name in of.decision else WHITE
-        canvas.circle(left + span * float(chance), y, 0.048, fill, edgecolor=INK, linewidth=1)
+        canvas.circle(left + span * float(probability), y, 0.048, fill, edgecolor=INK, linewidth=1)
 
 
 def _read(of: Assessment, name: str) -> list[Number]:

@@ -91,7 +91,7 @@ def _loops(arcs: list[Any]) -> Iterator[Path]:
         yield Path(loop, [Path.MOVETO, *[Path.CURVE4] * (len(loop) - 1)])
 
 
-def heart(rings: Rings, region: int) -> tuple[float, float]:
+def label_point(rings: Rings, region: int) -> tuple[float, float]:
     """The point of a region that is farthest from its border."""
     x, y = np.meshgrid(np.linspace(-4, 4, 201), np.linspace(4, -4, 201))
     depths = [

@@ -41,7 +41,8 @@ class _Label(NamedTuple):
     @property
     def extent(self) -> Point:
         width = max(width_of(self.detail, SMALL), *(width_of(line, _SIZE) for line in self.lines))
-        return width + 0.18, LINE * (len(self.lines) + bool(self.detail)) + 0.08
+        rows = len(self.lines) + 1 if self.detail else len(self.lines)
+        return width + 0.18, LINE * rows + 0.08
 
 
 def is_whole(subject: Subject) -> bool:
@@ -68,13 +69,13 @@ def shown_elements(subject: Subject) -> list[Region]:
 def _hypotheses(subject: Subject) -> list[int]:
     """All of a small frame; of a large one a few, and first those that the evidence names."""
     space = subject.space
-    everyone = range(len(space.frame))
-    if len(everyone) <= MOST_ELEMENTS - _MOST_FOCAL:
-        return list(everyone)
+    indices = range(len(space.frame))
+    if len(indices) <= MOST_ELEMENTS - _MOST_FOCAL:
+        return list(indices)
     named = mentioned(
         *(entry.formula for source in space.program.sources.values() for entry in source.entries)
     )
-    return list(dict.fromkeys([*named, *everyone]))[:_FEW_HYPOTHESES]
+    return list(dict.fromkeys([*named, *indices]))[:_FEW_HYPOTHESES]
 
 
 def _focal_in_sources(subject: Subject) -> list[Region]:
@@ -128,15 +129,17 @@ def _notes(subject: Subject, elements: list[Region], focal: set[Region]) -> list
     notes = ["C is the DSm cardinality."]
     if not is_whole(subject):
         left_out = focal - set(elements) or len(_hypotheses(subject)) < len(subject.space.frame)
-        what = f"{'some of ' * bool(left_out)}the hypotheses{' and focal elements' * bool(focal)}"
+        what = "the hypotheses and focal elements" if focal else "the hypotheses"
+        if left_out:
+            what = f"some of {what}"
         notes.insert(0, f"Past {MOST_ELEMENTS} elements, only the order among {what} is drawn.")
     if subject.shown:
         notes.append(f"Blue, with mass m: focal in {subject.evidence}.")
     if subject.sources:
         notes.append("Heavy border: focal in a source.")
-    return notes + (
-        [f"Orange: inside {shortened(Prop(subject.of[0]).symbols(), 120)}."] if subject.of else []
-    )
+    if subject.of:
+        notes.append(f"Orange: inside {shortened(Prop(subject.of[0]).symbols(), 120)}.")
+    return notes
 
 
 def name_of(subject: Subject, element: Region) -> Prop | str:
@@ -158,10 +161,10 @@ def _label(subject: Subject, element: Region, with_cardinality: bool) -> _Label:
             else:
                 lines.append(f"∪ {term}" if lines else term)
         lines = [f"{Prop(name.alias).symbols()} =", *lines] if name.alias else lines
-    lines = [
-        shortened(line, 60) for line in (lines if len(lines) <= _LINES else [*lines[: _LINES - 1], "∪ …"])
-    ]
-    details = [f"C = {digits(element.bit_count())}"] * with_cardinality
+    if len(lines) > _LINES:
+        lines = [*lines[: _LINES - 1], "∪ …"]
+    lines = [shortened(line, 60) for line in lines]
+    details = [f"C = {digits(element.bit_count())}"] if with_cardinality else []
     if subject.shown and element in subject.shown.masses:
         details.append(f"m = {brief(subject.shown.masses[element])}")
     return _Label(lines, ", ".join(details))
@@ -192,9 +195,10 @@ def _arranged(
         borders = [point(node, side * depths[graph.levels[node]] / 2) for node in path for side in (-1, 1)]
         canvas.line([point(path[0], 0), *borders[1:-1], point(path[-1], 0)], "#8a8a8a")
     margin = min(along[node] - extent[0] / 2 for node, extent in enumerate(extents)) - 0.25
-    for level, depth in enumerate(depths if with_scale else ()):
-        across = starts[level] + depth / 2
-        x, y = (across, -margin) if sideways else (margin, across)
-        canvas.text(x, y, f"C = {level}", "center" if sideways else "right", size=SMALL, color=GREY)
+    if with_scale:
+        for level, depth in enumerate(depths):
+            across = starts[level] + depth / 2
+            x, y = (across, -margin) if sideways else (margin, across)
+            canvas.text(x, y, f"C = {level}", "center" if sideways else "right", size=SMALL, color=GREY)
     sizes = [(extent[0], depths[graph.levels[node]]) for node, extent in enumerate(extents)]
     return [(point(node, 0), size[::-1] if sideways else size) for node, size in enumerate(sizes)]

@@ -39,9 +39,8 @@ def shown_parts(subject: Subject) -> list[Part]:
         regions += sorted(masses, key=masses.__getitem__, reverse=True)[:MOST_PARTS]
         regions += map(space.algebra.hypothesis, range(min(len(space.frame), MOST_PARTS)))
         samples = (space.algebra.least(region) for region in regions if region)
-        parts = list(dict.fromkeys(chain(samples, islice(space.algebra.parts(space.total), MOST_PARTS))))[
-            :MOST_PARTS
-        ]
+        first_parts = islice(space.algebra.parts(space.total), MOST_PARTS)
+        parts = list(dict.fromkeys(chain(samples, first_parts)))[:MOST_PARTS]
     if len(parts) > MOST_PARTS or len(space.frame) > MOST_HYPOTHESES:
         ranked = sorted(
             parts,
@@ -62,7 +61,8 @@ def draw(subject: Subject, canvas: Canvas) -> Axes:
         fills = [PALE_ORANGE if subject.is_chosen(part) else WHITE for part in parts]
     else:
         fills = [to_hex(_BLUES(value / (max(probabilities) or 1))) for value in probabilities]
-    notes = (_circles if len(space.frame) <= 3 else _matrix)(canvas, subject, parts, probabilities, fills)
+    draw_parts = _circles if len(space.frame) <= 3 else _matrix
+    notes = draw_parts(canvas, subject, parts, probabilities, fills)
     kind = "Shafer's" if space.kind == "shafer" else space.kind.capitalize()
     return canvas.finish(f"{kind} model: {counted(space.part_count, 'part')}", [*subject.captions(), *notes])
 
@@ -84,10 +84,12 @@ def _circles(
         canvas.add(
             PathPatch(outlines[region], facecolor=fills[number], edgecolor="none", gid=f"part-{number}")
         )
-        x, y = circles.heart(rings, region)
-        canvas.text(x, y + LINE / 2 * subject.has_probabilities, space.code(part))
+        x, y = circles.label_point(rings, region)
         if subject.has_probabilities:
+            canvas.text(x, y + LINE / 2, space.code(part))
             canvas.text(x, y - LINE / 2, brief(probabilities[number]), size=SMALL)
+        else:
+            canvas.text(x, y, space.code(part))
     impossible = [region for region in outlines if region not in regions]
     for region in impossible:
         canvas.add(PathPatch(outlines[region], facecolor=WHITE, edgecolor=GREY, linewidth=0, hatch="////"))
@@ -99,9 +101,10 @@ def _circles(
             at.real - width / 2, at.imag, width, 0.22, WHITE, 0.08, edgecolor=INK, linewidth=0.6, zorder=4
         )
         canvas.text(at.real, at.imag, name, size=9, bold=True)
-    return ["Hatched: impossible."] * bool(impossible) + [f"Empty, so not drawn: {listed(absent)}."] * bool(
-        absent
-    )
+    notes = ["Hatched: impossible."] if impossible else []
+    if absent:
+        notes.append(f"Empty, so not drawn: {listed(absent)}.")
+    return notes
 
 
 def _matrix(
