@@ -7,15 +7,16 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from lark import Lark
-from support import ROOT, RULES, TRACK, refused
+from support import MODELS, ROOT, RULES, TRACK, refused
 
 import dsmc
+from dsmc.compiler.driver import analyse
 from dsmc.compiler.loading import load
 from dsmc.diagnostics import Text
 from dsmc.logic.formula import TOTAL, hypothesis
 from dsmc.runtime.limits import Limits
 from dsmc.syntax.grammar import parser
-from dsmc.syntax.tokens import lex
+from dsmc.syntax.tokens import keywords, lex
 
 CLEAN = 'frame forêt, "Class 1", c\nforêt & c = empty\nsource s { forêt: 0.25, "Class 1": 3/4 }\n'
 
@@ -272,3 +273,68 @@ def test_every_result_is_a_mass_again(text, rule, recwarn):
     assert dict(result.model.mass(dict(result))) == pytest.approx(dict(result), rel=1e-12, abs=0)
     assert sum(model.mass(dict(result)).values()) == pytest.approx(1)
     assert any("mass-on-empty" in str(each.message) for each in recwarn) == ("empty" in dict(result))
+
+
+@pytest.mark.parametrize("word", sorted(set(keywords()) - {"empty", "total"}))
+def test_a_keyword_is_a_name_in_every_place(word):
+    model = dsmc.compile(
+        "frame W, x\nW & x = empty\nx |\nW = total\nparam W = 1/4\n"
+        "source W reliability W {\nW: W\nx: rest\n}\nfuse f = dsmh(\nW\n)\nact W { total: 1 }\n"
+        "sensor W confusion {\nW: { W: 1 }\n}\nexpect act W in f\nexpect m(W) = W".replace("W", word)
+    )
+    assert model.run(exact=True)["f"][word] == Fraction(1, 16)
+
+
+@pytest.mark.parametrize("values", ["1, 2, 10", "1..10", '"1", "2", "10"'])
+@pytest.mark.parametrize("name", ["gear", "temperature", "memory", "source", '"a b"'])
+def test_numbers_name_values(name, values):
+    model = dsmc.compile(
+        f"variable V {{ {values} }}; variable on\nV.2 => on\nsource p {{ V.1: .2, {{V.2, V.10}}: .8 }}\n"
+        "conditional V { on: { 1 | 2: 1/2, {10}: rest }, not on: { total: 1 } }".replace("V", name)
+    )
+    assert model.sources["p"].belief(f'{name}."1"') == 0.2
+
+
+def test_a_point_may_still_follow_a_keyword_closely():
+    model = dsmc.compile("frame a, b; source s reliability.5 { a:.5, b:.5 }; sensor t temperature.5")
+    assert model.sources["s"]["a"] == 0.25
+
+
+@pytest.mark.parametrize(
+    "typed",
+    [
+        "source s { frend: 1 }",
+        "source s { friendfoe: 1 }",
+        "source s { friend: 0,5, foe: 0.5 }",
+        "source s { friend: 0.5 }",
+        "source s { friend: 0.5, total: 0.1 }",
+        "source s reliability 0.5 { friend: 5 }",
+        "prior { friend: 5 }",
+        "source s {\n  friend: 1\nact go { total: 1 }",
+        "source s { friend | foe: 1",
+        "let x = (friend | foe",
+        "sorce s { friend: 1 }",
+        "m(friend) = 0.6",
+        "let total = friend",
+        "source s1 { foe: 1 }; source s2 { foe: 1 }; fuse f = dsmh(s2..s1)",
+        "source radar { foe: 1 }; fuse f = dsmh(rader)",
+        "rule DS",
+        "param trust = 1; memory trsut",
+    ],
+)
+def test_every_fix_mends_its_fault(typed):
+    text = f"frame friend, foe\n{typed}"
+    (fault,) = analyse(Text("m", text), Limits()).diagnostics
+    assert fault.fixes
+    for _, span, replacement in fault.fixes:
+        assert not dsmc.compile(text[: span.start] + replacement + text[span.end :]).diagnostics
+
+
+@pytest.mark.parametrize("path", MODELS, ids=lambda path: path.stem)
+def test_a_half_typed_line_costs_no_other_source(path):
+    lines = path.read_text("utf-8").split("\n")
+    whole = set(dsmc.load(path).sources)
+    at = next(number for number, line in enumerate(lines) if line.startswith("source"))
+    for end in range(0, len(lines[at]), 3):
+        text = "\n".join([*lines[:at], lines[at][:end], *lines[at + 1 :]])
+        assert len(whole - analyse(Text("m", text), Limits(), lint=False).program.sources.keys()) <= 1
