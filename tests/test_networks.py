@@ -102,9 +102,7 @@ class Listing:
 
 
 @pytest.mark.parametrize("seed", range(120))
-def test_random_networks_agree_with_listing_every_state(seed, monkeypatch):
-    if seed % 2:  # so that these small models take the path that large probability tables take
-        monkeypatch.setattr("dsmc.network.valuations._FEW", 0)
+def test_random_networks_agree_with_listing_every_state(seed):
     listing = Listing(seed)
     model, (joint, conflict) = dsmc.compile("\n".join(listing.lines)), listing.joint()
     if not joint:
@@ -275,10 +273,8 @@ def test_fuse_statements_nest_and_may_not_share_a_source():
 
 
 def test_refusals_name_the_variables_and_sampling_answers():
-    causes = " | ".join(f"f{n}" for n in range(1, 31))
-    wide = dsmc.compile(
-        f"variable f1..f30, other, alarm; alarm = {causes}; source s {{ f9: 0.5, total: rest }}"
-    )
+    links = "; ".join(f"f{a} & f{b} => alarm" for a in range(1, 31) for b in range(1, a))
+    wide = dsmc.compile(f"variable f1..f30, other, alarm; {links}; source s {{ f8 & f9: 0.5, total: rest }}")
     with refused("limit", r"(?s)too wide.*`f1`, `f2`.*--samples.*states=") as caught:
         wide.infer()
     assert "other" not in caught.value.diagnostics[0].message

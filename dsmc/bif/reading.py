@@ -26,8 +26,8 @@ Values = Mapping[str, Sequence[str]]  # of each variable
 def read_bif(text: Text, limits: Limits) -> list[tree.Statement]:
     blocks = parse_blocks(text)
     variables = [_variable(text, block) for block in blocks if isinstance(block, VariableBlock)]
-    declared = _by_name([body.names[0] for body in variables], "is declared twice")
-    values = {name: [value.text for value in body.values] for name, body in zip(declared, variables)}
+    declared = _by_name([name for name, _ in variables], "is declared twice")
+    values = {name.text: each for name, each in variables}
     if not values:
         help = "the file may be cut short: copy or save it again"
         raise fault("bif", "this network has no variables", Note(file=text.name), help=help)
@@ -49,13 +49,14 @@ def read_bif(text: Text, limits: Limits) -> list[tree.Statement]:
     if faults:
         raise DsmError(faults)
     _check_network(declared, tables)
-    return [
-        *(tree.Statement(body, body.names[0].span) for body in variables),
-        *(tree.Statement(table, table.variable.span) for table in tables),
+    declarations = [
+        tree.Statement(tree.Variables([name], [tree.Name(value, name.span) for value in each]), name.span)
+        for name, each in variables
     ]
+    return declarations + [tree.Statement(table, table.variable.span) for table in tables]
 
 
-def _variable(text: Text, block: VariableBlock) -> tree.Variables:
+def _variable(text: Text, block: VariableBlock) -> tuple[tree.Name, list[str]]:
     name, size = tree.Name(_unquoted(block.name), span_of(text, block.name)), int(block.size)
     span = span_of(text, block.values[0], block.values[-1])
     values = _names(" ".join(block.values), size)
@@ -65,7 +66,7 @@ def _variable(text: Text, block: VariableBlock) -> tree.Variables:
     if not (name.text and all(values)):
         raise fault("bif", "a name cannot be empty", span if name.text else name.span, help="give it one")
     _by_name([tree.Name(value, span) for value in values], "is listed twice")
-    return tree.Variables([name], [tree.Name(value, span) for value in values])
+    return name, values
 
 
 def _names(written: str, expected: int) -> list[str]:

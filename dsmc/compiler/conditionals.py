@@ -108,7 +108,9 @@ class _ValueNames:
         return error("unknown-name", message, name.span, help=help)
 
 
-def _probabilities(name: str, rows: Sequence[Row], owners: Sequence[str], scope: Scope) -> Probabilities | None:
+def _probabilities(
+    name: str, rows: Sequence[Row], owners: Sequence[str], scope: Scope
+) -> Probabilities | None:
     """The table, if the rows give probabilities for each joint state of some variables, once."""
     variable, weights = scope.variables[name], {}
     for condition, entries, _ in rows:
@@ -163,11 +165,11 @@ def _report_taken_names(
 
 def missing_row(program: Program, conditional: Conditional, case: Part) -> Diagnostic:
     """The warning for a case in which no row holds. It names only the variables of the conditions."""
-    inside = set(mentioned(*(row.condition for row in conditional.rows)))
-    ranges = [each.indices for each in program.variables.values() if not inside.isdisjoint(each.indices)]
-    shown = [index for index in case if any(index in indices for indices in ranges)]
+    shown = program.narrowed(case, *(row.condition for row in conditional.rows))
     condition = " & ".join(program.written[index] for index in shown) or "total"
     where = f"in {program.described(shown)}" if shown else "at all"
-    message = f"no row holds {where}, so nothing is known there of `{shortened(quoted(conditional.variable))}`"
+    message = (
+        f"no row holds {where}, so nothing is known there of `{shortened(quoted(conditional.variable))}`"
+    )
     help = f"add a row; if ignorance is meant, `{shortened(condition, 200)}: {{ total: 1 }}` says so"
     return warning("missing-row", message, conditional.span, help=help)

@@ -1,14 +1,21 @@
 """Statements on as few variables as they can be."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
 from dsmc.diagnostics import Span
-from dsmc.logic.formula import Claim, Formula, is_inside, sides
+from dsmc.logic.formula import TOTAL, Claim, Formula, Inclusion, are_equal, is_inside, sides
+from dsmc.model.conditionals import Conditional
 from dsmc.model.program import Program
+from dsmc.network.hidden import HiddenVariables
 from dsmc.network.statements import Statement
-from dsmc.network.states import JointStates, Scope
+from dsmc.network.states import JointStates, Scope, nodes
+
+_CERTAIN = (Fraction(1),)
+_NARROW = 6  # variables that a statement may tie together without being split
+_STATES_PER_NODE = 16  # of formulas: the rows of a table are as long as the table, and are not split
 
 
 class Factor(NamedTuple):
@@ -20,28 +27,70 @@ class Factor(NamedTuple):
     span: Span | None
 
 
-def factorise(program: Program, statements: Sequence[Statement]) -> tuple[list[Factor], JointStates]:
-    """A variable whose value is certain leaves every scope."""
-    states, factors = JointStates(program), []
-    for statement in statements:
-        claims, masses = zip(*statement.focal, strict=True)
-        for each in [claims] if claims[1:] else ([claim] for claim in _conjuncts(claims[0], states)):
-            factors.append(Factor(states.scope(sides(each)), each, masses, statement.span))
+class Table(NamedTuple):
+    """A conditional that is a complete table of probabilities."""
+
+    scope: Scope
+    variable: int
+    parents: Sequence[int]  # in the order of its rows, and with those that are known
+    conditional: Conditional
+
+    @property
+    def span(self) -> Span:
+        return self.conditional.span
+
+
+def factorise(
+    program: Program, statements: Sequence[Statement], split: bool = True
+) -> tuple[list[Factor], JointStates]:
+    """A variable whose value is certain leaves every scope. With `split`, no factor is wide."""
+    states = JointStates(program)
+    parts = [conjuncts(statement, states) for statement in statements]
     known = {variable: 0 for variable, size in enumerate(states.sizes) if size == 1}
-    for scope, focal, *_ in factors:
-        if len(scope) == len(focal) == 1 and (left := states.regions(focal, scope)[0]).bit_count() == 1:
-            known[scope[0]] = left.bit_length() - 1
+    for factors in parts:
+        for scope, claims, _, _ in factors:
+            if len(scope) == len(claims) == 1 and (left := states.regions(claims, scope)[0]).bit_count() == 1:
+                known[scope[0]] = left.bit_length() - 1
+    states.known = known
     if known:
-        factors = [each._replace(scope=tuple([v for v in each.scope if v not in known])) for each in factors]
-    return factors, JointStates(program, known)
+        parts = [[_without_known(factor, states) for factor in factors] for factors in parts]
+    if split:
+        parts = _split_wide(statements, parts, states)
+    return [factor for factors in parts for factor in factors], states
+
+
+def conjuncts(statement: Statement, states: JointStates) -> list[Factor]:
+    """Factors that together say the same, so that a certain `a & b & c` does not tie its variables."""
+    claims, masses = zip(*statement.focal, strict=True)
+    if len(claims) > 1:
+        return [_factor(claims, masses, statement.span, states)]
+    return [_factor([claim], masses, statement.span, states) for claim in _conjuncts(claims[0], states)]
+
+
+def indicator(proposition: Formula, states: JointStates, split: bool) -> tuple[int, list[Factor]]:
+    """A hidden variable whose first value is that the proposition holds, and the factors that define it."""
+    variable, (holds, _) = len(states.sizes), states.add_hidden(2)
+    definition = _factor([are_equal(holds, proposition)], _CERTAIN, None, states)
+    if split and len(definition.scope) > _NARROW:
+        return variable, _narrowed(definition, HiddenVariables(states), states)
+    return variable, [definition]
+
+
+def _factor(
+    claims: Sequence[Claim], masses: Sequence[Fraction], span: Span | None, states: JointStates
+) -> Factor:
+    return Factor(states.scope(sides(claims)), claims, masses, span)
+
+
+def _without_known(factor: Factor, states: JointStates) -> Factor:
+    return factor._replace(scope=tuple([each for each in factor.scope if each not in states.known]))
 
 
 def _conjuncts(claim: Claim, states: JointStates) -> Iterator[Claim]:
-    """Claims that together say the same, so that `a & b & c` does not tie its variables together."""
     for inner, outer in claim:
         outers = _operands(outer, "&", states)
         # Splitting both sides could make quadratically many.
-        inners = [inner] if outers[1:] else _operands(inner, "|", states)
+        inners = [inner] if len(outers) > 1 else _operands(inner, "|", states)
         yield from (is_inside(one, other) for one in inners for other in outers)
 
 
@@ -55,3 +104,48 @@ def _operands(formula: Formula, operator: str, states: JointStates) -> list[Form
         else:
             found.append(node)
     return found
+
+
+def _split_wide(
+    statements: Sequence[Statement], parts: Sequence[list[Factor]], states: JointStates
+) -> list[list[Factor]]:
+    """The factors of each statement, with hidden variables where short formulas tie many variables."""
+    lengths = Counter[Scope]()
+    for factors in parts:
+        for factor in factors:
+            if len(factor.scope) > _NARROW:
+                lengths[factor.scope] += len(nodes(sides(factor.claims)))
+    wide = {scope for scope, length in lengths.items() if states.count(scope) > _STATES_PER_NODE * length}
+    hidden, result = HiddenVariables(states), []
+    for statement, factors in zip(statements, parts, strict=True):
+        if wide.isdisjoint(factor.scope for factor in factors):
+            result.append(factors)
+        elif len(statement.claims[0]) > 1:
+            # An equation stays whole, since its conjuncts would tie one side to each variable of the other.
+            whole = _factor(statement.claims, _CERTAIN, statement.span, states)
+            result.append(_narrowed(whole, hidden, states))
+        else:
+            result.append([factor for factor in factors if factor.scope not in wide])
+            for factor in factors:
+                if factor.scope in wide:
+                    result[-1] += _narrowed(factor, hidden, states)
+    return result
+
+
+def _narrowed(factor: Factor, hidden: HiddenVariables, states: JointStates) -> list[Factor]:
+    claims = [
+        tuple(Inclusion(hidden.narrowed(inner), hidden.narrowed(outer)) for inner, outer in claim)
+        for claim in factor.claims
+    ]
+    factors = [_factor([claim], _CERTAIN, factor.span, states) for claim in hidden.new_definitions()]
+    narrowed = _factor(claims, factor.masses, factor.span, states)
+    if len(narrowed.scope) <= _NARROW:
+        return [*factors, narrowed]
+    # Its focal elements are on different variables. One more hidden variable says which of them is true.
+    choices = states.add_hidden(len(claims))
+    chosen = [is_inside(TOTAL, choice) for choice in choices]
+    factors.append(_factor(chosen, factor.masses, factor.span, states))
+    for choice, claim in zip(choices, claims, strict=True):
+        rule = tuple(Inclusion(choice & inner, outer) for inner, outer in claim)
+        factors.append(_factor([rule], _CERTAIN, factor.span, states))
+    return factors

@@ -7,17 +7,20 @@ from dsmc.compiler.compiled import Compiled
 from dsmc.diagnostics import DsmError, error
 from dsmc.diagnostics.words import quoted
 from dsmc.evidence.fusing import fuse
-from dsmc.evidence.masses import MassFunction, Written, declared
+from dsmc.evidence.masses import MassFunction, Written, _discounted
 from dsmc.fusion.rules import RULES
 from dsmc.logic.formula import Formula, Inclusion, renumbered, sides
-from dsmc.model.program import Constraint, Program
+from dsmc.model.program import Constraint, DeclaredSource, Program
 from dsmc.network.states import JointStates, Scope
 
 
-def unused_evidence(model: Compiled, exact: bool) -> dict[str, Written]:
-    """Each source and `fuse` statement that no `fuse` statement uses."""
-    program = model.program
-    done = {name: source.free_form(model) for name, source in declared(model).items()}
+def discounted_source(source: DeclaredSource) -> Written:
+    return _discounted([(entry.formula, entry.amount) for entry in source.entries], source.reliability)
+
+
+def unused_evidence(program: Program, exact: bool) -> dict[str, Written]:
+    """Each written source and `fuse` statement that no `fuse` statement uses."""
+    done = {name: discounted_source(source) for name, source in program.written_sources.items()}
     used = {name for fusion in program.fusions.values() for name in fusion.inputs}
     if used:
         _refuse_shared(program, [name for name in program.fusions if name not in used])
@@ -51,23 +54,23 @@ def _run(program: Program, done: dict[str, Written], exact: bool) -> None:
         if scope := states.scope(sides([constraint.claim])):
             constraints[scope[0]].append((set(scope), constraint))
     scopes: dict[str, Scope] = {}
-    models: dict[Scope, _Local] = {}
+    models: dict[Scope, _Submodel] = {}
     for name in program.fusing_order():
         if not (fusion := program.fusions.get(name)):
-            scopes[name] = states.scope([entry.formula for entry in program.sources[name].entries])
+            scopes[name] = states.scope([entry.formula for entry in program.written_sources[name].entries])
             continue
         scopes[name] = tuple(sorted({variable for each in fusion.inputs for variable in scopes[each]}))
         scope = scopes[name] or (0,)  # sources that say only `total` still need some frame
         if scope not in models:
             inside = [each for first in scope for on, each in constraints[first] if on.issubset(scope)]
-            models[scope] = _Local(program, [states.names[variable] for variable in scope], inside)
+            models[scope] = _Submodel(program, [states.names[variable] for variable in scope], inside)
         try:
             done[name] = models[scope].fused([done[each] for each in fusion.inputs], fusion.rule, exact)
         except DsmError as problem:
             raise problem.located(fusion.span.note()) from None
 
 
-class _Local:
+class _Submodel:
     """The model of some of a program's variables."""
 
     def __init__(self, program: Program, names: Sequence[str], constraints: Sequence[Constraint]) -> None:
@@ -83,7 +86,7 @@ class _Local:
         )
         frame = tuple(program.frame[index] for index in self._outer)
         self._model = Compiled(
-            Program(program.texts, program.limits, frame, {}, moved, (), {}, {}, {}, variables)
+            Program(program.inputs, program.limits, frame, {}, moved, (), {}, {}, {}, variables)
         )
 
     def fused(self, inputs: Sequence[Written], rule: str, exact: bool) -> Written:

@@ -14,13 +14,13 @@ from dsmc.compiler.loading import from_text
 from dsmc.diagnostics import Diagnostic, DsmError, Note, fault, warning
 from dsmc.diagnostics.words import counted, listed, quoted, suggestion
 from dsmc.evidence.masses import MassFunction
-from dsmc.logic.formula import TOTAL, hypothesis, is_empty, is_inside
+from dsmc.logic.formula import TOTAL, Claim, hypothesis, is_empty, is_inside
 from dsmc.logic.graphs import members
 from dsmc.model.amounts import Number, add_up
 from dsmc.model.program import Program
-from dsmc.network.propagation import propagate
+from dsmc.network.exact import propagate
 from dsmc.network.refusals import total_conflict
-from dsmc.network.statements import Answer, Question, Statement, statements
+from dsmc.network.statements import Answer, Statement, given_statements, statements
 from dsmc.network.valuations import TotalConflict
 from dsmc.runtime.limits import Limits
 
@@ -68,18 +68,20 @@ def _infer(model: Compiled, query: Query) -> Inference:
     program = model.program
     names = chosen(program, query.on)
     _check_sampling(program, query)
-    questions: list[Question] = [
+    questions = [
         [is_inside(TOTAL, hypothesis(index)) for index in program.variables[name].indices] for name in names
     ]
     questions += [[is_inside(TOTAL, each), is_empty(each)] for each in map(model.formula, query.of)]
-    combined = statements(model, query.given, query.exact)
     error, found = None, list[Diagnostic]()
     if query.samples is None:
         try:
-            answers, conflict = propagate(program, combined, questions, query.exact)
+            asked = [*((name,) for name in names), *map(model.formula, query.of)]
+            answers, conflict = propagate(model, given_statements(model, query.given), asked, query.exact)
         except TotalConflict:
+            combined = statements(model, query.given, query.exact)
             raise total_conflict(program, combined) or AssertionError("the solver found a state") from None
     else:
+        combined = statements(model, query.given, query.exact)
         answers, conflict, error = _estimate(program, combined, questions, query.samples, query.seed, found)
 
     marginals = {}
@@ -136,7 +138,7 @@ def _check_sampling(program: Program, query: Query) -> None:
 def _estimate(
     program: Program,
     combined: Sequence[Statement],
-    questions: Sequence[Question],
+    questions: Sequence[Sequence[Claim]],
     samples: int,
     seed: int | None,
     found: list[Diagnostic],

@@ -5,16 +5,21 @@ from collections.abc import Sequence
 from itertools import accumulate, pairwise
 from random import Random
 
+from dsmc.logic.formula import Claim
 from dsmc.logic.possible import Possibilities
 from dsmc.model.program import Program
-from dsmc.network.statements import Question, Statement
+from dsmc.network.statements import Statement
 from dsmc.runtime import progress
 
 _PICKS = 1_000_000  # of focal elements, held at once
 
 
 def sample(
-    program: Program, statements: Sequence[Statement], questions: Sequence[Question], samples: int, seed: int
+    program: Program,
+    statements: Sequence[Statement],
+    questions: Sequence[Sequence[Claim]],
+    samples: int,
+    seed: int,
 ) -> tuple[list[Counter[int]], int]:
     """For each question, how often each set of its cases was left; and how many draws left any state."""
     declarations = tuple(pair for each in program.constraints if each.implicit for pair in each.claim)

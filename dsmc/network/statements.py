@@ -7,13 +7,19 @@ from typing import Literal, NamedTuple
 from dsmc.compiler.compiled import Compiled
 from dsmc.diagnostics import Span, Text
 from dsmc.evidence.masses import Written
-from dsmc.logic.formula import TOTAL, Claim, is_inside
+from dsmc.logic.formula import TOTAL, Claim, Formula, is_inside
 from dsmc.model.amounts import Number
-from dsmc.network.fusions import unused_evidence
+from dsmc.model.conditionals import Conditional
+from dsmc.model.program import Program
+from dsmc.network.fusions import discounted_source, unused_evidence
 
 _CERTAIN = Fraction(1)
-Question = Sequence[Claim]  # cases, of which exactly one holds in each state
-Answer = dict[int, Number]  # the mass of each set of cases, as a bitmask
+
+# The names of some variables, taken together; or a proposition.
+Question = tuple[str, ...] | Formula
+# The mass of each focal element, as a bitmask. Bit i is joint state i of the variables, with the first as the
+# lowest digit. For a proposition, bit 0 is that it holds, and bit 1 that it does not.
+Answer = dict[int, Number]
 
 
 class Statement(NamedTuple):
@@ -30,25 +36,42 @@ class Statement(NamedTuple):
 
 
 def statements(model: Compiled, given: Sequence[str], exact: bool) -> list[Statement]:
-    program = model.program
+    """All of them, with a source for each row of a conditional."""
+    rows = [row for conditional in model.program.conditionals for row in row_statements(conditional)]
+    return written_statements(model.program, exact) + rows + given_statements(model, given)
+
+
+def given_statements(model: Compiled, given: Sequence[str]) -> list[Statement]:
     typed = Text("<given>", "\n".join(each.replace("\n", " ") for each in given))
-    observed = [
+    return [
         Statement(
             "given", each, _focal([(model.formula(each), _CERTAIN)]), Span(typed, start, start + len(each))
         )
         for each, start in zip(given, typed.line_starts, strict=False)
     ]
+
+
+def written_statements(program: Program, exact: bool) -> list[Statement]:
+    """The model's own, but for its conditionals."""
     found = [
         Statement("constraint", each.span.written, [(each.claim, _CERTAIN)], each.span)
         for each in program.constraints
         if not each.implicit
     ]
-    for name, written in unused_evidence(model, exact).items():
+    for name, written in unused_evidence(program, exact).items():
         if name in program.fusions:
             found.append(Statement("fuse", name, _focal(written), program.fusions[name].span))
         else:
-            found.append(Statement("source", name, _focal(written), program.sources[name].entries[0].span))
-    return found + observed
+            span = program.written_sources[name].entries[0].span
+            found.append(Statement("source", name, _focal(written), span))
+    return found
+
+
+def row_statements(conditional: Conditional) -> list[Statement]:
+    return [
+        Statement("source", name, _focal(discounted_source(source)), source.span)
+        for name, source in conditional.sources.items()
+    ]
 
 
 def _focal(written: Written) -> list[tuple[Claim, Fraction]]:

@@ -3,11 +3,11 @@
 States are numbered in mixed radix, with the first variable of a scope as the lowest digit.
 """
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from functools import cached_property, lru_cache
 from math import prod
 
-from dsmc.logic.formula import EMPTY, TOTAL, Claim, Formula, evaluate
+from dsmc.logic.formula import EMPTY, TOTAL, Claim, Formula, evaluate, hypothesis
 from dsmc.model.program import Program
 
 Scope = tuple[int, ...]  # variables by their number, ascending
@@ -15,12 +15,12 @@ _CACHED = 1 << 14  # states, up to which the masks of an axis are kept
 
 
 class Axis:
-    """One variable among `count` states: its `size` values come round in runs of `stride` bits."""
+    """One variable among `count` states: each of its `size` values holds for `stride` states in turn."""
 
     def __init__(self, stride: int, size: int, count: int) -> None:
         self._count = count
         self._offsets = range(stride, stride * size, stride)
-        self._first = _comb(stride, stride * size, count)
+        self._first = _runs(stride, stride * size, count)
         self.shifts = size + (count // stride // size).bit_length()  # about, to project or extend a region
 
     @cached_property
@@ -29,7 +29,7 @@ class Axis:
         run, size = self._offsets.step, len(self._offsets) + 1
         stages, apart = [], self._first
         while run * size < self._count:
-            together = _comb(2 * run, 2 * run * size, self._count)
+            together = _runs(2 * run, 2 * run * size, self._count)
             stages.append((run * (size - 1), apart, together))
             run, apart = 2 * run, together
         return stages
@@ -66,7 +66,7 @@ class Axis:
         return cylinder
 
 
-def _comb(width: int, pitch: int, length: int) -> int:
+def _runs(width: int, pitch: int, length: int) -> int:
     """`width` ones at each multiple of `pitch` below `length`."""
     mask = (1 << width) - 1
     while pitch < length:
@@ -79,7 +79,7 @@ _cached_axis = lru_cache(1024)(Axis)
 
 
 def _axis(stride: int, size: int, count: int) -> Axis:
-    return (_cached_axis if count <= _CACHED else Axis)(stride, size, count)
+    return _cached_axis(stride, size, count) if count <= _CACHED else Axis(stride, size, count)
 
 
 def nodes(formulas: Iterable[Formula]) -> set[Formula]:
@@ -92,20 +92,38 @@ def nodes(formulas: Iterable[Formula]) -> set[Formula]:
     return seen
 
 
+def union(scopes: Iterable[Scope]) -> Scope:
+    return tuple(sorted(set().union(*scopes)))
+
+
 class JointStates:
     """A variable that is `known` to have one value takes no room: it is in no scope."""
 
-    def __init__(self, program: Program, known: Mapping[int, int] = {}) -> None:
-        self.names = list(program.variables)
+    def __init__(self, program: Program) -> None:
+        self.names = list(program.variables)  # a hidden variable's is empty
         self.sizes = [len(variable.values) for variable in program.variables.values()]
         self._firsts = [variable.first for variable in program.variables.values()]
         self._owners = [variable for variable, size in enumerate(self.sizes) for _ in range(size)]
-        self._known = known
+        self.known: dict[int, int] = {}
         self.count = lru_cache(4096)(self._count)
+
+    def add_hidden(self, size: int) -> list[Formula]:
+        """The values of a new variable, which comes after all the others."""
+        first = len(self._owners)
+        self._owners += [len(self.sizes)] * size
+        self._firsts.append(first)
+        self.sizes.append(size)
+        self.names.append("")
+        return [hypothesis(first + value) for value in range(size)]
+
+    def variable_and_value(self, index: int) -> tuple[int, int]:
+        """Of a hypothesis."""
+        variable = self._owners[index]
+        return variable, index - self._firsts[variable]
 
     def scope(self, formulas: Sequence[Formula]) -> Scope:
         variables = {self._owners[node.index] for node in nodes(formulas) if node.index >= 0}
-        return tuple(sorted([variable for variable in variables if variable not in self._known]))
+        return tuple(sorted([variable for variable in variables if variable not in self.known]))
 
     def _count(self, scope: Scope) -> int:
         return prod([self.sizes[variable] for variable in scope])
@@ -129,10 +147,9 @@ class JointStates:
         total = (1 << self.count(scope)) - 1
 
         def column(index: int) -> int:
-            variable = self._owners[index]
-            value = index - self._firsts[variable]
-            if variable in self._known:
-                return total if self._known[variable] == value else 0
+            variable, value = self.variable_and_value(index)
+            if variable in self.known:
+                return total if self.known[variable] == value else 0
             return self.axis(scope, variable).column(value)
 
         def region(formula: Formula) -> int:

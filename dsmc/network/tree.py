@@ -1,68 +1,126 @@
-"""A binary join tree, from an order in which to eliminate the variables."""
+"""A join tree, from an order in which to eliminate the variables."""
 
 from collections import defaultdict, deque
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
+from heapq import heapify, heappop, heappush
+from math import inf, prod
 
 from dsmc.logic.formula import balanced
+from dsmc.network.axes import Index, spreading
 from dsmc.network.refusals import too_wide
 from dsmc.network.states import JointStates, Scope
 from dsmc.runtime.limits import Limits
 
 Graph = dict[int, set[int]]
 Step = tuple[int, frozenset[int]]  # a variable, and its neighbours when it is eliminated
+Heuristic = Callable[[int, int, int], tuple[float, ...]]
 
-_MOST_FOR_FILL_IN = 500  # variables: that heuristic is often better, but takes quadratic time
+# Each ranks a variable by the links that its elimination adds, its neighbours, and the joint states of all.
+_HEURISTICS: list[Heuristic] = [
+    lambda new_links, neighbours, states: (new_links, states),
+    lambda new_links, neighbours, states: (states, new_links),
+    lambda new_links, neighbours, states: (neighbours, new_links),
+]
+_GOOD_ENOUGH = 5_000  # joint states for each variable, below which a better order is not worth the search
+_MOST_NEIGHBOURS = 64  # of a variable that is ranked; no limit allows the states of more
 
 
 @dataclass(eq=False, slots=True)
 class Node:
-    """It holds the valuations on some scopes, and shares only its `separator` with the rest of the tree."""
+    """It shares only its `separator` with the rest of the tree.
 
-    separator: frozenset[int]
-    scopes: Sequence[Scope] = ()
+    A dense node has only variables with probabilities, and works on arrays. Any other has at most two
+    children, and works on lists of valuations.
+    """
+
+    separator: tuple[int, ...]  # in the order of elimination
     children: Sequence["Node"] = ()
-    asked: Scope | None = None  # at a leaf, where a marginal is read
+    dense: tuple[
+        int, ...
+    ] = ()  # the axes of a dense node: the variable that it eliminates, and the separator
+    asked: Scope | None = None  # the variables whose marginal is read here
+    wanted: bool = False  # whether a marginal is read here or below
+    # Below a dense node: the index that gives a message that node's axes, and the axes that it adds.
+    spreading: Index = ()
+    others: tuple[int, ...] = ()
 
 
-def join_tree(
-    held: Collection[Scope], asked: Collection[Scope], states: JointStates, limits: Limits
-) -> list[Node]:
-    """The nodes, each after its children. The last is the root."""
-    steps = elimination([*held, *asked], states, limits)
-    turn = {variable: number for number, (variable, _) in enumerate(steps)}
+class JoinTree:
+    def __init__(
+        self,
+        held: Collection[Scope],
+        asked: Collection[Scope],
+        bayesian: frozenset[int],
+        states: JointStates,
+        limits: Limits,
+    ) -> None:
+        steps = elimination([*held, *asked], states, limits)
+        self._turn = {variable: number for number, (variable, _) in enumerate(steps)}
+        self.nodes: list[Node] = []  # each after its children; the last is the root
+        self._homes = [self._node(variable, neighbours, bayesian) for variable, neighbours in steps]
+        self._homes.append(Node(()))
+        children = defaultdict(list)
+        for scope in asked:
+            if len(scope) == 1 and self.home(scope).dense:
+                self.home(scope).asked = scope
+            else:
+                children[self.home(scope)].append(self._added(Node(self._ordered(scope), asked=scope)))
+        for node in self._homes:
+            # Small separators go first, and like ones side by side, which keeps the products small.
+            below = sorted(children.pop(node, ()), key=lambda child: sorted(child.separator))
+            if node.dense:
+                node.children = sorted(below, key=lambda child: len(child.separator))
+                for child in below:
+                    child.spreading = spreading(child.separator, node.dense)
+                    child.others = tuple([axis for axis, each in enumerate(child.spreading) if each is None])
+            elif below:
+                node.children = [balanced(self._paired, below)]  # so that the work at a hub is linear
+            children[self.home(node.separator)].append(self._added(node))
 
-    def home(variables: Collection[int]) -> int:
-        return min([turn[variable] for variable in variables], default=len(steps))
+    def home(self, scope: Collection[int]) -> Node:
+        """The node that holds the valuations on these variables."""
+        return self._homes[min([self._turn[variable] for variable in scope], default=-1)]
 
-    def merged(left: Node, right: Node) -> Node:
-        nodes.append(Node(left.separator | right.separator, children=(left, right)))
-        return nodes[-1]
+    def _node(self, variable: int, neighbours: frozenset[int], bayesian: frozenset[int]) -> Node:
+        separator = self._ordered(neighbours)
+        is_dense = variable in bayesian and neighbours <= bayesian
+        return Node(separator, dense=(variable, *separator) if is_dense else ())
 
-    nodes = [Node(frozenset(scope), asked=scope) for scope in asked]
-    scopes, children = defaultdict(list), defaultdict(list)
-    for scope in held:
-        scopes[home(scope)].append(scope)
-    for leaf in nodes:
-        children[home(leaf.separator)].append(leaf)
-    for number, separator in enumerate([*(neighbours for _, neighbours in steps), frozenset()]):
-        # Pairing the children keeps the work at a hub linear; like separators side by side keep it small.
-        below = sorted(children.pop(number, ()), key=lambda node: sorted(node.separator))
-        nodes.append(Node(separator, scopes[number], below and [balanced(merged, below)]))
-        children[home(separator)].append(nodes[-1])
-    return nodes
+    def _paired(self, left: Node, right: Node) -> Node:
+        return self._added(Node(self._ordered({*left.separator, *right.separator}), (left, right)))
+
+    def _added(self, node: Node) -> Node:
+        node.wanted = node.asked is not None or any(child.wanted for child in node.children)
+        self.nodes.append(node)
+        return node
+
+    def _ordered(self, variables: Collection[int]) -> tuple[int, ...]:
+        return tuple(sorted(variables, key=self._turn.__getitem__))
 
 
 def elimination(scopes: Sequence[Scope], states: JointStates, limits: Limits) -> list[Step]:
+    """The best order that the heuristics find."""
+
+    def sizes(steps: Sequence[Step]) -> list[int]:
+        return [states.count((variable, *neighbours)) for variable, neighbours in steps]
+
+    def cost(steps: Sequence[Step]) -> tuple[int, int]:
+        counts = sizes(steps)
+        return max([limits.states, *counts]), sum(counts)
+
     graph: Graph = {}
     for scope in scopes:
         _link(graph, scope)
-    steps = list(_free_steps(graph))
-    if graph:
-        steps += _heuristic_steps(graph, states, limits)
-    for variable, neighbours in steps:
-        if states.count((variable, *neighbours)) > limits.states:
+    steps, orders = list(_free_steps(graph)), []
+    for heuristic in _HEURISTICS:
+        copy = {variable: neighbours.copy() for variable, neighbours in graph.items()}
+        orders.append(list(_greedy_steps(copy, heuristic, states.sizes, limits.states)))
+        if cost(orders[-1]) <= (limits.states, _GOOD_ENOUGH * len(graph)):
+            break
+    steps += min(orders, key=cost)
+    for (variable, neighbours), size in zip(steps, sizes(steps), strict=True):
+        if size > limits.states:
             raise too_wide(states, (variable, *neighbours), limits)
     return steps
 
@@ -77,28 +135,42 @@ def _free_steps(graph: Graph) -> Iterator[Step]:
             yield _step(graph, variable)
 
 
-def _heuristic_steps(graph: Any, states: JointStates, limits: Limits) -> list[Step]:
-    # networkx's own loop over these heuristics takes quadratic time, and goes on however wide it grows.
-    from networkx.algorithms.approximation import treewidth
+def _greedy_steps(graph: Graph, heuristic: Heuristic, sizes: Sequence[int], most: int) -> Iterator[Step]:
+    """Eliminates the variable of the lowest rank, until none is left or one has more than `most` states.
 
-    def cost(steps: list[Step]) -> tuple[int, int]:
-        counts = [states.count((variable, *neighbours)) for variable, neighbours in steps]
-        return max(counts), sum(counts)
+    The heuristics of networkx ignore the variables' sizes, and take quadratic time.
+    """
 
-    def order(graph: Graph, choose: Callable[[Any], int | None]) -> list[Step]:
-        steps = []
-        while (variable := choose(graph)) is not None:
-            steps.append(_step(graph, variable))
-            if cost(steps[-1:])[0] > limits.states:
-                return steps
-        return [*steps, *_free_steps(graph)]
+    def count(variable: int) -> int:
+        return sizes[variable] * prod([sizes[each] for each in graph[variable]])
 
-    orders = []
-    if len(graph) <= _MOST_FOR_FILL_IN:
-        copy = {variable: neighbours.copy() for variable, neighbours in graph.items()}
-        orders.append(order(copy, treewidth.min_fill_in_heuristic))
-    orders.append(order(graph, treewidth.MinDegreeHeuristic(graph).best_node))
-    return min(orders, key=cost)
+    def rank(variable: int) -> tuple[float, ...]:
+        around = graph[variable]
+        if len(around) > _MOST_NEIGHBOURS or (states := count(variable)) > most:
+            return inf, len(around)
+        links = sum([len(around & graph[each]) for each in around])
+        return heuristic((len(around) * (len(around) - 1) - links) // 2, len(around), states)
+
+    ranks = {variable: rank(variable) for variable in graph}
+    queue = [(each, variable) for variable, each in ranks.items()]
+    heapify(queue)
+    while graph:
+        queued, variable = heappop(queue)
+        if variable not in graph or queued != ranks[variable]:
+            continue
+        too_many = count(variable) > most
+        changed = set(around := graph[variable])
+        if not too_many:
+            for one in around:
+                for other in around - graph[one]:
+                    if one < other:
+                        changed |= graph[one] & graph[other]  # the new link joins two of their neighbours
+        yield _step(graph, variable)
+        if too_many:
+            return
+        for each in changed - {variable}:
+            ranks[each] = rank(each)
+            heappush(queue, (ranks[each], each))
 
 
 def _step(graph: Graph, variable: int) -> Step:

@@ -1,176 +1,211 @@
-"""Mass functions on a few variables, and the two operations on them: combination and projection."""
+"""Mass functions on a few variables, and the two operations on them: combination and projection.
+
+A Bayesian variable has one value in each focal element of the joint mass. So the joint mass is a sum, over
+the states of those variables, of mass functions on the others. A valuation lists its focal elements on the
+others alone, and gives each an array of masses with an axis for each Bayesian variable.
+"""
+
+from __future__ import annotations
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Iterable, Sequence
+from copy import copy
 from dataclasses import replace
-from fractions import Fraction
-from functools import cached_property, reduce
-from operator import or_
-from typing import NamedTuple
+from functools import cached_property
+from math import prod
+from typing import TYPE_CHECKING, NamedTuple
 
 from dsmc.diagnostics import DsmError
 from dsmc.fusion.folds import conjunction
 from dsmc.fusion.source import add
 from dsmc.logic.formula import Claim, sides
 from dsmc.model.amounts import Number
-from dsmc.network.arithmetic import Arithmetic, Integers, Weights
+from dsmc.network.axes import Array, arranged, spreading
+from dsmc.network.factors import Factor, Table
+from dsmc.network.numbers import INTEGERS, NumberType, Weights
 from dsmc.network.refusals import too_heavy
-from dsmc.network.states import JointStates, Scope, nodes
+from dsmc.network.states import JointStates, Scope, nodes, union
 from dsmc.runtime.limits import Limits
 
+if TYPE_CHECKING:
+    from dsmc.network.arrays import Arrays
+
 _WORD = 1024  # states that cost as much as one more product, or one more focal element
-_FEW = 64  # focal elements, up to which nothing is gained by splitting them
+_CELLS_PER_FOCAL = 16  # of an array, that take the room of one more focal element
 
 
 class Valuation(NamedTuple):
-    """Its masses are right up to a common factor, and none is on the empty set."""
+    """None of its masses is on the empty set. Plain numbers are masses only up to a common factor."""
 
-    scope: Scope
+    scope: Scope  # of its focal elements
     masses: Weights
+    axes: Scope | None = None  # of its masses, if they are arrays
+
+    @classmethod
+    def of_array(cls, array: Array, axes: Sequence[int]) -> Valuation:
+        """On Bayesian variables alone. Its one focal element is the only state of no variables."""
+        ascending = tuple(sorted(axes))
+        return cls((), {1: arranged(array, axes, ascending)}, ascending)
+
+    @property
+    def variables(self) -> Scope:
+        return self.scope + self.axes if self.axes else self.scope
 
 
 class TotalConflict(Exception):
     pass
 
 
-class Algebra:
-    """Dempster's rule on the valuations that it holds, and on what is made of them."""
+class Combiner:
+    """Dempster's rule on valuations. It counts the work, and the share of the mass that survives."""
 
-    def __init__(self, states: JointStates, limits: Limits, arithmetic: Arithmetic) -> None:
-        self.held: dict[Scope, list[Valuation]] = defaultdict(list)
+    def __init__(
+        self, states: JointStates, bayesian: frozenset[int], limits: Limits, numbers: NumberType
+    ) -> None:
+        self.numbers = numbers
         self._states = states
+        self._bayesian = bayesian
         self._limits = limits
-        self._arithmetic = arithmetic
-        self._survival = arithmetic.ratio(1, 1)
-        self._noise = 0.0
+        self._survival = numbers.ratio(1, 1)  # apart from the scales of arrays; 0 once it has been read
         self._spent = 0
-        self._spent_on: Counter[Scope] = Counter()
+        self.spent_on: Counter[Scope] = Counter()
 
-    def hold(self, scope: Scope, claims: Sequence[Claim], amounts: Sequence[Fraction]) -> None:
+    @cached_property
+    def arrays(self) -> Arrays:
+        from dsmc.network.arrays import arrays_for
+
+        return arrays_for(self.numbers)
+
+    @property
+    def has_arrays(self) -> bool:
+        return "arrays" in vars(self)
+
+    def continued(self) -> Combiner:
+        """A copy, with which each case goes on from the valuations of the model."""
+        other = copy(self)
+        other.spent_on = Counter()
+        if self.has_arrays:
+            other.arrays = copy(self.arrays)
+        return other
+
+    def conflict(self) -> tuple[Number, Number]:
+        """The share that the steps so far have lost, and whether that is all. Later steps are not counted.
+
+        After any step on arrays, both are arrays with an entry for each case, or one for all.
+        """
+        factor, self._survival = self._survival, 0
+        survival, is_total = self.arrays.survival(factor) if self.has_arrays else (factor, False)
+        return 1 - survival, is_total
+
+    def of_factor(self, factor: Factor) -> Valuation:
+        weights = self.numbers.weights(factor.masses)
+        if not self._bayesian.isdisjoint(factor.scope):
+            self._survival /= self.numbers.ratio(sum(weights), 1)
+            return self.of_cases(factor.scope, factor.claims, self.arrays.of(weights)[:, None])
         masses: Weights = {}
-        regions = self._regions(claims, scope)
-        for region, weight in zip(regions, self._arithmetic.weights(amounts), strict=True):
+        for region, weight in zip(self._regions(factor.claims, factor.scope), weights, strict=True):
             add(masses, region, weight)
-        self.held[scope].append(Valuation(scope, self._normalised(masses)))
+        return Valuation(factor.scope, self._normalised(masses))
+
+    def of_cases(self, scope: Scope, claims: Sequence[Claim], weights: Array) -> Valuation:
+        """The weights are [focal element, case]."""
+        axes = tuple([variable for variable in scope if variable in self._bayesian])
+        free = tuple([variable for variable in scope if variable not in self._bayesian])
+        self.charge(len(claims) * (1 + self._states.count(scope) // _WORD), ())
+        if masses := self.arrays.masses(self._regions(claims, scope), weights, scope, axes, self._states):
+            return Valuation(free, masses, axes)
+        raise TotalConflict
+
+    def of_table(self, table: Table) -> Valuation:
+        """All its variables are Bayesian, or known."""
+        assert table.conditional.probabilities
+        array, whole = self.arrays.probabilities(table.conditional.probabilities.rows)
+        if whole != 1:
+            self._survival /= self.numbers.ratio(whole, 1)
+        variables, known = (*table.parents, table.variable), self._states.known
+        array = array.reshape(*[self._states.sizes[variable] for variable in variables], 1)
+        array = array[tuple([known.get(variable, slice(None)) for variable in variables])]
+        return Valuation.of_array(array, [variable for variable in variables if variable not in known])
 
     def _regions(self, claims: Sequence[Claim], scope: Scope) -> list[int]:
         if self._states.count(scope) >= _WORD:  # each node of the formulas is a region of that size
-            self._charge(2 * len(nodes(sides(claims))), scope)
+            self.charge(2 * len(nodes(sides(claims))), scope)
         return self._states.regions(claims, scope)
-
-    def conflict(self) -> Number:
-        """The share of the mass that all the steps so far have lost. Later steps are not counted."""
-        lost, self._survival = 1 - self._survival, 0
-        return self._arithmetic.mass(lost if lost > self._noise else 0)
 
     def _normalised(self, masses: Weights) -> Weights:
         lost = masses.pop(0, 0)
         if not masses:
             raise TotalConflict
-        rescaled = self._arithmetic.rescaled(masses)
+        rescaled = self.numbers.rescaled(masses)
         if lost and self._survival:
-            self._survival /= 1 + self._arithmetic.ratio(lost, sum(masses.values()))
+            self._survival /= 1 + self.numbers.ratio(lost, sum(masses.values()))
         return rescaled
-
-    def answer(self, valuations: Sequence[Valuation], scope: Scope, cases: Sequence[Claim]) -> Weights:
-        """The mass of each set of cases that a focal element meets."""
-        regions = self._regions(cases, scope)
-        weights: Weights = {}
-        for focal, weight in self._combined(valuations, scope).masses.items():
-            add(weights, sum([1 << at for at, region in enumerate(regions) if focal & region]), weight)
-        whole = sum(weights.values())
-        # Each mass is added up again in several readings, and exact ones are long by now.
-        self._charge(2 * len(weights) * self._arithmetic.effort([whole], [whole]), scope)
-        return {
-            met: mass for met, weight in weights.items() if (mass := self._arithmetic.mass(weight, whole))
-        }
 
     def reduced(self, valuations: list[Valuation], kept: Collection[int]) -> list[Valuation]:
         """Valuations on the `kept` variables, one for each scope, that together are the marginal of these.
 
         Only those that mention a variable are combined to eliminate it, so independent ones stay apart.
         """
-        gone = {variable for scope, _ in valuations for variable in scope if variable not in kept}
-        if not gone and len(valuations) < 2:
+        gone = {variable for each in valuations for variable in each.variables if variable not in kept}
+        if not gone and len(valuations) < 2 and all(each.variables for each in valuations):
             return valuations
         while gone:
             variable = min(gone) if len(gone) == 1 else min(sorted(gone), key=self._breadth(valuations))
-            combined = self._combined([each for each in valuations if variable in each.scope])
-            valuations = [each for each in valuations if variable not in each.scope]
-            done = gone.intersection(combined.scope).difference(*[scope for scope, _ in valuations])
+            combined = self.combined([each for each in valuations if variable in each.variables])
+            valuations = [each for each in valuations if variable not in each.variables]
+            done = gone.intersection(combined.variables).difference(*[each.variables for each in valuations])
             valuations.append(self._projected(combined, done))
             gone -= done
         alike = defaultdict(list)
         for each in valuations:
-            if len(each.masses) > 1 or next(iter(each.masses)).bit_count() < self._states.count(each.scope):
-                alike[each.scope].append(each)
-        return [self._combined(group) if group[1:] else group[0] for group in alike.values()]
+            if each.axes == ():
+                each = self._as_numbers(each)
+            if each.axes or not self._is_vacuous(each):
+                alike[each.variables].append(each)
+            elif each.axes is not None:
+                self.arrays.take_out(*each.masses.values())
+        return [self.combined(group) if len(group) > 1 else group[0] for group in alike.values()]
+
+    def _is_vacuous(self, valuation: Valuation) -> bool:
+        scope, masses, _ = valuation
+        return len(masses) == 1 and next(iter(masses)).bit_count() == self._states.count(scope)
 
     def _breadth(self, valuations: list[Valuation]) -> Callable[[int], int]:
-        scopes = {scope for scope, _ in valuations}
-        return lambda variable: self._states.count(_union([each for each in scopes if variable in each]))
+        scopes = {each.variables for each in valuations}
+        return lambda variable: self._states.count(union([each for each in scopes if variable in each]))
 
-    def _combined(self, valuations: Sequence[Valuation], scope: Scope = ()) -> Valuation:
-        """On all their variables, and those of `scope`."""
-        scope = _union([scope, *[each.scope for each in valuations]])
-        tables = [each.masses if each.scope == scope else self._extended(each, scope) for each in valuations]
-        if len(tables) > 2:
-            tables.sort(key=_vagueness)
-        masses, *others = tables or [{(1 << self._states.count(scope)) - 1: 1}]
-        split = False
-        for table in others:
-            if not split and len(masses) > _FEW:
-                decided = tuple(variable for variable in scope if variable in self._decided)
-                if split := len(masses) > self._states.count(decided):
-                    masses = self._split(masses, scope, decided)
-            masses = self._product(masses, table, scope)
-        return Valuation(scope, masses)
+    def marginal(self, valuations: Sequence[Valuation], variables: Scope) -> Valuation:
+        """The combination of all that is known of some variables, which is about to be read."""
+        if len(valuations) == 1 and valuations[0].axes == variables and len(variables) == 1:
+            result = valuations[0]
+        else:
+            result = self.combined(
+                valuations, tuple([each for each in variables if each not in self._bayesian])
+            )
+        count = len(result.masses) * self._states.count(result.axes or ())
+        if self.numbers is INTEGERS:  # each mass is added up again in several readings, and is long by now
+            mass = next(iter(result.masses.values()))
+            largest = [max(result.masses.values()) if result.axes is None else mass.max()]
+            count *= 2 * self.numbers.effort(largest, largest)
+        self.charge(count, variables)
+        return result
 
-    def _split(self, masses: Weights, scope: Scope, decided: Iterable[int]) -> Weights:
-        """Cuts each focal element by the values of variables that the joint mass cuts it by anyway.
-
-        The n rows of a probability table then make a focal element for each state, rather than 2^n.
-        """
-        for variable in decided:
-            axis, size = self._states.axis(scope, variable), self._states.sizes[variable]
-            masses = self._product(masses, dict.fromkeys(map(axis.column, range(size)), 1), scope)
-            self._survival *= size
-            self._noise = self._arithmetic.noise
-        return masses
-
-    @cached_property
-    def _decided(self) -> set[int]:
-        """The variables with one value in each focal element of the joint mass, as in a Bayesian network."""
-        around = defaultdict(list)
-        for scope in self.held:
-            for variable in scope:
-                around[variable].append(scope)
-        decided: set[int] = set()
-        waiting = set(around)
-        while waiting:
-            found = {
-                variable
-                for variable in waiting
-                if self._decide(
-                    variable, [each for each in around[variable] if set(each) - decided == {variable}]
-                )
-            }
-            decided |= found
-            waiting = {other for variable in found for scope in around[variable] for other in scope} - decided
-        return decided
-
-    def _decide(self, variable: int, scopes: Sequence[Scope]) -> bool:
-        """Whether, in each state of their other variables, one of the valuations leaves it a single value."""
-        whole = _union(scopes)
-        if not scopes or self._states.count(whole) > self._limits.states:
-            return False
-        axis, doubt = self._states.axis(whole, variable), -1
-        for valuation in (each for scope in scopes for each in self.held[scope]):
-            doubt &= reduce(or_, map(axis.ambiguous, self._extended(valuation, whole)))
-        return not doubt
+    def combined(self, valuations: Sequence[Valuation], scope: Scope = ()) -> Valuation:
+        """On all their variables, and those of `scope`, which are not Bayesian."""
+        scope = union([scope, *[each.scope for each in valuations]])
+        operands = [each if each.scope == scope else self._extended(each, scope) for each in valuations]
+        if len(operands) > 2:
+            operands.sort(key=_vagueness)
+        result, *others = operands or [Valuation(scope, {(1 << self._states.count(scope)) - 1: 1})]
+        for other in others:
+            if result.axes is None and other.axes is None:
+                result = Valuation(scope, self._product(result.masses, other.masses, scope))
+            else:
+                result = self._array_product(self._as_arrays(result), self._as_arrays(other))
+        return result
 
     def _product(self, left: Weights, right: Weights, scope: Scope) -> Weights:
-        words = self._charge(self._arithmetic.effort(left.values(), right.values()), scope)
+        words = self.charge(self.numbers.effort(left.values(), right.values()), scope)
         limits = self._limits if words == 1 else replace(self._limits, focal=self._limits.focal // words)
         try:
             masses = conjunction([left, right], limits)
@@ -178,40 +213,73 @@ class Algebra:
             raise too_heavy(self._states, scope, self._limits, "focal", exact=False) from None
         return self._normalised(masses)
 
-    def _extended(self, valuation: Valuation, scope: Scope) -> Weights:
-        regions: Iterable[int] = valuation.masses
-        for axis in (axes := self._states.missing(valuation.scope, scope)):
-            regions = map(axis.extended, regions)
-        self._charge((len(valuation.masses) + 2) * sum([axis.shifts + 2 for axis in axes]), scope)
-        return dict(zip(regions, valuation.masses.values(), strict=True))
+    def _array_product(self, left: Valuation, right: Valuation) -> Valuation:
+        scope, axes = left.scope, union([left.axes or (), right.axes or ()])
+        one, other = _spread(left, axes), _spread(right, axes)
+        sample = next(iter(one.values()))
+        cells = prod(map(max, sample.shape, next(iter(other.values())).shape))
+        words = self.charge(len(one) * len(other) * (1 + self.arrays.effort(sample, cells)), scope, axes)
+        most = max(1, self._limits.focal // (words + cells // _CELLS_PER_FOCAL))
+        masses = self.arrays.conjunction(one, other, most)
+        if masses is None:
+            raise too_heavy(self._states, scope + axes, self._limits, "focal", exact=False)
+        if not masses:
+            raise TotalConflict
+        return Valuation(scope, masses, axes)
 
-    def _projected(self, valuation: Valuation, gone: Iterable[int]) -> Valuation:
-        scope, masses = valuation
-        for variable in sorted(gone, reverse=True):
+    def _as_arrays(self, valuation: Valuation) -> Valuation:
+        scope, masses, axes = valuation
+        if axes is not None:
+            return valuation
+        self._survival /= self.numbers.ratio(sum(masses.values()), 1)
+        return Valuation(scope, {region: self.arrays.of([mass]) for region, mass in masses.items()}, ())
+
+    def _as_numbers(self, valuation: Valuation) -> Valuation:
+        """Plain numbers are much faster than arrays of one."""
+        if next(iter(valuation.masses.values())).size > 1:
+            return valuation
+        masses = {region: mass for region, array in valuation.masses.items() if (mass := array.item())}
+        self._survival *= self.numbers.ratio(sum(masses.values()), 1)
+        return Valuation(valuation.scope, self._normalised(masses))
+
+    def _extended(self, valuation: Valuation, scope: Scope) -> Valuation:
+        regions: Iterable[int] = valuation.masses
+        for axis in (missing := self._states.missing(valuation.scope, scope)):
+            regions = map(axis.extended, regions)
+        self.charge((len(valuation.masses) + 2) * sum([axis.shifts + 2 for axis in missing]), scope)
+        return Valuation(scope, dict(zip(regions, valuation.masses.values(), strict=True)), valuation.axes)
+
+    def _projected(self, valuation: Valuation, gone: set[int]) -> Valuation:
+        scope, masses, axes = valuation
+        if axes and (places := tuple([place for place, variable in enumerate(axes) if variable in gone])):
+            masses = {region: array.sum(axis=places) for region, array in masses.items()}
+            axes = tuple([variable for variable in axes if variable not in gone])
+        for variable in sorted(gone.intersection(scope), reverse=True):
             axis = self._states.axis(scope, variable)
-            self._charge((len(masses) + 2) * (axis.shifts + 2), scope)
+            self.charge((len(masses) + 2) * (axis.shifts + 2), scope)
             merged: Weights = {}
             for region, mass in zip(map(axis.projected, masses), masses.values(), strict=True):
                 merged[region] = merged[region] + mass if region in merged else mass
             scope, masses = tuple([each for each in scope if each != variable]), merged
-        return Valuation(scope, masses)
+        return Valuation(scope, masses, axes)
 
-    def _charge(self, products: int, scope: Scope) -> int:
+    def charge(self, products: int, scope: Scope, axes: Scope = ()) -> int:
         """Counts work against the limit. Gives the size of one focal element, which multiplies it."""
         words = 1 + self._states.count(scope) // _WORD
-        self._spent_on[scope] += products * words
+        self.spent_on[scope + axes] += products * words
         self._spent += products * words
         if self._spent > self._limits.products:
-            ((busiest, _),) = self._spent_on.most_common(1)
-            exact = isinstance(self._arithmetic, Integers)
-            raise too_heavy(self._states, busiest, self._limits, "products", exact)
+            ((busiest, _),) = self.spent_on.most_common(1)
+            raise too_heavy(self._states, busiest, self._limits, "products", self.numbers is INTEGERS)
         return words
 
 
-def _union(scopes: Iterable[Scope]) -> Scope:
-    return tuple(sorted(set().union(*scopes)))
+def _spread(valuation: Valuation, axes: Scope) -> Weights:
+    index = spreading(valuation.axes or (), axes)
+    return {region: array[index] for region, array in valuation.masses.items()}
 
 
-def _vagueness(masses: Weights) -> tuple[bool, float]:
+def _vagueness(valuation: Valuation) -> tuple[bool, float]:
     """What is certain goes first, and then what has small focal elements: both merge many products."""
+    masses = valuation.masses
     return len(masses) > 1, sum([region.bit_count() for region in masses]) / len(masses)

@@ -1,4 +1,4 @@
-"""The kinds of number that an inference runs on. Each keeps the masses of a valuation at a good scale."""
+"""The types of number that an inference runs on. Each keeps the masses of a valuation at a good scale."""
 
 import math
 from collections.abc import Collection, Sequence
@@ -18,10 +18,8 @@ class Underflow(Exception):
     """A mass is too small for floats, though it may yet be all that survives."""
 
 
-class Arithmetic:
-    """On Decimals, whose exponent has no practical bound in the context `WIDE`."""
-
-    noise = 1e-12  # in a conflict whose parts have cancelled
+class NumberType:
+    """Decimals, whose exponent has no practical bound in the context `WIDE`. The others refine this."""
 
     def weights(self, masses: Sequence[Fraction]) -> list[Number]:
         return [as_decimal(mass) for mass in masses]
@@ -33,9 +31,11 @@ class Arithmetic:
         return {region: weight / whole for region, weight in weights.items()}
 
     def ratio(self, above: Number, below: Number) -> Number:
+        """A number that cannot underflow."""
         return Decimal(above) / Decimal(below)
 
     def mass(self, above: Number, below: Number = 1) -> Number:
+        """A number for the result."""
         return float(above / below)
 
     def effort(self, left: Collection[Number], right: Collection[Number]) -> int:
@@ -43,9 +43,12 @@ class Arithmetic:
         return len(left) * len(right)
 
 
-class Floats(Arithmetic):
+class _Floats(NumberType):
     def weights(self, masses: Sequence[Fraction]) -> list[Number]:
-        return list(map(float, masses))
+        weights = list(map(float, masses))
+        if min(weights) < _LEAST:
+            raise Underflow
+        return weights
 
     def rescaled(self, weights: Weights) -> Weights:
         if min(weights.values()) < _LEAST:
@@ -53,14 +56,12 @@ class Floats(Arithmetic):
         return super().rescaled(weights)
 
 
-class Integers(Arithmetic):
+class _Integers(NumberType):
     """Exact. Fractions would look for a common divisor in every sum and product."""
-
-    noise = 0
 
     def weights(self, masses: Sequence[Fraction]) -> list[Number]:
         scale = math.lcm(*(mass.denominator for mass in masses))
-        return [int(mass * scale) for mass in masses]
+        return [mass.numerator * (scale // mass.denominator) for mass in masses]
 
     def rescaled(self, weights: Weights) -> Weights:
         common = math.gcd(*weights.values())
@@ -76,3 +77,6 @@ class Integers(Arithmetic):
         one, other = int(max(left).bit_length()), int(max(right).bit_length())
         products = len(left) * len(right)
         return products + (products * one * other + 4 * (one + other) ** 2) // _BITS_SQUARED
+
+
+FLOATS, DECIMALS, INTEGERS = _Floats(), NumberType(), _Integers()

@@ -1,0 +1,190 @@
+"""Arithmetic on arrays of masses, in each type of number. Only this file of the room needs NumPy."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from decimal import Decimal
+from math import inf
+from typing import Any
+
+import numpy as np
+
+from dsmc.model.amounts import Number, read_amount
+from dsmc.network.axes import Array
+from dsmc.network.numbers import DECIMALS, FLOATS, INTEGERS, NumberType, Underflow, Weights
+from dsmc.network.states import JointStates, Scope
+
+_SMALLEST = 5e-324
+_RESCALE_EVERY = 16  # factors of a product
+_FLOATS_PER_PRODUCT, _BITS_PER_PRODUCT = 64, 500  # that take as long as one product of listed masses
+
+
+@contextmanager
+def checking_underflow() -> Iterator[None]:
+    try:
+        with np.errstate(under="raise", over="raise", divide="ignore"):
+            yield
+    except FloatingPointError:
+        raise Underflow from None
+
+
+class Arrays:
+    """Arrays of decimals. Whatever they are divided by, to keep them at a good scale, is remembered."""
+
+    dtype: Any = object
+
+    def __init__(self, numbers: NumberType) -> None:
+        self._numbers = numbers
+        self._scale: Array = 1
+
+    def of(self, weights: Any) -> Array:
+        return np.array(weights, self.dtype)
+
+    def of_floats(self, masses: Array) -> Array:
+        return np.frompyfunc(Decimal, 1, 1)(masses)
+
+    def probabilities(self, rows: Sequence[Sequence[Number]]) -> tuple[Array, Number]:
+        """The rows of a table, and the sum of each."""
+        masses = []
+        for row in rows:
+            weights = list(map(read_amount, row))
+            whole = sum(weights)
+            masses += [weight / whole for weight in weights]
+        table = self.of(self._numbers.weights(masses)).reshape(len(rows), -1)
+        return table, table[0].sum()
+
+    def effort(self, sample: Array, cells: int) -> int:
+        """Of a product with so many cells, of numbers like those of the sample."""
+        return cells
+
+    def take_out(self, scale: Array) -> None:
+        self._scale = self._scale * scale
+
+    def survival(self, factor: Number) -> tuple[Array, Array]:
+        """The product of all the scales and this factor, and whether it is 0, for each case."""
+        survival = np.atleast_1d(self._scale * factor)
+        return survival, survival == 0
+
+    def divisor(self, array: Array) -> Array:
+        """For each case."""
+        return array.reshape(-1, array.shape[-1]).max(axis=0)
+
+    def quotient(self, above: Array, below: Array) -> Array:
+        """0 where both are."""
+        return above / np.where(below == 0, 1, below)
+
+    def rescaled(self, array: Array) -> Array:
+        divisor = self.divisor(array)
+        self.take_out(divisor)
+        return self.quotient(array, divisor)
+
+    def message(self, sums: Array) -> Array:
+        """Only floats need rescaling at every step."""
+        return sums
+
+    def product(self, factors: Sequence[Array]) -> Array:
+        result = factors[0]
+        for count, factor in enumerate(factors[1:], 1):
+            result = result * factor
+            if count % _RESCALE_EVERY == 0:
+                result = self.rescaled(result)
+        return result
+
+    def conjunction(self, left: Weights, right: Weights, most: int) -> Weights | None:
+        """Of masses with the same axes, rescaled and without the conflict. None if there are too many."""
+        masses: Weights = {}
+        for focal, mass in right.items():
+            for other, weight in left.items():
+                if (meet := focal & other) in masses:
+                    masses[meet] += mass * weight
+                elif meet:
+                    masses[meet] = mass * weight
+                    if len(masses) > most:
+                        return None
+        masses = {region: mass for region, mass in masses.items() if mass.any()}
+        if not masses:
+            return masses
+        divisor = self.divisor(np.stack(list(masses.values())))
+        self.take_out(divisor)
+        return {region: self.quotient(mass, divisor) for region, mass in masses.items()}
+
+    def masses(
+        self, regions: Sequence[int], weights: Array, scope: Scope, axes: Scope, states: JointStates
+    ) -> Weights:
+        """Focal elements on `scope`, with weights [focal element, case], cut at each state of the `axes`."""
+        free = [variable for variable in scope if variable not in axes]
+        # Bits run through the first variable fastest, and arrays through their last axis.
+        order = [scope[::-1].index(variable) + 1 for variable in (*axes, *free[::-1])]
+        bits = _unpacked(regions, states.count(scope))
+        bits = bits.reshape(len(regions), *[states.sizes[variable] for variable in scope[::-1]])
+        bits = bits.transpose(0, *order).reshape(len(regions), states.count(axes), -1)
+        shape = [*[states.sizes[variable] for variable in axes], weights.shape[-1]]
+        if not free:
+            return {1: (bits[:, :, 0].T @ weights).reshape(shape)}  # the plausibility of each state
+        masses: Weights = {}
+        for cuts, weight in zip(np.packbits(bits, axis=2, bitorder="little"), weights, strict=True):
+            distinct, places = np.unique(cuts, axis=0, return_inverse=True)
+            for place, cut in enumerate(distinct):
+                if region := int.from_bytes(cut.tobytes(), "little"):
+                    mass = np.outer(places == place, weight).reshape(shape)
+                    masses[region] = masses[region] + mass if region in masses else mass
+        return masses
+
+
+class _FloatArrays(Arrays):
+    """The product of the scales is kept as its logarithm."""
+
+    dtype = float
+
+    def __init__(self, numbers: NumberType) -> None:
+        super().__init__(numbers)
+        self._scale = 0.0
+
+    def of_floats(self, masses: Array) -> Array:
+        return masses
+
+    def probabilities(self, rows: Sequence[Sequence[Number]]) -> tuple[Array, Number]:
+        table = self.of(rows)
+        return table / table.sum(axis=1, keepdims=True), 1
+
+    def effort(self, sample: Array, cells: int) -> int:
+        return cells // _FLOATS_PER_PRODUCT
+
+    def take_out(self, scale: Array) -> None:
+        self._scale = self._scale + np.log(scale)
+
+    def survival(self, factor: Number) -> tuple[Array, Array]:
+        logarithm = np.atleast_1d(self._scale + float(factor.ln()))
+        with np.errstate(under="ignore"):
+            return np.exp(logarithm), logarithm == -inf
+
+    def quotient(self, above: Array, below: Array) -> Array:
+        return above / np.maximum(below, _SMALLEST)
+
+    def message(self, sums: Array) -> Array:
+        return self.rescaled(sums)
+
+
+class _IntegerArrays(Arrays):
+    """Each division is known to leave no remainder."""
+
+    def effort(self, sample: Array, cells: int) -> int:
+        return cells * (1 + (int(sample.max()).bit_length() // _BITS_PER_PRODUCT) ** 2)
+
+    def divisor(self, array: Array) -> Array:
+        return np.gcd.reduce(array.reshape(-1, array.shape[-1]), axis=0)
+
+    def quotient(self, above: Array, below: Array) -> Array:
+        return above // np.where(below == 0, 1, below)
+
+
+def arrays_for(numbers: NumberType) -> Arrays:
+    return {FLOATS: _FloatArrays, DECIMALS: Arrays, INTEGERS: _IntegerArrays}[numbers](numbers)
+
+
+def _unpacked(regions: Sequence[int], count: int) -> Array:
+    """As truth values [region, state]."""
+    length = (count + 7) // 8
+    packed = np.frombuffer(b"".join([region.to_bytes(length, "little") for region in regions]), np.uint8)
+    return np.unpackbits(packed.reshape(len(regions), length), axis=1, count=count, bitorder="little").view(
+        bool
+    )

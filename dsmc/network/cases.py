@@ -1,0 +1,157 @@
+"""Exact marginals for many cases at once, in blocks of bounded memory."""
+
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import suppress
+from decimal import localcontext
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from dsmc.compiler.compiled import Compiled
+from dsmc.diagnostics import DsmError
+from dsmc.fusion.engine import WIDE
+from dsmc.logic.formula import TOTAL, Formula, is_inside
+from dsmc.network.axes import Array
+from dsmc.network.compiled import CaseFactor, Plan
+from dsmc.network.exact import NOISE, Variant, network_of, propagate
+from dsmc.network.numbers import FLOATS, Weights
+from dsmc.network.statements import Question, Statement
+from dsmc.network.states import JointStates
+from dsmc.network.valuations import TotalConflict
+
+_BLOCK_CELLS = 1 << 22  # of all the arrays of a block
+_MOST_CASES, _FEWEST_CASES = 4096, 4  # of a block; with fewer, it pays to cut each case's findings out
+_SHRINK = 16  # a block that is past a limit
+_ONE_BY_ONE = 64  # cases of a block, when each is solved alone
+
+
+class CaseEvidence(NamedTuple):
+    """One source. Its masses are [focal element, case], and NaN in a case where it is missing."""
+
+    focal: Sequence[Formula]
+    masses: Array
+
+
+class CaseAnswer(NamedTuple):
+    """The focal elements are bitmasks, as in an `Answer`. The masses are [focal element, case]."""
+
+    focal: list[int]
+    masses: Array
+
+
+class Block(NamedTuple):
+    """An `impossible` case is in total conflict, and all its masses are 0."""
+
+    cases: range
+    answers: list[CaseAnswer]
+    conflict: Array
+    impossible: Array
+
+
+def propagate_cases(
+    model: Compiled,
+    evidence: Sequence[CaseEvidence],
+    cases: int,
+    questions: Sequence[Question],
+    given: Sequence[Statement] = (),
+    without: Collection[str] = (),
+) -> Iterator[Block]:
+    """Each case is answered as `propagate` would answer it, with `given` in all of them."""
+    variant = Variant.of(model, False, without, questions).with_given(given)
+    network = network_of(model, variant)
+    if evident := _evident(evidence, network.states) - network.bayesian:
+        network = network_of(model, variant._replace(evident=evident))
+    scopes = [network.states.scope(each.focal) for each in evidence]
+
+    done = 0
+    with suppress(DsmError):  # a single case may still be within the limits, thanks to its findings
+        plan = network.plan(questions, scopes)
+        size = min(_MOST_CASES, _BLOCK_CELLS // plan.cells)
+        while done < cases and size >= _FEWEST_CASES:
+            block = range(done, min(done + size, cases))
+            factors = [
+                _case_factor(scope, focal, masses[:, block.start : block.stop])
+                for scope, (focal, masses) in zip(scopes, evidence, strict=True)
+            ]
+            try:
+                solved = _together(plan, factors, block, len(questions))
+            except DsmError:
+                size = min(size, len(block)) // _SHRINK
+            else:
+                yield solved
+                done = block.stop
+    for start in range(done, cases, _ONE_BY_ONE):
+        yield _one_by_one(
+            model, evidence, range(start, min(start + _ONE_BY_ONE, cases)), questions, given, without
+        )
+
+
+def _evident(evidence: Sequence[CaseEvidence], states: JointStates) -> frozenset[int]:
+    """The variables to which some source gives probabilities in every case."""
+    found = set[int]()
+    for focal, masses in evidence:
+        if len(scope := states.scope(focal)) == 1:
+            vague = [row for row, each in enumerate(focal) if each.index < 0]
+            if not masses[vague].any() and not np.isnan(masses[0]).any():
+                found.update(scope)
+    return frozenset(found)
+
+
+def _case_factor(scope: tuple[int, ...], focal: Sequence[Formula], masses: Array) -> CaseFactor:
+    """A source that is missing has all its mass on `total`."""
+    missing = np.isnan(masses).any(axis=0) | ~masses.any(axis=0)
+    if missing.any():
+        focal, masses = [*focal, TOTAL], np.vstack([np.where(missing, 0, masses), missing])
+    return CaseFactor(scope, [is_inside(TOTAL, each) for each in focal], masses)
+
+
+def _together(plan: Plan, factors: Sequence[CaseFactor], cases: range, questions: int) -> Block:
+    try:
+        solution = plan.solve(FLOATS, {}, factors)
+    except TotalConflict:
+        nothing = [CaseAnswer([1], np.zeros((1, len(cases)))) for _ in range(questions)]
+        return Block(cases, nothing, np.ones(len(cases)), np.ones(len(cases), bool))
+    impossible = np.broadcast_to(solution.impossible, len(cases)).astype(bool)
+    conflict = np.broadcast_to(solution.conflict, len(cases)).astype(float)
+    if solution.used_arrays:
+        conflict[conflict < NOISE] = 0
+    with localcontext(WIDE):
+        return Block(
+            cases, [_normalised(each, impossible) for each in solution.answers], conflict, impossible
+        )
+
+
+def _normalised(weights: Weights, impossible: Array) -> CaseAnswer:
+    rows = np.array(list(weights.values())).reshape(len(weights), -1)
+    whole = rows.sum(axis=0)
+    masses = np.asarray(rows / np.where(whole == 0, 1, whole), float)
+    return CaseAnswer(list(weights), masses * ~impossible)
+
+
+def _one_by_one(
+    model: Compiled,
+    evidence: Sequence[CaseEvidence],
+    cases: range,
+    questions: Sequence[Question],
+    given: Sequence[Statement],
+    without: Collection[str],
+) -> Block:
+    conflict, impossible = np.ones(len(cases)), np.zeros(len(cases), bool)
+    rows: list[dict[int, Array]] = [{1: np.zeros(len(cases))} for _ in questions]
+    for column, case in enumerate(cases):
+        statements = list(given)
+        for focal, masses in evidence:
+            pairs = zip(focal, masses[:, case].tolist(), strict=True)
+            if present := [(is_inside(TOTAL, each), Fraction(mass)) for each, mass in pairs if mass > 0]:
+                statements.append(Statement("given", "", present, None))
+        try:
+            answers, conflict[column] = propagate(model, statements, questions, False, without)
+        except TotalConflict:
+            impossible[column] = True
+            continue
+        for answer, masses in zip(answers, rows, strict=True):
+            for bits, mass in answer.items():
+                masses.setdefault(bits, np.zeros(len(cases)))[column] = mass
+    arrays = [CaseAnswer(list(each), np.array(list(each.values()))) for each in rows]
+    return Block(cases, arrays, conflict, impossible)

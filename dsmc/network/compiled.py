@@ -1,0 +1,206 @@
+"""A network that is compiled once, and then answers for any evidence."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, nullcontext
+from decimal import localcontext
+from functools import cache, cached_property, lru_cache
+from typing import NamedTuple
+
+from dsmc.diagnostics import DsmError
+from dsmc.fusion.engine import WIDE
+from dsmc.logic.formula import Claim, Formula
+from dsmc.model.amounts import Number
+from dsmc.model.program import Program
+from dsmc.network.answers import focal_weights
+from dsmc.network.axes import Array
+from dsmc.network.factors import Factor, Table, conjuncts, factorise, indicator
+from dsmc.network.numbers import DECIMALS, NumberType, Underflow, Weights
+from dsmc.network.propagation import Contents, Propagation
+from dsmc.network.refusals import too_wide
+from dsmc.network.statements import Question, Statement, row_statements
+from dsmc.network.states import Scope
+from dsmc.network.structure import bayesian_variables, relevant_factors
+from dsmc.network.tree import JoinTree
+from dsmc.network.valuations import Combiner, Valuation
+
+_KEPT_PLANS = 8  # for different questions
+_USUAL_FOCAL = 8  # focal elements of a message
+
+
+class CaseFactor(NamedTuple):
+    """One source's evidence in a block of cases. The masses are [focal element, case]."""
+
+    scope: Scope
+    claims: Sequence[Claim]
+    masses: Array
+
+
+class Solution(NamedTuple):
+    """After any step on arrays, its weights, conflict and `impossible` may be arrays over the cases."""
+
+    answers: list[Weights]
+    conflict: Number
+    impossible: Number
+    numbers: NumberType
+    used_arrays: bool
+
+
+class Network:
+    """The factors of some statements and of the model's conditionals.
+
+    Each of the `propositions` gets a hidden variable, so that every question is about variables. The
+    `evident` variables have probabilities in all the evidence that is to come.
+    """
+
+    def __init__(
+        self,
+        program: Program,
+        statements: Sequence[Statement],
+        propositions: Sequence[Formula] = (),
+        evident: frozenset[int] = frozenset(),
+        split: bool = True,
+    ) -> None:
+        self.limits = program.limits
+        tables = [each for each in program.conditionals if each.probabilities]
+        rows = [
+            row for each in program.conditionals if not each.probabilities for row in row_statements(each)
+        ]
+        factors, self.states = factorise(program, [*statements, *rows], split)
+        self.has_split = len(self.states.sizes) > len(program.variables)
+        self._numbers: dict[str | Formula, int] = {name: n for n, name in enumerate(program.variables)}
+        for proposition in propositions:
+            self._numbers[proposition], definitions = indicator(proposition, self.states, split)
+            self.has_split |= len(definitions) > 1
+            factors += definitions
+        self._factors: list[Factor | Table] = list(factors)
+        for conditional in tables:
+            assert conditional.probabilities
+            variable = self._numbers[conditional.variable]
+            parents = [self._numbers[name] for name in conditional.probabilities.parents]
+            scope = tuple(sorted({variable, *parents}.difference(self.states.known)))
+            self._factors.append(Table(scope, variable, parents, conditional))
+        self.bayesian = bayesian_variables(self._factors, self.states, evident.difference(self.states.known))
+        self._plan = lru_cache(_KEPT_PLANS)(self._new_plan)
+        self.variables_of = lru_cache(_KEPT_PLANS)(self._variables_of)
+
+    def _variables_of(self, questions: tuple[Question, ...]) -> tuple[tuple[int, ...], ...]:
+        """The numbers of each question's variables."""
+        groups = [[each] if isinstance(each, Formula) else each for each in questions]
+        return tuple([tuple([self._numbers[name] for name in group]) for group in groups])
+
+    def plan(self, questions: Sequence[Question], evidence: Sequence[Scope]) -> "Plan":
+        """For evidence on these scopes. Plans differ only where that changes the tree."""
+        asked = self.variables_of(tuple(questions))
+        wanted = frozenset().union(*asked, *evidence)
+        plan = self._plan(asked, wanted, frozenset([scope for scope in evidence if len(scope) > 1]))
+        if isinstance(plan, DsmError):
+            raise DsmError(plan.diagnostics)
+        return plan
+
+    def _new_plan(
+        self, asked: tuple[tuple[int, ...], ...], wanted: frozenset[int], linked: frozenset[Scope]
+    ) -> "Plan | DsmError":
+        """A refusal is kept too, since it takes as long to find."""
+        factors = list(self._usable(relevant_factors(self._factors, wanted, self.states)))
+        alone = [(variable,) for variable in sorted(wanted.difference(self.states.known))]
+        try:
+            return Plan(self, factors, asked, [*sorted(linked), *alone])
+        except DsmError as refusal:
+            return refusal
+
+    def _usable(self, factors: Sequence[Factor | Table]) -> Iterator[Factor | Table]:
+        """A table is an array only if its parents have probabilities. Otherwise each row is a source."""
+        for factor in factors:
+            if isinstance(factor, Factor) or self.bayesian.issuperset(factor.scope):
+                yield factor
+            else:
+                for row in row_statements(factor.conditional):
+                    yield from conjuncts(row, self.states)
+
+
+class Plan:
+    """The factors that matter to some questions, on a join tree with room for evidence."""
+
+    def __init__(
+        self,
+        network: Network,
+        factors: Sequence[Factor | Table],
+        asked: Sequence[tuple[int, ...]],
+        evidence: Sequence[Scope],
+    ) -> None:
+        self._states = states = network.states
+        self._bayesian = bayesian = network.bayesian
+        self._limits = limits = network.limits
+        self._factors = factors
+        self._questions = [(each, tuple(sorted(set(each).difference(states.known)))) for each in asked]
+        held = {factor.scope: factor.span for factor in factors}
+        for scope, span in (dict.fromkeys(asked) | held).items():
+            if states.count(scope) > limits.states:
+                raise too_wide(states, scope, limits, span)
+        scopes = dict.fromkeys(scope for _, scope in self._questions)
+        self.tree = JoinTree([*held, *evidence], scopes, bayesian, states, limits)
+        self._contents: Callable[[NumberType], Contents] = cache(self._new_contents)
+        self._has_arrays = any(not bayesian.isdisjoint(scope) for scope in held) or any(
+            isinstance(factor, Table) for factor in factors
+        )
+
+    @cached_property
+    def cells(self) -> int:
+        """About how many numbers one case needs."""
+        cells = 0
+        for node in self.tree.nodes:
+            axes = node.dense or tuple(self._bayesian.intersection(node.separator))
+            cells += self._states.count(axes) * (1 if node.dense else _USUAL_FOCAL)
+        return cells
+
+    def _new_contents(self, numbers: NumberType) -> Contents:
+        combiner = Combiner(self._states, self._bayesian, self._limits, numbers)
+        valuations = [
+            combiner.of_factor(each) if isinstance(each, Factor) else combiner.of_table(each)
+            for each in self._factors
+        ]
+        return Contents(self.tree, combiner, valuations)
+
+    def solve(
+        self, numbers: NumberType, findings: Mapping[int, int], evidence: Sequence[Factor | CaseFactor]
+    ) -> Solution:
+        """Whatever underflows in floats is done again in decimals. No finding is on a variable of a group."""
+        with localcontext(WIDE):
+            try:
+                with self._checking_underflow(evidence):
+                    return self._solve(numbers, findings, evidence)
+            except Underflow:
+                return self._solve(DECIMALS, findings, evidence)
+
+    def _checking_underflow(self, evidence: Sequence[Factor | CaseFactor]) -> AbstractContextManager[None]:
+        if not (self._has_arrays or evidence):
+            return nullcontext()
+        from dsmc.network.arrays import checking_underflow
+
+        return checking_underflow()
+
+    def _solve(
+        self, numbers: NumberType, findings: Mapping[int, int], evidence: Sequence[Factor | CaseFactor]
+    ) -> Solution:
+        contents = self._contents(numbers)
+        combiner = contents.combiner.continued()
+        propagation = Propagation(
+            contents, combiner, findings, [_valued(each, combiner) for each in evidence]
+        )
+        propagation.collect()
+        conflict, impossible = combiner.conflict()
+        propagation.distribute()
+        answers = []
+        for variables, scope in self._questions:
+            if scope and scope[0] in findings:
+                answers.append({1 << findings[scope[0]]: 1})
+            else:
+                marginal = combiner.marginal(propagation.marginals[scope], scope)
+                answers.append(focal_weights(marginal, variables, self._states))
+        return Solution(answers, conflict, impossible, numbers, combiner.has_arrays)
+
+
+def _valued(evidence: Factor | CaseFactor, combiner: Combiner) -> Valuation:
+    if isinstance(evidence, Factor):
+        return combiner.of_factor(evidence)
+    return combiner.of_cases(evidence.scope, evidence.claims, combiner.arrays.of_floats(evidence.masses))

@@ -1,0 +1,183 @@
+"""Exact marginals for one case, or for many. What is compiled for a model is kept as long as the model."""
+
+from collections.abc import Callable, Collection, Sequence
+from contextlib import suppress
+from decimal import localcontext
+from functools import cache, lru_cache
+from typing import NamedTuple
+from weakref import WeakKeyDictionary
+
+from dsmc.compiler.compiled import Compiled
+from dsmc.diagnostics import DsmError
+from dsmc.fusion.engine import WIDE
+from dsmc.logic.formula import TOTAL, Formula
+from dsmc.model.amounts import Number
+from dsmc.model.program import Program
+from dsmc.network.compiled import Network, Plan, Solution
+from dsmc.network.factors import Factor, conjuncts
+from dsmc.network.numbers import FLOATS, INTEGERS, NumberType, Weights
+from dsmc.network.statements import Answer, Question, Statement, written_statements
+from dsmc.network.valuations import TotalConflict
+
+NOISE = 1e-12  # in a conflict that is one minus a sum over arrays of floats
+_SMALL_CONFLICT = 1e-6  # below which that noise shows in its digits
+_SMALL_TREE = 2_000  # cells, up to which such a conflict is found again in exact arithmetic
+_KEPT_NETWORKS = 8  # of one model
+
+
+class Variant(NamedTuple):
+    """What a network is compiled for, besides its model."""
+
+    exact: bool  # the results of `fuse` statements
+    without: frozenset[str]
+    given: tuple[Statement, ...]
+    propositions: tuple[Formula, ...]
+    evident: frozenset[int] = frozenset()
+    split: bool = True
+
+    @classmethod
+    def of(
+        cls, model: Compiled, exact: bool, without: Collection[str], questions: Sequence[Question]
+    ) -> "Variant":
+        propositions = dict.fromkeys([each for each in questions if isinstance(each, Formula)])
+        return cls(exact and bool(model.program.fusions), frozenset(without), (), tuple(propositions))
+
+    def with_given(self, given: Sequence[Statement]) -> "Variant":
+        hashable = [Statement(each.kind, each.name, tuple(each.focal), each.span) for each in given]
+        return self._replace(given=tuple(hashable))
+
+
+_COMPILERS: WeakKeyDictionary[Compiled, Callable[[Variant], Network]] = WeakKeyDictionary()
+
+
+def network_of(model: Compiled, variant: Variant) -> Network:
+    if model not in _COMPILERS:
+        _COMPILERS[model] = _compiler(model.program)
+    return _COMPILERS[model](variant)
+
+
+def _compiler(program: Program) -> Callable[[Variant], Network]:
+    @cache
+    def written(exact: bool) -> list[Statement]:
+        return written_statements(program, exact)
+
+    @lru_cache(_KEPT_NETWORKS)
+    def compile(variant: Variant) -> Network:
+        kept = [
+            each
+            for each in written(variant.exact)
+            if each.kind == "constraint" or each.name not in variant.without
+        ]
+        return Network(program, [*kept, *variant.given], variant.propositions, variant.evident, variant.split)
+
+    return compile
+
+
+def propagate(
+    model: Compiled,
+    given: Sequence[Statement],
+    questions: Sequence[Question],
+    exact: bool,
+    without: Collection[str] = (),
+) -> tuple[list[Answer], Number]:
+    """The answers and the conflict, `without` the sources and `fuse` statements of some names."""
+    variant = Variant.of(model, exact, without, questions)
+    case, solution = _solved(model, variant, given, questions, INTEGERS if exact else FLOATS)
+    numbers, conflict = solution.numbers, _conflict(solution)
+    if solution.used_arrays and not exact and conflict < _SMALL_CONFLICT:
+        conflict = case.small_conflict(conflict)
+    with localcontext(WIDE):
+        return [_normalised(weights, numbers) for weights in solution.answers], conflict
+
+
+class _Case:
+    """What is given, as evidence for a network that was compiled without it."""
+
+    def __init__(self, network: Network, given: Sequence[Statement], questions: Sequence[Question]) -> None:
+        self._network, self._questions = network, questions
+        self._findings: dict[int, int] = {}
+        self._evidence: list[Factor] = []
+        states = network.states
+        grouped = {
+            variable for each in network.variables_of(tuple(questions)) if len(each) > 1 for variable in each
+        }
+        for statement in given:
+            index = _value_found(statement)
+            variable, value = states.variable_and_value(index) if index >= 0 else (None, 0)
+            if variable in network.bayesian and variable not in grouped and variable not in self._findings:
+                self._findings[variable] = value
+            else:
+                self._evidence += conjuncts(statement, states)
+
+    @property
+    def is_bayesian(self) -> bool:
+        """Whether it is only on variables with probabilities, and on few at once."""
+        return all(
+            len(each.scope) <= 2 and self._network.bayesian.issuperset(each.scope) for each in self._evidence
+        )
+
+    def solve(self, numbers: NumberType) -> Solution:
+        return self._plan(self._questions).solve(numbers, self._findings, self._evidence)
+
+    def small_conflict(self, estimate: float) -> float:
+        with suppress(DsmError):
+            plan = self._plan(())
+            if plan.cells <= _SMALL_TREE:
+                return float(_conflict(plan.solve(INTEGERS, self._findings, self._evidence)))
+        return estimate if estimate > NOISE else 0.0
+
+    def _plan(self, questions: Sequence[Question]) -> Plan:
+        scopes = [*[each.scope for each in self._evidence], *[(variable,) for variable in self._findings]]
+        return self._network.plan(questions, scopes)
+
+
+def _solved(
+    model: Compiled,
+    variant: Variant,
+    given: Sequence[Statement],
+    questions: Sequence[Question],
+    numbers: NumberType,
+) -> tuple[_Case, Solution]:
+    """On the first network that is within the limits. If none is, the refusal is that of the second."""
+    if given:
+        case = _Case(network_of(model, variant), given, questions)
+        if case.is_bayesian:
+            with suppress(DsmError):
+                return case, case.solve(numbers)
+    # With what is given compiled in, its variables take no room, and more may have probabilities.
+    variant = variant.with_given(given)
+    network = network_of(model, variant)
+    try:
+        case = _Case(network, (), questions)
+        return case, case.solve(numbers)
+    except DsmError:
+        if network.has_split:  # hidden variables seldom make a tree wider, but they can
+            with suppress(DsmError):
+                case = _Case(network_of(model, variant._replace(split=False)), (), questions)
+                return case, case.solve(numbers)
+        raise
+
+
+def _value_found(statement: Statement) -> int:
+    """The hypothesis of which the statement is certain, or -1."""
+    if len(statement.focal) == 1 and len(claim := statement.focal[0][0]) == 1 and claim[0].inner is TOTAL:
+        return claim[0].outer.index
+    return -1
+
+
+def _conflict(solution: Solution) -> Number:
+    if solution.impossible:
+        raise TotalConflict
+    return solution.numbers.mass(_single(solution.conflict))
+
+
+def _single(number: Number) -> Number:
+    """Of the only case."""
+    return number.item() if hasattr(number, "item") else number
+
+
+def _normalised(weights: Weights, numbers: NumberType) -> Answer:
+    singles = list(map(_single, weights.values()))
+    whole = sum(singles)
+    masses = [numbers.mass(weight, whole) for weight in singles]
+    return {focal: mass for focal, mass in zip(weights, masses, strict=True) if mass}
