@@ -19,12 +19,14 @@ from dsmc.api.model import model_of
 from dsmc.api.plan import Batch
 from dsmc.compiler.compiled import Compiled
 from dsmc.diagnostics.words import quoted
-from dsmc.evidence.sensors import Floats, sensed
+from dsmc.evidence.reports import Reports
+from dsmc.evidence.sensors import Correction
 from dsmc.fusion.rules import Rule, rule_named
 from dsmc.learning.fitting import fit
-from dsmc.learning.lessons import Indices, Lesson, Mask, Reports
+from dsmc.learning.lessons import Indices, Lesson, Mask
 from dsmc.learning.statements import taught
 from dsmc.logic.formula import hypothesis
+from dsmc.runtime.arrays import Floats
 from dsmc.runtime.files import tidy
 
 __all__ = ["FusionClassifier"]
@@ -104,11 +106,11 @@ class FusionClassifier(ClassifierMixin, MetaEstimatorMixin, BaseEstimator):  # t
     def fuse(self, X: Any) -> Batch:
         """The whole result: masses, belief, plausibility and conflict. Hypotheses are in `classes_` order."""
         check_is_fitted(self)
-        X, space = self._validated(X, reset=False), core(self.model_).space
+        X, model = self._validated(X, reset=False), core(self.model_)
         focal, sources = list(map(hypothesis, range(len(self.classes_)))), []
         for (entry, sensor), estimator in zip(self._sources, self.estimators_, strict=True):
             scores = _scores(estimator, _view(X, entry.columns), self.classes_)
-            sources.append(sensed(sensor, focal, scores, space)[1].T)
+            sources.append(Correction(sensor, focal, model)(scores).T)
         return self._plan.run(sources)
 
     def predict(self, X: Any) -> Any:

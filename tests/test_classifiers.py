@@ -12,8 +12,9 @@ from numpy.testing import assert_allclose
 from rowwise import check_rows
 
 import dsmc
+from dsmc.decision import matrix
 from dsmc.fusion import conjunctive, proportional
-from dsmc.plans import planned, readout
+from dsmc.plans import planned
 
 RULES = ["dempster", "smets", "yager", "average", "murphy", "pcr6"]
 KINDS = [
@@ -36,7 +37,7 @@ def by_class(patch):
     patch.setattr(proportional, "_FEW_TUPLES", 0)
     patch.setattr(proportional, "_FEW_TRACED_TUPLES", 0)
     patch.setitem(planned._MOST_TRACED, "numpy", (0, 0))
-    patch.setattr(readout, "_SPARSE", 0)
+    patch.setattr(matrix, "_SPARSE", 0)
 
 
 def shafer(classes):

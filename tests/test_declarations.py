@@ -133,11 +133,11 @@ def test_sensors_that_are_missing_or_idle(cli):
 def test_times_and_truths_are_never_evidence():
     model = core(dsmc.compile('frame "0", "1", "2"; shafer'))
     options = Options(("id",), time="day", truth="y")
-    stack = read_table(model, saved("id,day,knn,y / a,1,0,2.0 / b,1,1, / a,1,2,2 / a,2,1,0"), options, [])
-    assert stack.cases.rows() == [("a", "1"), ("b", "1"), ("a", "2")]
-    assert (stack.case.tolist(), stack.names()) == ([0, 1, 0, 2], ["knn"])
-    formulas, codes = stack.truth
-    assert [formulas[code].index if code >= 0 else None for code in codes] == [2, None, 0]
+    table = read_table(model, saved("id,day,knn,y / a,1,0,2.0 / b,1,1, / a,1,2,2 / a,2,1,0"), options, [])
+    assert table.keys.rows() == [("a", "1"), ("a", "2"), ("b", "1")]
+    assert (table.evidence.reports[0].case.tolist(), table.evidence.names) == ([0, 2, 0, 1], ["knn"])
+    formulas, codes = table.truth
+    assert [formulas[code].index if code >= 0 else None for code in codes] == [2, 0, None]
 
     for truth, said in [("1", "contradicts"), ("7", "not a proposition")]:
         stack = read_table(model, saved(f"id,day,knn,y / a,1,0,0 / a,1,0,{truth}"), options, [])

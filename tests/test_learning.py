@@ -12,8 +12,9 @@ from support import AWKWARD, RULES, UNPLANNED, refused
 
 import dsmc
 from dsmc.api.holder import core
-from dsmc.decision.scores import Marker, score
-from dsmc.evidence.sensors import sensed
+from dsmc.decision.readout import Readout
+from dsmc.decision.scores import Scorer, score
+from dsmc.evidence.sensors import Correction
 from dsmc.learning import fitting
 from dsmc.runtime import progress
 
@@ -83,7 +84,8 @@ def test_a_sensor_tempers_and_then_discounts_by_the_first_entry_that_contains(li
     text = f"{ABC}sensor s reliability {{ a: 0.9, a | b: 0.5 }} temperature 0.5"
     model = core(dsmc.compile(text, limits=limits))
     masses = np.array([[0.5, 0.25, 0.25], [np.nan] * 3]).T
-    focal, taken = sensed(model.program.sensors["s"], list(map(model.formula, "abc")), masses, model.space)
+    correction = Correction(model.program.sensors["s"], list(map(model.formula, "abc")), model)
+    focal, taken = correction.focal, correction(masses)
     assert model.space.region(focal[-1]) == model.space.total
     assert taken[:, 0] == pytest.approx([0.9 * 4 / 6, 0.5 / 6, 1 / 6, 0.4 / 6 + 0.5 / 6])
     assert np.isnan(taken[:, 1]).all()
@@ -93,19 +95,21 @@ def test_a_sensor_tempers_and_then_discounts_by_the_first_entry_that_contains(li
 def test_an_extreme_temperature_keeps_zeros_and_finds_total_under_any_name(temperature, expected):
     model = core(dsmc.compile(f"{ABC}sensor s temperature {temperature}"))
     focal = list(map(model.formula, ["a", "b", "c | b | a"]))
-    _, taken = sensed(model.program.sensors["s"], focal, np.array([[0.6], [0], [0.4]]), model.space)
+    taken = Correction(model.program.sensors["s"], focal, model)(np.array([[0.6], [0], [0.4]]))
     assert taken[:, 0] == pytest.approx(expected)
 
 
 def test_scores_share_ties_and_floor_the_probability(limits):
     model = core(dsmc.compile(ABC, limits=limits))
-    marker = Marker(
-        list(map(model.region, ["a", "a | b"])), list(map(model.region, ["empty", "a | b", "c"])), model.space
+    marker = Scorer(
+        list(map(model.region, ["a", "a | b"])),
+        list(map(model.region, ["empty", "a | b", "c"])),
+        Readout(model.space),
     )
     masses, truth = np.array([[0.5, 0.5, 0], [0, 0, 1], [1, 0, 0], [0, 1, 0]]), np.array([0, 0, 0, 1])
     best = np.array([[1, 1, 0], [0, 0, 1], [0, 0, 0], [1, 1, 0]], bool)
     found = score(marker.credit(best, truth), marker.probability(masses, truth))
-    assert found == pytest.approx((0.5 / 4, (math.log(2) + 2 * math.log(1e15)) / 4))
+    assert found == pytest.approx((0.5 / 4, (math.log(2) + 2 * math.log(1e15)) / 4, 0.65 / 4, 0.8 / 4))
 
 
 def test_one_declarer_gets_the_closed_form(learn):

@@ -12,8 +12,9 @@ from rowwise import check_rows
 from support import refused
 
 import dsmc
+from dsmc.decision import matrix
 from dsmc.fusion import proportional
-from dsmc.plans import planned, readout
+from dsmc.plans import planned
 
 HYBRID = naive.Model("abc", ["a & c = empty"]), [["a", "b | c", "total"], ["c", "a", "total"]]
 CLASSES = naive.Model("abc", ["shafer"]), [["a", "b", "c", "total"], ["c", "a"]]
@@ -35,7 +36,7 @@ def library(request):
 
 @pytest.fixture
 def _as_if_large(monkeypatch):
-    monkeypatch.setattr(readout, "_SPARSE", 0)
+    monkeypatch.setattr(matrix, "_SPARSE", 0)
     monkeypatch.setattr(proportional, "_FEW_TRACED_TUPLES", 0)
     monkeypatch.setitem(planned._MOST_TRACED, "tensors", (0, 0))
 

@@ -148,7 +148,9 @@ def test_the_score(cli):
     command = ["batch", "m.dsm", write([("s:a", "s:b", "s:c", "label"), *rows]), "--truth", "label"]
     run = cli(*command, "--format", "json")
     loss = -(math.log(0.8) + math.log(0.5) + math.log(1e-15) + math.log(0.4)) / 4
-    assert run.json["score"] == approx({"accuracy": 1.5 / 4, "log_loss": loss})
+    assert run.json["score"] == approx(
+        {"accuracy": 1.5 / 4, "log_loss": loss, "u65": 1.65 / 4, "u80": 1.8 / 4}
+    )
     assert "1 case with no truth" in run.json["diagnostics"][0]["message"]
     assert "accuracy 0.3750" in cli(*command).out
     assert "accuracy 0.3750" in cli(*command, "-o", "-").err

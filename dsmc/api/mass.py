@@ -9,15 +9,18 @@ from typing import TYPE_CHECKING
 
 from dsmc.api.holder import Holder, core
 from dsmc.api.proposition import Proposition, as_list, region_of
+from dsmc.assessment import driver, explanation
 from dsmc.compiler.compiled import Element
-from dsmc.decision import choices, measures
+from dsmc.decision import measures
+from dsmc.decision.acts import Choice
 from dsmc.decision.assessment import Why
+from dsmc.decision.criteria import read_criterion, read_epsilon
 from dsmc.decision.readings import EPSILON
+from dsmc.decision.readout import Readout
 from dsmc.diagnostics import Diagnostic, DsmError, as_warnings, fault
 from dsmc.diagnostics.words import counted, suggestion
-from dsmc.evidence import assess, deciding, explanation, fusing
-from dsmc.evidence.masses import MassFunction, read_epsilon
-from dsmc.logic.algebra import Region
+from dsmc.evidence import fusing
+from dsmc.evidence.masses import MassFunction
 from dsmc.model.amounts import Number, read_reliability
 
 if TYPE_CHECKING:
@@ -25,7 +28,7 @@ if TYPE_CHECKING:
 
     from dsmc.api.model import Model
 
-Candidates = Iterable[Proposition | str] | None
+Among = Iterable[Proposition | str] | None
 
 
 class Mass(Holder[MassFunction]):
@@ -113,26 +116,35 @@ class Mass(Holder[MassFunction]):
         """DSmP_ε: each mass is shared among its parts in proportion to ε plus the part's own mass."""
         return self._value.readings.of(region_of(self._model, proposition), "dsmp", read_epsilon(epsilon))
 
-    def decide(self, by: str = "pignistic", among: Candidates = None, epsilon: Number = EPSILON) -> list[str]:
-        """All the candidates that are best by one reading; by default, among the most specific hypotheses.
+    def decide(
+        self,
+        by: str = "pignistic",
+        among: Among = None,
+        epsilon: Number = EPSILON,
+        *,
+        pessimism: Number | None = None,
+    ) -> list[str]:
+        """All the candidates that are best by a criterion; by default, among the most specific hypotheses.
+
+        `by` is a reading, `dominance`, or `hurwicz`, whose `pessimism` is 0.5 by default.
 
         >>> import dsmc
         >>> dsmc.compile("frame a, b, c; shafer").mass({"a": 0.4, "b | c": 0.6}).decide(by="plausibility")
         ['b', 'c']
         """
         with as_warnings() as found:
-            return deciding.decide(self._value, found, by, self._candidates(among), read_epsilon(epsilon))
+            return self._readout(by, among, epsilon, pessimism).decide(self._value.readings, found)
 
-    def _candidates(self, among: Candidates) -> dict[str, Region] | None:
-        return (
-            None
-            if among is None
-            else {text_of(self._model, x): region_of(self._model, x) for x in as_list(among)}
-        )
+    def _readout(self, by: str, among: Among, epsilon: Number, pessimism: Number | None) -> Readout:
+        candidates = None
+        if among is not None:
+            model = self._model
+            candidates = {text_of(model, each): region_of(model, each) for each in as_list(among, "among")}
+        return Readout(self._value.model.space, read_criterion(by, epsilon, pessimism), candidates)
 
-    def choose(self) -> choices.Choice:
+    def choose(self) -> Choice:
         """The model's acts with their expected utilities, the best ones, and whether that is settled."""
-        return choices.choose_act(self._value.model.program.acts, self._value.readings)
+        return Readout(self._value.model.space).choose(self._value.readings)
 
     def discount(self, reliability: Number) -> Mass:
         """Scales the masses by the reliability, and adds what is left to `total`."""
@@ -182,7 +194,7 @@ class Mass(Holder[MassFunction]):
     def _repr_html_(self) -> str:
         from dsmc.render import notebook
 
-        return notebook.assessment(assess.assess(self._value, assess.Request()))
+        return notebook.assessment(driver.assess(self._value))
 
 
 class Result(Mass):
@@ -193,7 +205,7 @@ class Result(Mass):
     @property
     def rule(self) -> str:
         """The name of the rule that made it."""
-        return self._value.rule
+        return self._value.rule.name
 
     @property
     def conflict(self) -> Number:
@@ -204,23 +216,35 @@ class Result(Mass):
     def diagnostics(self) -> tuple[Diagnostic, ...]:
         """Warnings about this result, and about its default decision."""
         found = self._value.diagnostics
-        deciding.decide(self._value, found)
+        Readout(self._value.model.space).decide(self._value.readings, found)
         return tuple(found)
 
     def explain(
-        self, by: str = "pignistic", among: Candidates = None, epsilon: Number = EPSILON
+        self,
+        by: str = "pignistic",
+        among: Among = None,
+        epsilon: Number = EPSILON,
+        *,
+        pessimism: Number | None = None,
     ) -> Explanation:
         """Where the mass came from, which products conflict, and which sources the decision rests on."""
-        return Explanation(
-            *explanation.explain(self._value, by, self._candidates(among), read_epsilon(epsilon))
-        )
+        readout = self._readout(by, among, epsilon, pessimism)
+        if self._value.model is not self._value.asked:
+            readout.acts = {}  # they may not cover the free model
+        with as_warnings() as found:
+            if not readout.lacks_candidates:
+                readout.decide(self._value.readings, found)
+            why = explanation.explain(self._value, readout, found)
+        explained = Explanation(*why)
+        vars(explained).update(vars(why))
+        return explained
 
     def _label(self) -> str:
         return f"Result {self.name} of {self.rule}" if self.name else f"Result of {self.rule}"
 
 
 class Explanation(Why):
-    """`origins`, the largest conflicting `products`, the `pairs` of sources, and decisions `without` each."""
+    """`origins`, conflicting `products`, `pairs` of sources, decisions `without` each, and their `shares`."""
 
     def __str__(self) -> str:
         from dsmc.render import text, why

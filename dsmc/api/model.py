@@ -10,14 +10,16 @@ from weakref import WeakValueDictionary
 
 from dsmc.api.holder import Holder, core
 from dsmc.api.mass import Mass, Result, as_mass, text_of
-from dsmc.api.proposition import Proposition, as_list
+from dsmc.api.proposition import Proposition, as_list, as_texts
 from dsmc.api.sources import Sources
 from dsmc.compiler.compiled import Compiled, Element
-from dsmc.compiler.loading import assuming
+from dsmc.compiler.loading import constrained
 from dsmc.compiler.questions import read_relation, whole
+from dsmc.decision.criteria import read_criterion
 from dsmc.diagnostics import Diagnostic, DsmError, as_warnings, fault
 from dsmc.diagnostics.words import counted, listed
 from dsmc.evidence import fusing
+from dsmc.evidence.deciding import Asked
 from dsmc.evidence.masses import MassFunction, declared, stated
 from dsmc.logic.formula import Formula, join
 from dsmc.model.amounts import Number
@@ -135,8 +137,8 @@ class Model(Holder[Compiled]):
         >>> dsmc.compile("frame a, b, c; shafer").constrain("c = empty").part_count
         2
         """
-        program, texts = self._value.program, (text for each in constraints for text in as_list(each))
-        return model_of(assuming(program.texts, texts, program.limits))
+        texts = [text for each in constraints for text in as_texts(each, "constraints")]
+        return model_of(constrained(self._value, texts))
 
     @property
     def sources(self) -> Mapping[str, Mass]:
@@ -185,7 +187,7 @@ class Model(Holder[Compiled]):
     def run(self, *, exact: bool = False) -> dict[str, Result]:
         """The results of the file's `fuse` statements, by name."""
         results = {}
-        for name, outcome in fusing.run(self._value, self._declared, exact).items():
+        for name, outcome in fusing.run_statements(self._value, self._declared, exact).items():
             if isinstance(outcome, DsmError):
                 raise outcome
             results[name] = self._result(outcome)
@@ -256,7 +258,13 @@ class Model(Holder[Compiled]):
         case: Columns = None,
         time: str | None = None,
         memory: Number | None = None,
+        per: Number | None = None,
         rule: str | None = None,
+        by: str = "pignistic",
+        among: Propositions = (),
+        of: Propositions = (),
+        epsilon: Number | None = None,
+        pessimism: Number | None = None,
         output: FilePath | None = None,
         masses: bool = False,
         normalize: bool = False,
@@ -270,13 +278,16 @@ class Model(Holder[Compiled]):
         With `time`, each time of a case is fused with its previous result, discounted by `memory`.
         """
         require("tables", "polars")
-        from dsmc.tables.batch import Job, fuse_table
+        from dsmc.batch.driver import BatchJob
+        from dsmc.tracking.driver import run_batch
 
         options = Options(as_columns(case), normalize, sheet, as_columns(ignore), encoding, time)
+        asked = Asked(
+            read_criterion(by, epsilon, pessimism), self._texts(among, "among"), self._texts(of, "of")
+        )
+        job = BatchJob(rule, asked, masses, skip_bad, output)
         with as_warnings() as found:
-            return fuse_table(
-                self._value, table, options, Job(rule, masses, skip_bad, output, memory), found
-            ).rows
+            return run_batch(self._value, table, options, job, memory, per, found).rows
 
     def learn(
         self,
@@ -294,13 +305,15 @@ class Model(Holder[Compiled]):
     ) -> Model:
         """This model with a sensor fitted to each source of a labelled table, as `dsmc learn` writes it."""
         require("learn", "scipy", "polars")
+        from dsmc.batch.driver import BatchJob
         from dsmc.learning.teaching import learn
-        from dsmc.tables.batch import Job
 
         options = Options(as_columns(case), normalize, sheet, as_columns(ignore), encoding, truth=truth)
         with as_warnings() as found:
             return model_of(
-                learn(self._value, table, options, Job(rule, False, skip_bad, output), found).model
+                learn(
+                    self._value, table, options, BatchJob(rule, skip_bad=skip_bad, output=output), found
+                ).model
             )
 
     def draw(
@@ -339,6 +352,11 @@ class Model(Holder[Compiled]):
         help = 'write it as text, such as "a | b", or as a set of names'
         raise fault("argument", f"{proposition!r} is not a proposition", help=help)
 
+    def _texts(self, propositions: Propositions | None, argument: str) -> list[str]:
+        return [
+            text_of(self, each) for each in as_list(() if propositions is None else propositions, argument)
+        ]
+
     def _member(self, name: Any) -> Formula:
         """In a set, `a|b` is a hypothesis if one has that name."""
         return (isinstance(name, str) and self._value.scope.lookup(name)) or self._formula(name)
@@ -358,7 +376,7 @@ class Model(Holder[Compiled]):
 
     def __repr__(self) -> str:
         program = self._value.program
-        counts = [counted(len(program.constraints), "constraint"), counted(len(program.sources), "source")]
+        counts = [counted(len(program.constraints), "constraint"), counted(program.source_count, "source")]
         return f"<Model on {listed(self.frame, most=6)}: {', '.join(counts)}>"
 
     def _repr_html_(self) -> str:

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from operator import and_, or_
 from typing import TYPE_CHECKING, Any
 
 from dsmc.api.holder import Holder, core
 from dsmc.compiler.compiled import Element
-from dsmc.diagnostics import DsmError
+from dsmc.diagnostics import DsmError, fault
 from dsmc.diagnostics.words import counted
 from dsmc.logic.algebra import Region
 
@@ -101,6 +101,18 @@ def region_of(model: Model, proposition: Proposition | str) -> Region:
     return core(model.proposition(proposition)).region
 
 
-def as_list(items: Any) -> list[Any]:
+def as_list(items: Any, argument: str = "this argument") -> list[Any]:
     """One text is one item, not a list of its letters."""
-    return [items] if isinstance(items, str | Proposition) else list(items)
+    if isinstance(items, str | Proposition):
+        return [items]
+    if isinstance(items, bytes) or not isinstance(items, Iterable):
+        raise fault("argument", f"`{argument}` takes a text or a list of them, not {items!r}")
+    return list(items)
+
+
+def as_texts(items: Any, argument: str) -> list[str]:
+    texts = as_list(items, argument)
+    for text in texts:
+        if not isinstance(text, str):
+            raise fault("argument", f"`{argument}` takes a text or a list of them, not {text!r}")
+    return texts

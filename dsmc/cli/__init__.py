@@ -20,6 +20,7 @@ _HOMES = {
     "batch": "batch",
     "learn": "learning",
     **dict.fromkeys(["draw", "report"], "pictures"),
+    **dict.fromkeys(["fmt", "lsp"], "editing"),
     **dict.fromkeys(["explain", "rules"], "reference"),
 }
 
@@ -48,7 +49,7 @@ class _InOrder(click.Group):
 def app() -> None:
     """Compile Dezert-Smarandache models, fuse their evidence, and decide.
 
-    MODEL is a .dsm file, a saved model, or - for standard input.
+    MODEL is a .dsm file, a .bif file, a saved model, or - for standard input.
     """
 
 

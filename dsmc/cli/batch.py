@@ -5,22 +5,31 @@ from fractions import Fraction
 
 import click
 
+from dsmc.cli.deciding import among_option, criterion_options, rule_option
 from dsmc.cli.opening import open_model
-from dsmc.cli.outcome import Outcome, assume_option, checked, command
+from dsmc.cli.outcome import Outcome, assume_option, checked, command, of_option
 from dsmc.cli.tables import case_option, reading_options, skip_bad_option
 from dsmc.diagnostics.words import counted
-from dsmc.fusion.rules import rule_named
+from dsmc.evidence.deciding import Asked
 from dsmc.model.amounts import read_reliability
+from dsmc.render.scores import score_line
 from dsmc.runtime import files
 from dsmc.runtime.extras import require
 from dsmc.tables.options import Options
+from dsmc.tracking.memory import read_period
 
 time_option = click.option("--time", metavar="COL", help="Follow each case through the times in this column.")
 memory_option = click.option(
     "--memory",
     metavar="R",
     callback=checked(lambda value: None if value is None else read_reliability(value)),
-    help="The reliability of a case's previous result; by default 1.",
+    help="The reliability of a case's previous result; by default the model's, or 1.",
+)
+per_option = click.option(
+    "--per",
+    metavar="T",
+    callback=checked(lambda value: None if value is None else read_period(value)),
+    help="The memory is for this long a time, not for each step. With dates, in seconds.",
 )
 
 
@@ -31,13 +40,12 @@ memory_option = click.option(
 @case_option
 @time_option
 @memory_option
+@per_option
 @click.option("--truth", metavar="COL", help="Score the decisions against this column.")
-@click.option(
-    "--rule",
-    metavar="RULE",
-    callback=checked(lambda name: None if name is None else rule_named(name).name),
-    help="By default the model's, or dsmh.",
-)
+@rule_option("dsmh")
+@of_option
+@among_option
+@criterion_options
 @click.option("--masses", is_flag=True, help="Also write the fused masses.")
 @skip_bad_option
 @reading_options
@@ -48,37 +56,40 @@ def batch(
     table: str,
     output: str | None,
     memory: Fraction | None,
+    per: Fraction | None,
     rule: str | None,
+    asked: Asked,
     masses: bool,
     skip_bad: bool,
     options: Options,
     assume: Sequence[str],
     limits: Mapping[str, int],
 ) -> None:
-    """Run one fusion for each case of a table, or follow each case through time."""
+    """Fuse each case of a table, or follow it through time."""
     if output is None and options.truth is None:
         raise click.UsageError("Missing option '-o' / '--output'; only a score, with `--truth`, needs none.")
     if output == "-" and outcome.format == "json":
         raise click.UsageError("with `-o -` the table is the output, so it cannot be JSON too")
-    if memory is not None and options.time is None:
-        raise click.UsageError("`--memory` needs `--time`")
+    if (memory is not None or per is not None) and not options.time:
+        raise click.UsageError(f"`--{'per' if memory is None else 'memory'}` needs `--time`")
     require("tables", "polars")
-    from dsmc.tables.batch import Job, fuse_table
+    from dsmc.batch.driver import BatchJob
     from dsmc.tables.writing import as_csv
+    from dsmc.tracking.driver import run_batch
 
     opened = open_model(outcome, model, limits, assume, output)
-    job = Job(rule, masses, skip_bad, None if output == "-" else output, memory)
-    rows, dropped, rule, score, tracks = fuse_table(opened, table, options, job, outcome.diagnostics)
+    job = BatchJob(rule, asked, masses, skip_bad, None if output == "-" else output)
+    rows, summary, dropped = run_batch(opened, table, options, job, memory, per, outcome.diagnostics)
 
-    cases = int(tracks.starts.sum()) if tracks else len(rows)
-    outcome.json |= {"output": output, "cases": cases, "rows": len(rows), "dropped": dropped}
+    cases, score = summary.tracks if options.time else summary.rows, summary.scoring.score
+    outcome.json |= {"output": output, "cases": cases, "rows": summary.rows, "dropped": dropped}
     if options.truth is not None:
         outcome.json["score"] = score and score._asdict()
-    scored = [f"accuracy {score.accuracy:.4f}, log loss {score.log_loss:.4f}"] if score else []
+    scored = [score_line(score)] if score else []
     if output == "-":
         outcome.data = as_csv(rows)
         outcome.remarks += scored
         return
-    times = f", at {counted(len(rows), 'time')} in all," if tracks else ""
+    times = f", at {counted(summary.rows, 'time')} in all," if options.time else ""
     into = f" into {files.display_name(output)}" if output else ""
-    outcome.said = [f"fused {counted(cases, 'case')}{times} by {rule}{into}", *scored]
+    outcome.said = [f"fused {counted(cases, 'case')}{times} by {summary.rule.name}{into}", *scored]

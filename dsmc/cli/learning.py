@@ -42,14 +42,14 @@ def learn(
     Prints the accuracy and log loss of each source alone and of the fusion, on cases held out from the fit.
     """
     require("learn", "scipy", "polars")
+    from dsmc.batch.driver import BatchJob
     from dsmc.learning import fitting, teaching
     from dsmc.render import learning
-    from dsmc.tables.batch import Job
 
     if output == "-" and outcome.format == "json":
         raise click.UsageError("with `-o -` the model is the output, so it cannot be JSON too")
     opened = open_model(outcome, model, limits, output=output)
-    job = Job(rule, skip_bad=skip_bad, output=None if output == "-" else output)
+    job = BatchJob(rule, skip_bad=skip_bad, output=None if output == "-" else output)
     learned = teaching.learn(opened, table, options, job, outcome.diagnostics)
     if output == "-":
         outcome.data = learned.model.program.texts[0].content

@@ -8,6 +8,7 @@ from typing import Any
 
 import click
 
+from dsmc.cli.completion import add_completion
 from dsmc.diagnostics import Diagnostic, DsmError, error
 from dsmc.diagnostics.gravity import a_few_of_each
 from dsmc.diagnostics.words import listed, printable
@@ -31,7 +32,7 @@ class Outcome:
     diagnostics: list[Diagnostic] = field(default_factory=list)
     json: dict[str, Any] = field(default_factory=dict)
     blocks: list[Block] = field(default_factory=list)
-    data: str = ""
+    data: str | bytes = ""
     said: list[str] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)  # for standard error, ahead of the diagnostics
     places: int = 4
@@ -121,6 +122,7 @@ def command(*formats: str, limits: bool = True) -> Callable[[Callable[..., None]
                     help=help,
                 )
             )
+        add_completion(made)
         return made
 
     return decorate
@@ -134,16 +136,17 @@ def checked(read: Callable[[Any], Any]) -> Callable[[click.Context, click.Parame
             return read(value)
         except DsmError as problem:
             found = problem.diagnostics[0]
-            raise Misuse(found, context, parameter) from None
+            raise Misuse(found, parameter) from None
 
     return callback
 
 
 class Misuse(click.BadParameter):
-    def __init__(self, diagnostic: Diagnostic, context: click.Context, parameter: click.Parameter) -> None:
-        super().__init__(
-            printable("; ".join(filter(None, [diagnostic.message, diagnostic.help]))), context, parameter
-        )
+    def __init__(
+        self, diagnostic: Diagnostic, parameter: click.Parameter | None = None, hint: str | None = None
+    ) -> None:
+        message = printable("; ".join(filter(None, [diagnostic.message, diagnostic.help])))
+        super().__init__(message, click.get_current_context(silent=True), parameter, hint)
         self.diagnostic = diagnostic
 
 

@@ -7,8 +7,8 @@ from typing import Any
 
 import click
 
-from dsmc.cli.batch import memory_option, time_option
-from dsmc.cli.evidence import rules_option
+from dsmc.cli.batch import memory_option, per_option, time_option
+from dsmc.cli.deciding import rules_option
 from dsmc.cli.network import query_options
 from dsmc.cli.opening import open_model
 from dsmc.cli.outcome import Outcome, assume_option, command
@@ -24,7 +24,7 @@ _OPTIONS = {  # of those that not every picture takes
     "lattice": _FUSED,
     "masses": _FUSED,
     "network": (*_QUERY, "bare"),
-    "timeline": ("rule", "table", "case", "time", "memory", "only"),
+    "timeline": ("rule", "table", "case", "time", "memory", "per", "only"),
 }
 
 
@@ -50,6 +50,7 @@ def _refuse(names: Iterable[str], where: str) -> None:
 @case_option
 @time_option
 @memory_option
+@per_option
 @click.option("--only", metavar="CASE", help="The case of a timeline; by default the first.")
 def draw(
     outcome: Outcome,
@@ -60,6 +61,7 @@ def draw(
     rules: Sequence[str],
     bare: bool,
     memory: Fraction | None,
+    per: Fraction | None,
     only: str | None,
     assume: Sequence[str],
     tables: Sequence[str],
@@ -82,9 +84,11 @@ def draw(
         found = drawing.write_network(opened, output, Query(**asked), bare)
     elif picture == "timeline":
         require("tables", "polars")
-        from dsmc.tables.course import courses
+        from dsmc.tracking.course import courses
+        from dsmc.tracking.memory import read_forgetting
 
-        drawn = courses(opened, tables[0], options, rules, memory, only, outcome.diagnostics)
+        forgetting = read_forgetting(opened.program, memory, per)
+        drawn = courses(opened, tables[0], options, rules, forgetting, only, outcome.diagnostics)
         found = drawing.write_timeline(drawn, output)
     else:
         extra = table_sources(outcome, opened, tables, options)

@@ -1,1 +1,1 @@
-"""From masses to probabilities, measures and choices."""
+"""The readout: from masses to readings, decisions, acts, measures and scores, for one case or many."""

@@ -14,13 +14,17 @@ from dsmc.model.amounts import Number, add_up
 from dsmc.model.space import Space
 from dsmc.runtime import progress
 
-CRITERIA = ("pignistic", "belief", "plausibility", "dsmp")
+READINGS = ("pignistic", "belief", "plausibility", "dsmp")
+TITLES = {"belief": "Bel", "pignistic": "P", "plausibility": "Pl", "dsmp": "DSmP"}
 EPSILON = Fraction(1, 1000)
 _ARRAYS_FROM = 100_000  # pairs of a focal element and a hypothesis, from which importing NumPy pays
 
 
 class Readings:
-    """`relative` may give the non-empty masses at a better scale, when `masses` has underflowed."""
+    """Of one mass function. `shares` are its masses that are not on `empty`, rescaled to sum to one.
+
+    `relative` may give those masses at a better scale, when `masses` has underflowed.
+    """
 
     def __init__(
         self,
@@ -30,7 +34,7 @@ class Readings:
         relative: Mapping[Region, Number] | None = None,
     ) -> None:
         self.space = space
-        self._exact = exact
+        self.exact = exact
         self.zero: Number = Fraction(0) if exact else 0.0
         # Dividing the integers themselves is right even when they are beyond a float.
         self.ratio: Callable[[int, int], Number] = Fraction if exact else truediv
@@ -62,7 +66,7 @@ class Readings:
     def _sum(self, terms: object) -> Number:
         return min(self.zero + add_up(terms), self.zero + 1)
 
-    def sharpened(self, epsilon: Fraction) -> "Readings":
+    def _for_dsmp(self, epsilon: Fraction) -> "Readings":
         """The masses whose GPT is DSmP_ε: each focal element hands a share to the single parts inside it."""
         if epsilon not in self._dsmp:
             # Only their proportions matter when ε is 0, and the shares have not underflowed.
@@ -70,7 +74,7 @@ class Readings:
             singles = {focal: weights.get(focal, 0) for focal, c in self.cardinalities.items() if c == 1}
             if epsilon and not singles:
                 return self
-            self._dsmp[epsilon] = Readings(self.space, self._moved(singles, epsilon), self._exact)
+            self._dsmp[epsilon] = Readings(self.space, self._moved(singles, epsilon), self.exact)
         return self._dsmp[epsilon]
 
     def _moved(self, singles: dict[Region, Number], epsilon: Fraction) -> dict[Region, Number]:
@@ -103,22 +107,22 @@ class Readings:
 
     def of(self, proposition: Region, by: str, epsilon: Fraction = EPSILON) -> Number | None:
         if by == "dsmp":
-            return self.sharpened(epsilon).pignistic(proposition)
+            return self._for_dsmp(epsilon).pignistic(proposition)
         return getattr(self, by)(proposition)
 
     def of_hypotheses(self, by: str, epsilon: Fraction = EPSILON) -> list[Number] | None:
         if by in ("pignistic", "dsmp") and not self.shares:
             return None
-        return self.sharpened(epsilon).of_hypotheses("pignistic") if by == "dsmp" else self._hypotheses[by]
+        return self._for_dsmp(epsilon).of_hypotheses("pignistic") if by == "dsmp" else self._hypotheses[by]
 
     @cached_property
     def _hypotheses(self) -> dict[str, list[Number]]:
-        many = len(self.shares) * len(self.space.frame) >= _ARRAYS_FROM and not self._exact
+        many = len(self.shares) * len(self.space.frame) >= _ARRAYS_FROM and not self.exact
         fits = isinstance(self.space.total, int) and self.space.part_count < 64
         tables = self._by_arrays() if many and fits else self._by_overlaps()
         one = self.zero + 1
         return {
-            by: [min(value, one) for value in values] for by, values in zip(CRITERIA[:3], tables, strict=True)
+            by: [min(value, one) for value in values] for by, values in zip(READINGS[:3], tables, strict=True)
         }
 
     def _by_arrays(self) -> list[list[Number]]:

@@ -1,1 +1,1 @@
-"""Evidence in a compiled model: mass functions, their fusions, and all that is reported about them."""
+"""Evidence in a compiled model, for one case or many: its form, its check, its correction and its fusion."""

@@ -1,7 +1,7 @@
-"""A fusion with its inputs."""
+"""The fusion of the sources of one case."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -11,10 +11,10 @@ from typing import Any
 from dsmc.compiler.compiled import Compiled, Element
 from dsmc.decision.readings import Readings
 from dsmc.diagnostics import Diagnostic, DsmError, fault, warning
-from dsmc.evidence import underflow
+from dsmc.evidence import underflow, unused
 from dsmc.evidence.masses import MassFunction
 from dsmc.fusion import engine
-from dsmc.fusion.rules import RULES, Rule, rule_named
+from dsmc.fusion.rules import DEFAULT, Rule, rule_named
 from dsmc.fusion.source import Source, rank
 from dsmc.model.amounts import TINY, Number, add_up, brief
 
@@ -31,7 +31,7 @@ _first = itemgetter(0)
 class Fused(MassFunction):
     asked: Compiled  # differs from the model only for `dsmc`, whose result is in the free model
     inputs: Sequence[MassFunction]
-    rule: str
+    rule: Rule
     conflict: Number | None
     warnings: tuple[Diagnostic, ...] = ()  # about the arithmetic
 
@@ -40,7 +40,7 @@ class Fused(MassFunction):
         """Without its own inputs, so that a long chain of fusions takes no more memory than a short one."""
         wide, lossy = self.wide, self.lossy
         if not (self.exact or wide or lossy) and underflow.may_have_underflowed(self.inputs):
-            again = underflow.in_decimals(self.model, self.inputs, RULES[self.rule])
+            again = underflow.in_decimals(self.model, self.inputs, self.rule)
             wide = again and underflow.if_needed(again[0])
             lossy = not again and underflow.has_lost(self.masses, self.model, self.inputs)
         return MassFunction(self.model, self.given, self.exact, self.name, wide=wide, lossy=lossy)
@@ -52,30 +52,29 @@ class Fused(MassFunction):
     @cached_property
     def readings(self) -> Readings:
         relative = None
-        if self.rule == "smets" and not self.exact and add_up(m for x, m in self.masses.items() if x) < TINY:
-            # What survives may have underflowed. Dempster's rule has it at a usable scale.
-            with suppress(DsmError):
-                relative = fuse(self.model, self.inputs, RULES["dempster"], exact=False).masses
+        if self.rule.amplifies and not self.exact and self.model.space.empty in self.masses:
+            surviving = add_up(mass for region, mass in self.masses.items() if region)
+            if surviving < TINY and (wide := self.as_input.wide):
+                relative = underflow.surviving_shares(wide)
         return Readings(self.model.space, self.masses, self.exact, relative)
 
     @property
     def diagnostics(self) -> list[Diagnostic]:
-        found = [*[FREE_RESULT] * (self.asked is not self.model), *self.warnings]
-        if self.rule == "dubois_prade" and (lost := self.masses.get(self.model.space.empty)):
-            message = f"`dubois_prade` leaves a mass of {brief(lost)} on `empty`"
+        found = [] if self.asked is self.model else [FREE_RESULT]
+        found += self.warnings
+        if self.rule.assumes_possible and (lost := self.masses.get(self.model.space.empty)):
+            message = f"`{self.rule.name}` leaves a mass of {brief(lost)} on `empty`"
             help = "`dsmh` gives that mass back to the hypotheses"
             found.append(warning("mass-left-empty", message, help=help))
         if not self.readings.shares:
-            message = (
-                f"`{self.rule}` leaves all the mass on `empty`, so there is no probability and no decision"
-            )
+            message = f"`{self.rule.name}` leaves all the mass on `empty`, so there is no P and no decision"
             found.append(warning("no-decision", message, help="`dsmh` and `pcr6` always give one"))
         return found
 
 
 def fuse(asked: Compiled, inputs: Sequence[MassFunction], rule: Rule, exact: bool | None = None) -> Fused:
     """Jointly. By default the result is exact if every input is."""
-    inputs = [mass.as_input for mass in some(inputs)]
+    inputs = [mass.as_input for mass in require_sources(inputs)]
     every_exact, any_wide, lossy = True, False, False
     for mass in inputs:
         every_exact &= mass.exact
@@ -86,30 +85,33 @@ def fuse(asked: Compiled, inputs: Sequence[MassFunction], rule: Rule, exact: boo
     if rule.irrational and exact and len(inputs) > 2:
         message = f"`{rule.name}` takes square roots, so its result is in floats, not fractions"
         exact, found = False, (warning("inexact", message, help="`murphy` is its exact relative"),)
-    model = asked.free if rule.free and asked.space.kind != "free" else asked
-    if rule.name == "cautious":
-        _refuse_dogmatic(model, inputs)
+    model = home_of(asked, rule)
+    if rule.needs_total:
+        _refuse_dogmatic(model, inputs, rule)
 
     wide = None
     if any_wide and not exact and (precise := underflow.in_decimals(model, inputs, rule)):
         wide, conflict = underflow.if_needed(precise[0]), precise[1]
-        masses = {region: share for region, mass in precise[0].items() if (share := float(mass))}
+        masses = engine.as_floats(precise[0])
     else:
         lossy |= any_wide and not exact
         masses, conflict = engine.fuse(rule, _ranked(model, inputs, exact), model.space, not exact)
-    if lossy and (rule.normalizes or rule.name in ("smets", "cautious")):
+    if lossy and (rule.normalizes or rule.amplifies):
         found += (underflow.LOST,)
     if conflict is not None:
         conflict = Fraction(conflict) if exact else min(float(conflict), 1.0)
-    return Fused(
-        model, masses, exact, None, asked, inputs, rule.name, conflict, found, wide=wide, lossy=lossy
-    )
+    return Fused(model, masses, exact, None, asked, inputs, rule, conflict, found, wide=wide, lossy=lossy)
 
 
-def _refuse_dogmatic(model: Compiled, inputs: Sequence[MassFunction]) -> None:
+def home_of(model: Compiled, rule: Rule) -> Compiled:
+    """The model that the rule's results belong to."""
+    return model.free if rule.free and model.space.kind != "free" else model
+
+
+def _refuse_dogmatic(model: Compiled, inputs: Sequence[MassFunction], rule: Rule) -> None:
     for name, mass in zip(_names(inputs), inputs, strict=True):
         if model.space.total not in (mass.wide or mass.source(model, mass.exact).masses):
-            message = f"`cautious` needs some mass on `total` in every source, and `{name}` has none"
+            message = f"`{rule.name}` needs some mass on `total` in every source, and `{name}` has none"
             raise fault("dogmatic-source", message, help="give it a reliability below 1, such as 0.99")
 
 
@@ -129,32 +131,33 @@ def _ranked(model: Compiled, inputs: Sequence[MassFunction], exact: bool) -> lis
     return [source for _, source in ranked]
 
 
-def rule_for(model: Compiled, name: str | None) -> Rule:
-    """The rule of that name; or else the model's own, or `dsmh`."""
-    name = model.program.rule or "dsmh" if name is None else name
-    return RULES.get(name) or rule_named(name)
+def rule_for(model: Compiled, rule: Rule | str | None, default: Rule = DEFAULT) -> Rule:
+    """The rule that is given or named; or else the model's own, or the default."""
+    if isinstance(rule, Rule):
+        return rule
+    name = model.program.rule if rule is None else rule
+    return default if name is None else rule_named(name)
 
 
-def default_rule(model: Compiled, found: list[Diagnostic]) -> Rule:
-    """For evidence that the model's `fuse` statements do not name. Says so if they use another rule."""
-    rule = rule_for(model, None)
-    other = next((each for each in model.program.fusions.values() if each.rule != rule.name), None)
-    if other and not model.program.rule:
-        message = f"the rule here is `{rule.name}`, though this statement uses `{other.rule}`"
-        help = f"it is not run; choose with `--rule {other.rule}`, or write `rule {other.rule}` in the model"
-        found.append(warning("rule-passed-over", message, other.span, help=help))
-    return rule
+def rule_for_all(model: Compiled, rule: Rule | str | None, found: list[Diagnostic]) -> Rule:
+    """The same, for a job that fuses all its sources together and does not run the `fuse` statements."""
+    chosen = rule_for(model, rule)
+    if rule is None:
+        found += unused.fusions_not_run(model.program, chosen.name)
+    return chosen
 
 
-def some(sources: Sequence[MassFunction]) -> Sequence[MassFunction]:
+def require_sources(sources: Sequence[MassFunction]) -> Sequence[MassFunction]:
     if not sources:
         help = "add one, as in `source s { a: 0.6, total: rest }`, or read some with `--table`"
         raise fault("no-sources", "there is no source to fuse", help=help)
     return sources
 
 
-def run(model: Compiled, sources: Mapping[str, MassFunction], exact: bool) -> dict[str, Fused | DsmError]:
-    """The outcome of each `fuse` statement."""
+def run_statements(
+    model: Compiled, sources: Mapping[str, MassFunction], exact: bool
+) -> dict[str, Fused | DsmError]:
+    """The result of each `fuse` statement, or why it has none."""
     fusions = model.program.fusions
     done: dict[str, Any] = dict(sources)
     for name in model.program.fusing_order():
@@ -163,7 +166,7 @@ def run(model: Compiled, sources: Mapping[str, MassFunction], exact: bool) -> di
             try:
                 if failed := [each for each in inputs if isinstance(each, DsmError)]:
                     raise failed[0]
-                done[name] = fuse(model, inputs, RULES[fusion.rule], exact)
+                done[name] = fuse(model, inputs, rule_named(fusion.rule), exact)
                 done[name].name = name
             except DsmError as problem:
                 done[name] = problem.located(fusion.span.note())

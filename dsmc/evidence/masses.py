@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
-from decimal import localcontext
+from decimal import Decimal, localcontext
 from fractions import Fraction
 from functools import cached_property
 from typing import Any
@@ -12,12 +12,12 @@ from typing import Any
 from dsmc.compiler import evidence
 from dsmc.compiler.compiled import Compiled
 from dsmc.decision.readings import Readings
-from dsmc.diagnostics import Diagnostic, DsmError, fault
-from dsmc.fusion.engine import WIDE
+from dsmc.diagnostics import Diagnostic, DsmError
+from dsmc.fusion.discounting import discounted
 from dsmc.fusion.source import Masses, Source, add, bind, rank
-from dsmc.logic.algebra import Region
 from dsmc.logic.formula import TOTAL, Formula, from_terms
-from dsmc.model.amounts import Number, as_decimal, read_amount
+from dsmc.model.amounts import WIDE, Number, read_amount
+from dsmc.model.program import PRIOR, DeclaredSource
 
 Written = Sequence[tuple[Formula, Fraction]]
 
@@ -81,15 +81,23 @@ class MassFunction:
             written = [(from_terms(self.model.space.terms(region)), mass) for region, mass in masses.items()]
         return [(model.adopted(formula, self.model), mass) for formula, mass in written]
 
-    def discounted(self, reliability: Fraction) -> MassFunction:
+    def discounted(self, reliability: Number) -> MassFunction:
+        if reliability == 1:
+            return self.as_input
         if not isinstance(self.given, Mapping):
-            return MassFunction(self.model, _discounted(self.given, reliability), self.exact, self.name)
-        total, wide = self.model.space.total, self.as_input.wide
-        with localcontext(WIDE):
-            trust = as_decimal(reliability)
-            wide = wide and _scaled(wide, trust, 1 - trust, total)
-        masses = _scaled(self.given, reliability, self.readings.zero + (1 - reliability), total)
-        return MassFunction(self.model, masses, self.exact, self.name, wide=wide, lossy=self.as_input.lossy)
+            written: dict[Formula, Fraction] = {}
+            for formula, mass in self.given:
+                add(written, formula, mass)
+            written = _positive(discounted(written, Fraction(reliability), TOTAL))
+            return MassFunction(self.model, list(written.items()), self.exact, self.name)
+        total, kept = self.model.space.total, self.as_input
+        masses = _positive(discounted(self.given, reliability, total, 1 if self.exact else 1.0))
+        wide = kept.wide
+        if wide:
+            above, below = reliability.as_integer_ratio()
+            with localcontext(WIDE):
+                wide = _positive(discounted(wide, Decimal(above) / below, total))
+        return MassFunction(self.model, masses, self.exact, self.name, wide=wide, lossy=kept.lossy)
 
     def __getstate__(self) -> dict[str, Any]:
         state = {each.name: getattr(self, each.name) for each in fields(self)}
@@ -108,10 +116,17 @@ class MassFunction:
 
 def declared(model: Compiled) -> dict[str, MassFunction]:
     """The file's sources, each discounted by its reliability."""
-    return {
-        name: MassFunction(model, _discounted([entry[:2] for entry in entries], reliability), False, name)
-        for name, (entries, reliability) in model.program.sources.items()
-    }
+    return {name: as_mass_function(model, name, source) for name, source in model.program.sources.items()}
+
+
+def prior_of(model: Compiled) -> MassFunction | None:
+    program = model.program
+    return as_mass_function(model, PRIOR, program.written_sources[PRIOR]) if program.has_prior else None
+
+
+def as_mass_function(model: Compiled, name: str, source: DeclaredSource) -> MassFunction:
+    written = [(entry.formula, entry.amount) for entry in source.entries]
+    return MassFunction(model, written, False, name).discounted(source.reliability)
 
 
 def stated(
@@ -133,23 +148,5 @@ def stated(
     return MassFunction(model, [entry[:2] for entry in entries], exact, name)
 
 
-def _discounted(written: Written, reliability: Fraction) -> Written:
-    if reliability == 1:
-        return written
-    scaled = [*((formula, mass * reliability) for formula, mass in written), (TOTAL, 1 - reliability)]
-    return [(formula, mass) for formula, mass in scaled if mass]
-
-
-def _scaled(masses: Masses, reliability: Number, doubt: Number, total: Region) -> Masses:
-    scaled = {region: mass * reliability for region, mass in masses.items()}
-    add(scaled, total, doubt)
-    return {region: mass for region, mass in scaled.items() if mass}
-
-
-def read_epsilon(epsilon: Number) -> Fraction:
-    value = read_amount(epsilon)
-    if value and not value >= 1e-300:
-        raise fault(
-            "argument", f"DSmP needs an epsilon of 0 or more, not {epsilon}", help="the default is 0.001"
-        )
-    return value
+def _positive(masses: dict[Any, Number]) -> dict[Any, Number]:
+    return {focal: mass for focal, mass in masses.items() if mass}

@@ -1,47 +1,66 @@
-"""Takes sources as their `sensor` statement says. Masses are arrays of [focal element, source]."""
+"""Corrects masses as a `sensor` statement says: by temperature, weights, confusion and reliability, in order.
+
+Masses are arrays [focal element, report] of floats, or of fractions. NaN stays NaN.
+"""
 
 from collections.abc import Sequence
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from dsmc.logic.algebra import Region
+from dsmc.compiler.compiled import Compiled
+from dsmc.evidence.confusion import meanings
+from dsmc.evidence.containment import distinct, first_containing
 from dsmc.logic.formula import TOTAL, Formula
-from dsmc.logic.free import repeats
-from dsmc.model.program import Sensor
-from dsmc.model.space import Space
-
-Floats = NDArray[np.float64]
+from dsmc.model.program import Entry, Sensor
+from dsmc.runtime.arrays import Array, Floats
 
 
-def sensed(
-    sensor: Sensor, focal: Sequence[Formula], masses: Floats, space: Space
-) -> tuple[list[Formula], Floats]:
-    """New focal elements and masses, which end with `total` if it was not among them. NaN stays NaN."""
-    widened, total = with_total(focal, space)
-    cooled = tempered(masses, float(sensor.temperature))
-    return widened, discounted(cooled, reliabilities(sensor, focal, space)[:, None], total)
+class Correction:
+    """Of reports on the given focal elements, by a sensor or by none. `focal` are those of its results."""
+
+    def __init__(self, sensor: Sensor | None, focal: Sequence[Formula], model: Compiled) -> None:
+        self._temperature = float(sensor.temperature) if sensor else 1.0
+        self._weights = amounts(sensor.weights, focal, model) if sensor and sensor.weights else None
+        self._confusion: list[tuple[int, int, Fraction]] = []  # to, from, and which share of the mass
+        if sensor and sensor.confusion:
+            meant = meanings(sensor.confusion, focal, model)
+            shares = [(formula, old, share) for old, masses in enumerate(meant) for formula, share in masses]
+            focal, positions = distinct([formula for formula, _, _ in shares], model)
+            self._confusion = [(new, *rest) for new, (_, *rest) in zip(positions, shares, strict=True)]
+        self._reliabilities = amounts(sensor.reliability if sensor else (), focal, model)
+        self.focal, self._total = with_total(focal, model)
+
+    def __call__(self, masses: Array) -> Array:
+        exact = masses.dtype == object
+        if self._temperature != 1:
+            masses = tempered(masses.astype(float, copy=False), self._temperature)
+            masses = rescaled(np.frompyfunc(Fraction, 1, 1)(masses)) if exact else masses
+        if self._weights is not None:
+            masses = rescaled(masses * (self._weights / self._weights.max()).astype(masses.dtype))
+        if self._confusion:
+            given, masses = masses, np.repeat(masses[:1] * 0, len(self._reliabilities), axis=0)
+            for new, old, share in self._confusion:
+                masses[new] += given[old] * (share if exact else float(share))
+        return discounted(masses, self._reliabilities.astype(masses.dtype), self._total)
 
 
-def with_total(focal: Sequence[Formula], space: Space) -> tuple[list[Formula], int]:
+def amounts(entries: Sequence[Entry], focal: Sequence[Formula], model: Compiled) -> Array:
+    """[focal element, 1]: the amount of the first entry that contains it, or 1."""
+    listed = np.array([*(entry.amount for entry in entries), Fraction(1)])
+    return listed[first_containing([entry.formula for entry in entries], focal, model), None]
+
+
+def with_total(focal: Sequence[Formula], model: Compiled) -> tuple[list[Formula], int]:
     """The focal elements with `total` among them, however it is written, and its position."""
-    for first, again in repeats([*focal, TOTAL], len(space.frame), space.limits):
-        if again == len(focal):
-            return list(focal), first
-    return [*focal, TOTAL], len(focal)
+    kept, positions = distinct([*focal, TOTAL], model)
+    first = positions.index(positions[-1])
+    return (list(focal) if first < len(focal) else [*focal, kept[-1]]), first
 
 
-def reliabilities(sensor: Sensor, focal: Sequence[Formula], space: Space) -> Floats:
-    """For each focal element, that of the first entry that contains it, or 1."""
-    outers = space.algebra.regions([*(entry.formula for entry in sensor.reliability), TOTAL])
-    amounts = np.array([*(float(entry.amount) for entry in sensor.reliability), 1.0])
-    return amounts[first_containing(outers, space.algebra.regions(focal))]
-
-
-def first_containing(outers: Sequence[Region], regions: Sequence[Region]) -> list[int]:
-    """For each region, a position in `outers`, which end with `total`."""
-    return [next(at for at, outer in enumerate(outers) if region & outer == region) for region in regions]
+def rescaled(masses: Array) -> Array:
+    return masses / masses.sum(axis=0)
 
 
 def tempered(masses: Floats, temperature: float | Floats) -> Floats:
@@ -56,10 +75,10 @@ def tempered(masses: Floats, temperature: float | Floats) -> Floats:
     return powers
 
 
-def discounted(masses: Floats, reliability: Any, total: int) -> Floats:
-    """`reliability` broadcasts against the masses. What is lost goes to the row `total`, which may be new."""
+def discounted(masses: Array, reliability: Any, total: int) -> Array:
+    """Each mass may have its own reliability. What is lost goes to the row `total`, which may be new."""
     count = len(masses)
-    kept = np.zeros((max(count, total + 1), *np.broadcast(masses, reliability).shape[1:]))
+    kept = np.zeros((max(count, total + 1), *np.broadcast(masses, reliability).shape[1:]), masses.dtype)
     np.multiply(masses, reliability, out=kept[:count])
     kept[total] += np.einsum("f...,f...->...", *np.broadcast_arrays(masses, 1 - reliability))
     return kept

@@ -3,9 +3,9 @@
 Dempster's rule can multiply a mass by any factor, so after enough contrary evidence these decide.
 """
 
-import decimal
 import math
 from collections.abc import Sequence
+from decimal import localcontext
 
 from dsmc.compiler.compiled import Compiled
 from dsmc.diagnostics import DsmError, warning
@@ -15,12 +15,12 @@ from dsmc.fusion.conjunctive import Combined
 from dsmc.fusion.folds import conjunction
 from dsmc.fusion.rules import Rule
 from dsmc.fusion.source import Masses, Source
-from dsmc.model.amounts import TINY, as_decimal
+from dsmc.model.amounts import TINY, WIDE
 
 LOST = warning(
     "underflow",
     "a result that is fused again has lost a mass too small for a float, which this rule may make decisive",
-    help="fuse all the sources in one call, discount the result a little, or use `exact=True`",
+    help="fuse all the sources in one call, discount the result a little, or use exact fractions",
 )
 _MOST_TUPLES = 20_000  # of PCR6, whose integral has no form in decimals
 
@@ -31,21 +31,19 @@ def may_have_underflowed(inputs: Sequence[MassFunction]) -> bool:
 
 def in_decimals(model: Compiled, inputs: Sequence[MassFunction], rule: Rule) -> Combined | None:
     """None if that costs too much."""
-    if rule.name == "pcr6" and len(inputs) > 2 and math.prod(len(x.masses) for x in inputs) > _MOST_TUPLES:
+    if rule.integrates and len(inputs) > 2 and math.prod(len(x.masses) for x in inputs) > _MOST_TUPLES:
         return None
-    with decimal.localcontext(engine.WIDE):
-        try:
-            return engine.fuse(rule, [_source(mass, model) for mass in inputs], model.space, floats=False)
-        except DsmError as problem:
-            if problem.code != "limit":
-                raise
+    try:
+        return engine.fuse_in_decimals(rule, [_source(mass, model) for mass in inputs], model.space)
+    except DsmError as problem:
+        if problem.code != "limit":
+            raise
     return None
 
 
 def _source(mass: MassFunction, model: Compiled) -> Source:
     if mass.wide is None or mass.model is not model:
-        exact = mass.source(model, exact=True)
-        return Source(*({x: as_decimal(m) for x, m in each.items()} for each in exact))
+        return mass.source(model, exact=True)
     return Source(mass.wide, {region: share for region, share in mass.wide.items() if not region})
 
 
@@ -53,6 +51,14 @@ def has_lost(masses: Masses, model: Compiled, inputs: Sequence[MassFunction]) ->
     """Whether the inputs agree on something that their fusion lacks."""
     agreed = conjunction([mass.source(model, exact=False).masses for mass in inputs], model.program.limits)
     return any(region and region not in masses for region in agreed)
+
+
+def surviving_shares(wide: Masses) -> Masses:
+    """The masses that are not on `empty`, rescaled to one, as floats."""
+    surviving = {region: mass for region, mass in wide.items() if region}
+    with localcontext(WIDE):
+        whole = sum(surviving.values())
+        return engine.as_floats({region: mass / whole for region, mass in surviving.items()})
 
 
 def if_needed(masses: Masses) -> Masses | None:

@@ -4,17 +4,17 @@ import decimal
 import math
 from collections.abc import Sequence
 from decimal import Decimal
+from fractions import Fraction
 
 from dsmc.diagnostics import fault
 from dsmc.fusion.conjunctive import Combined
 from dsmc.fusion.rules import Rule
 from dsmc.fusion.source import Masses, Source
 from dsmc.fusion.tuples import enumerate_tuples
-from dsmc.model.amounts import TINY
+from dsmc.model.amounts import TINY, WIDE, Number, as_decimal
 from dsmc.model.space import Space
 
 COPES = "`dsmh`, `pcr6`, `yager` and `dubois_prade` cope with it, and so does a reliability below 1"
-WIDE = decimal.Context(prec=30, Emin=decimal.MIN_EMIN, Emax=decimal.MAX_EMAX)
 
 
 def combine(rule: Rule, sources: Sequence[Source], space: Space) -> Combined:
@@ -30,14 +30,14 @@ def combine(rule: Rule, sources: Sequence[Source], space: Space) -> Combined:
 def fuse(rule: Rule, sources: Sequence[Source], space: Space, floats: bool) -> Combined:
     """Masses that are positive and sum to one, and the conflict."""
     if floats and not rule.fold and math.prod(min(source.masses.values()) for source in sources) < TINY:
-        return _in_decimals(rule, sources, space)
+        return _without_underflow(rule, sources, space)
     masses, conflict = combine(rule, sources, space)
     if not isinstance(masses, dict):
         return masses, conflict  # packed in arrays, positive and normalised
     if rule.normalizes:
         survival = sum(masses.values())
         if floats and survival < TINY and masses:
-            return _in_decimals(rule, sources, space)
+            return _without_underflow(rule, sources, space)
         if not survival:
             raise fault(
                 "total-conflict",
@@ -49,15 +49,27 @@ def fuse(rule: Rule, sources: Sequence[Source], space: Space, floats: bool) -> C
     return masses if all(masses.values()) else _positive(masses), conflict
 
 
-def _in_decimals(rule: Rule, sources: Sequence[Source], space: Space) -> Combined:
+def fuse_in_decimals(rule: Rule, sources: Sequence[Source], space: Space) -> Combined:
     """The same fold, in numbers whose exponent has no practical bound."""
     with decimal.localcontext(WIDE):
-        masses, conflict = fuse(rule, [widened(source) for source in sources], space, floats=False)
-    return _positive({region: float(mass) for region, mass in masses.items()}), float(conflict)
+        wide = [Source(_decimals(source.masses), _decimals(source.void)) for source in sources]
+        return fuse(rule, wide, space, floats=False)
 
 
-def widened(source: Source) -> Source:
-    return Source(*({region: Decimal(mass) for region, mass in table.items()} for table in source))
+def as_floats(masses: Masses) -> Masses:
+    return _positive({region: float(mass) for region, mass in masses.items()})
+
+
+def _without_underflow(rule: Rule, sources: Sequence[Source], space: Space) -> Combined:
+    masses, conflict = fuse_in_decimals(rule, sources, space)
+    return as_floats(masses), float(conflict)
+
+
+def _decimals(masses: Masses) -> Masses:
+    def converted(mass: Number) -> Decimal:
+        return as_decimal(mass) if isinstance(mass, Fraction) else Decimal(mass)
+
+    return {region: converted(mass) for region, mass in masses.items()}
 
 
 def _positive(masses: Masses) -> Masses:

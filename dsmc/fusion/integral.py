@@ -15,11 +15,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dsmc.fusion.folds import charged, too_many
-from dsmc.fusion.kinds import Array, dot, like, namespace
 from dsmc.fusion.source import ABSENT
 from dsmc.logic.algebra import Region
 from dsmc.model.space import Space
 from dsmc.runtime import progress
+from dsmc.runtime.arrays import Array, dot, like, namespace
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from operator import add, mul
+from typing import Any, Literal, NamedTuple
 
 from dsmc.diagnostics import fault
 from dsmc.diagnostics.words import rule_suggestion
@@ -13,19 +14,40 @@ from dsmc.fusion.tuples import Route
 from dsmc.model.space import Space
 
 
+class OnClasses(NamedTuple):
+    """For sources with mass only on disjoint classes and `total`."""
+
+    conflict_to: Literal["nowhere", "empty", "total", "classes"] | None  # None if there are no products
+    of_mean: bool = False  # each source is first replaced by the mean of all
+
+
 @dataclass(frozen=True, slots=True)
 class Rule:
-    """A `route` alone makes a whole rule, plans and explanations included; `fold` is its fast path."""
+    """A `route` alone makes a whole rule, plans and explanations included; `fold` is its fast path.
+
+    All that differs between rules is a field here, so no other room tests a rule's name.
+    """
 
     name: str
     use: str
-    route: Route | None
+    route: Route | None  # where a conflicting product goes
     fold: Callable[[Sequence[Source], Space], Combined] | None = None
-    prepare: Callable[[Sequence[Source], Space], Sequence[Source]] | None = None
+    prepare: Callable[[Sequence[Source], Space], Sequence[Source]] | None = None  # replaces the sources
     normalizes: bool = False  # divides by the sum of what survives
+    amplifies: bool = (
+        False  # it or its GPT rescales plain products, so later evidence can raise any tiny mass
+    )
     free: bool = False  # works in the free model, whatever the constraints
+    has_conflict: bool = True
     plannable: bool = True  # uses only arithmetic, and never compares masses
     irrational: bool = False  # takes square roots, from three sources on
+    integrates: bool = False  # fuses many sources by an integral, which needs floats
+    needs_total: bool = False  # is undefined unless every source has mass on `total`
+    assumes_possible: bool = False  # leaves on `empty` a product whose focal elements are all empty
+    on_classes: OnClasses | None = None  # its closed form for classifiers, if it has one
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return rule_named, (self.name,)
 
 
 _RULES = (
@@ -48,36 +70,45 @@ _RULES = (
         conjunctive.to_nowhere,
         conjunctive.dempster,
         normalizes=True,
+        amplifies=True,
+        on_classes=OnClasses("nowhere"),
     ),
     Rule(
         "smets",
         "When the frame may be incomplete. Leaves the conflict on `empty`, as an alarm.",
         conjunctive.to_empty,
         conjunctive.smets,
+        amplifies=True,
+        on_classes=OnClasses("empty"),
     ),
     Rule(
         "yager",
         "When conflict should only make you more cautious. Moves it to `total`.",
         conjunctive.to_total,
         conjunctive.yager,
+        on_classes=OnClasses("total"),
     ),
     Rule(
         "dubois_prade",
         "When sources that disagree include one that is right. As `dsmh`, but for a fixed model.",
         conjunctive.to_union,
         conjunctive.dubois_prade,
+        assumes_possible=True,
     ),
     Rule(
         "disjunctive",
         "When only one source, you do not know which, is reliable. Every product goes to the union.",
         None,
         pooling.disjunctive,
+        has_conflict=False,
     ),
     Rule(
         "average",
         "For sources that are not independent. Repeating one adds no certainty.",
         None,
         pooling.average,
+        has_conflict=False,
+        on_classes=OnClasses(None, of_mean=True),
     ),
     Rule(
         "murphy",
@@ -86,6 +117,7 @@ _RULES = (
         conjunctive.dempster,
         prepare=pooling.copies_of_the_mean,
         normalizes=True,
+        on_classes=OnClasses("nowhere", of_mean=True),
     ),
     Rule(
         "pcr5",
@@ -97,6 +129,8 @@ _RULES = (
         "For a sharp answer from any number of sources in high conflict. Gives it back by the sum of masses.",
         proportional.pcr6_route,
         proportional.pcr6,
+        integrates=True,
+        on_classes=OnClasses("classes"),
     ),
     Rule(
         "pcr5_plus",
@@ -123,14 +157,19 @@ _RULES = (
         "For sources that share evidence. Counts only the strongest support for each proposition.",
         None,
         cautious.cautious,
+        amplifies=True,
         plannable=False,
+        needs_total=True,
     ),
 )
 RULES = {rule.name: rule for rule in _RULES}
+DEFAULT, DEMPSTER = RULES["dsmh"], RULES["dempster"]
 
 
 def rule_named(name: str) -> Rule:
     """In any letter case; `pcr6+` and `dubois-prade` are understood too."""
+    if isinstance(name, str) and name in RULES:
+        return RULES[name]
     plain = str(name).strip().casefold().replace("-", "_").replace("+", "_plus")
     if plain not in RULES:
         help = rule_suggestion(str(name), list(RULES))

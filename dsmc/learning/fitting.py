@@ -7,10 +7,10 @@ import numpy as np
 from scipy.optimize import Bounds, minimize
 
 from dsmc.decision.scores import LEAST_PROBABILITY, Score, score
-from dsmc.evidence.sensors import Floats
 from dsmc.learning.lessons import Indices, Lesson, Mask
 from dsmc.learning.trials import Trial
 from dsmc.runtime import progress
+from dsmc.runtime.arrays import Floats
 
 FOLDS = 5
 PLENTY = 20_000  # cases for one weight, past which more would gain the log loss less than 0.001

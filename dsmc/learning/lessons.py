@@ -7,29 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dsmc.compiler.compiled import Compiled
-from dsmc.evidence.sensors import Floats, first_containing
+from dsmc.evidence.reports import Reports
 from dsmc.fusion.rules import Rule
 from dsmc.logic.algebra import Region
 from dsmc.logic.formula import Formula
 
 Indices = NDArray[np.int64]
 Mask = NDArray[np.bool_]
-
-
-class Reports(NamedTuple):
-    """Sources with the same focal elements. The last axis of each array runs over them."""
-
-    focal: Sequence[Formula]
-    masses: Floats  # all NaN where the source is missing
-    case: Indices
-    sensor: Indices  # a position among the names
-    trust: Floats  # a reliability that is given, and multiplies with the sensor's
-    declared: bool = False
-
-    @property
-    def present(self) -> Mask:
-        present: Mask = ~np.isnan(self.masses[0])
-        return present
 
 
 class Unknowns(NamedTuple):
@@ -71,21 +55,25 @@ class Lesson:
         self.sensors: list[Unknowns] = []
         self.size = 0
         # For each group, [kind, report]: the weight that a report depends on and, for masses, the heat.
-        self.unknowns = [np.zeros((2 - group.declared, len(group.case)), np.int64) for group in reports]
+        self.unknowns = [
+            np.zeros((2 - (group.declarations is not None), len(group.case)), np.int64) for group in reports
+        ]
         self._focal = [model.space.algebra.regions(group.focal) for group in reports]
         self.said = [group.masses.argmax(axis=0) for group in reports]
         for number, name in enumerate(names):
-            self._enrol(name, [(group.sensor == number) & group.present for group in reports])
+            self._enrol(name, [(group.source == number) & group.present for group in reports])
 
     def _enrol(self, name: str, own: list[Mask]) -> None:
         space = self.model.space
         groups = [position for position, mask in enumerate(own) if mask.any()]
-        declares = bool(groups) and all(self.reports[group].declared for group in groups)
+        declares = bool(groups) and all(self.reports[group].declarations is not None for group in groups)
         said = {self._focal[g][each] for g in groups if declares for each in np.unique(self.said[g][own[g]])}
         entries = [*space.ordered(said - {space.empty, space.total}), space.total]
         sensor = Unknowns(name, entries, declares, self.size)
         for group in groups:
-            entry = np.array(first_containing(entries, self._focal[group]))[self.said[group][own[group]]]
+            entry = np.array(
+                [next(n for n, x in enumerate(entries) if r & x == r) for r in self._focal[group]]
+            )[self.said[group][own[group]]]
             self.unknowns[group][0, own[group]] = sensor.first + entry
             self.unknowns[group][1:, own[group]] = sensor.heat
         self.sensors.append(sensor)

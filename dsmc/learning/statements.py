@@ -8,9 +8,9 @@ from dsmc.compiler.compiled import Compiled, compiled
 from dsmc.compiler.editing import with_settings
 from dsmc.diagnostics import Text
 from dsmc.diagnostics.words import quoted
-from dsmc.evidence.sensors import Floats
 from dsmc.learning.lessons import Lesson, Unknowns
 from dsmc.model.space import Space
+from dsmc.runtime.arrays import Floats
 
 _WIDTH = 100
 

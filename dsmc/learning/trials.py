@@ -8,13 +8,15 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dsmc.decision.scores import Marker
+from dsmc.decision.arrays import ArrayReadout
+from dsmc.decision.readout import Readout
+from dsmc.decision.scores import Scorer
 from dsmc.diagnostics.words import counted
-from dsmc.evidence.sensors import Floats, discounted, tempered, with_total
+from dsmc.evidence.sensors import discounted, tempered, with_total
 from dsmc.learning.lessons import Indices, Lesson, Mask
 from dsmc.logic.formula import Formula
-from dsmc.plans.fuser import Fused, Fuser
-from dsmc.plans.readout import Readout
+from dsmc.plans.fuser import FusedCases, Fuser
+from dsmc.runtime.arrays import Floats
 
 _CELLS = 1 << 19  # of a block of cases, so that it stays in the cache
 _ROWS = 4096  # of a block at least, so that a long plan's steps are worth their calls
@@ -66,7 +68,7 @@ class Trial:
     def __init__(self, lesson: Lesson, chosen: Mask, alone: int | None = None) -> None:
         self._lesson = lesson
         used = [
-            np.flatnonzero(chosen[group.case] & group.present & (alone is None or group.sensor == alone))
+            np.flatnonzero(chosen[group.case] & group.present & (alone is None or group.source == alone))
             for group in lesson.reports
         ]
         felt = np.concatenate(
@@ -83,11 +85,11 @@ class Trial:
         self._sources = [self._source(group, report[kept], vacant[kept]) for group, report, vacant in seats]
         focal = [source.focal for source in self._sources]
         self._fuser = Fuser(lesson.model, lesson.rule, focal, len(kept))
-        self._marker = lru_cache(1024)(lambda regions: Marker(lesson.truths, regions, lesson.space))
+        self._marker = lru_cache(1024)(lambda regions: Scorer(lesson.truths, regions, Readout(lesson.space)))
 
     def _seats(self, group: int, own: Indices, cases: Indices) -> Iterator[_Seat]:
         reports, limits = self._lesson.reports[group], self._lesson.space.limits
-        own = own[np.lexsort((reports.sensor[own], reports.case[own]))]
+        own = own[np.lexsort((reports.source[own], reports.case[own]))]
         case = np.searchsorted(cases, reports.case[own])
         turn = np.arange(len(own)) - np.searchsorted(case, case)
         turns = int(turn.max(initial=-1)) + 1
@@ -101,11 +103,11 @@ class Trial:
     def _distinct(self, seats: list[_Seat], truth: Indices) -> tuple[Indices, Indices]:
         """One of each kind of case, and how many there are of it. Only declarations are often equal."""
         lesson = self._lesson
-        if not all(lesson.reports[seat.group].declared for seat in seats):
+        if not all(lesson.reports[seat.group].declarations is not None for seat in seats):
             return np.arange(len(truth)), np.ones(len(truth), np.int64)
         keys = [truth]
         for group, report, vacant in seats:
-            traits = lesson.said[group], lesson.unknowns[group][0], lesson.reports[group].trust
+            traits = lesson.said[group], lesson.unknowns[group][0], lesson.reports[group].reliability
             keys += [np.where(vacant, -1, trait[report]) for trait in traits]
         order = np.lexsort(keys)
         starts = np.flatnonzero(np.any([np.diff(key[order], prepend=-2) != 0 for key in keys], axis=0))
@@ -116,11 +118,11 @@ class Trial:
         masses = reports.masses.take(report, axis=1)
         used = np.flatnonzero(masses.any(axis=1))
         masses[:, vacant] = np.nan
-        focal, total = with_total([reports.focal[each] for each in used.tolist()], self._lesson.model.space)
+        focal, total = with_total([reports.focal[each] for each in used.tolist()], self._lesson.model)
         unknowns = self._lesson.unknowns[group].take(report, axis=1)
-        return _Source(focal, total, masses[used], reports.trust[report], unknowns)
+        return _Source(focal, total, masses[used], reports.reliability[report], unknowns)
 
-    def _fused(self, values: Floats, nudges: Indices) -> Iterator[tuple[Indices, Indices, Fused]]:
+    def _fused(self, values: Floats, nudges: Indices) -> Iterator[tuple[Indices, Indices, FusedCases]]:
         """Results under the values (version 0) and after each nudge, with the version and case of each."""
         width = sum(len(source.focal) for source in self._sources)
         width += len(self._fuser.plan.regions) if self._fuser.plan else 0
@@ -165,6 +167,6 @@ class Trial:
         marks = np.empty((2, len(self._truth)))
         for _, case, (_, focal, masses, _) in self._fused(values, np.zeros((0, len(self._truth)), np.int64)):
             marker, truth = self._marker(focal), self._truth[case]
-            best = Readout(focal, self._lesson.space).best(masses)
+            best = ArrayReadout(Readout(self._lesson.space, acts={}), focal).read(masses, "best")[0]
             marks[:, case] = marker.credit(best, truth), marker.probability(masses, truth)
         return np.repeat(marks, self._counts, axis=1)

@@ -1,5 +1,6 @@
 """Masses and other numbers, read exactly, and the tolerances for their sums."""
 
+import decimal
 import math
 import re
 from decimal import Decimal
@@ -15,14 +16,32 @@ Number: TypeAlias = Any
 
 # A fold's masses only shrink, so a sum above this has lost nothing that matters to underflow.
 TINY = 1e-200
-SILENT_TOLERANCE = Fraction(1, 10**6)
-ROUNDING_TOLERANCE = Fraction(2, 1000)
+# Below it, single cases are fused in decimals with this context, whose exponent has no practical bound.
+WIDE = decimal.Context(prec=30, Emin=decimal.MIN_EMIN, Emax=decimal.MAX_EMAX)
+
+SILENT_TOLERANCE = Fraction(1, 10**6)  # an error this small, in a sum or below 0, comes from arithmetic
+ROUNDING_TOLERANCE = Fraction(2, 1000)  # a sum this near to one comes from masses that were rounded by hand
+_SILENT, _ROUNDED = float(SILENT_TOLERANCE), float(ROUNDING_TOLERANCE) + 1e-7  # 0.998 passes in float32 too
 
 _DECIMAL = r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]{1,9})?"
 _AMOUNT = re.compile(rf"({_DECIMAL})\s*(?:(%)|/\s*({_DECIMAL}))?")
 _PLAIN = re.compile(r"([0-9]{1,20}+)\.?([0-9]{0,20})")
 _LONGEST = 4000
 _SMALLEST, _LARGEST = -324, 300  # powers of ten: about what a float holds
+
+
+def is_negative(mass: Number, whole: Number) -> Any:
+    """Whether it is below 0 by more than rounding, where the positive masses sum to `whole`. Also on arrays.
+
+    >>> is_negative(1 - 0.9 - 0.1, 1), is_negative(-0.001, 1)
+    (False, True)
+    """
+    return (mass < 0) & (mass <= -_SILENT * whole)
+
+
+def sums_to_one(whole: Number, rounding: float = 0.0) -> Any:
+    """Whether masses with this sum may be rescaled to one without being asked to. Also on arrays."""
+    return abs(whole - 1) <= max(_ROUNDED, rounding)
 
 
 def read_amount(value: object, at: Span | None = None) -> Fraction:
@@ -52,6 +71,17 @@ def read_amount(value: object, at: Span | None = None) -> Fraction:
         help = f"keep numbers between 1e{_SMALLEST} and 1e{_LARGEST} in size"
         raise fault("limit", f"`{shortened(text)}` is too large or too small", at, help=help)
     return Fraction(above) / Fraction(below)
+
+
+def as_written(number: float) -> Fraction:
+    """The decimal or the simple fraction that a float was read from.
+
+    >>> as_written(1 / 3), as_written(0.1)
+    (Fraction(1, 3), Fraction(1, 10))
+    """
+    written = read_amount(float(number))
+    simple = written.limit_denominator(10**7)
+    return simple if float(simple) == number else written
 
 
 def read_reliability(value: object, at: Span | None = None) -> Fraction:

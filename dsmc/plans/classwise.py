@@ -8,14 +8,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from dsmc.fusion import discounting
 from dsmc.fusion.classes import classes_of
 from dsmc.fusion.integral import ClassIntegral
-from dsmc.fusion.kinds import Array, dot, namespace
+from dsmc.fusion.rules import OnClasses
 from dsmc.logic.algebra import Region
 from dsmc.model.space import Space
 from dsmc.plans.wide import joined, narrow, quotient, revised
+from dsmc.runtime.arrays import Array, dot, namespace
 
-_RULES = ("dempster", "smets", "yager", "average", "murphy", "pcr6")
 _CANCELS = 1e-4  # a smaller conflict would lose digits if it were taken as 1 − survival
 
 
@@ -36,16 +37,16 @@ class _Places(NamedTuple):
     discounted: bool
 
 
-def reached(rule: str, sources: Sequence[Sequence[Region]], space: Space) -> set[Region] | None:
-    """The focal elements of the result; None unless `Classwise` can fuse these sources by this rule."""
-    if rule not in _RULES or any(len(set(focal)) < len(focal) for focal in sources):
+def reached(form: OnClasses | None, sources: Sequence[Sequence[Region]], space: Space) -> set[Region] | None:
+    """The focal elements of the result; None unless `Classwise` can fuse these sources in this form."""
+    if form is None or any(len(set(focal)) < len(focal) for focal in sources):
         return None
     classes, void = classes_of(sources, space), any(space.empty in focal for focal in sources)
-    if not classes or (void and rule == "pcr6"):
+    if not classes or (void and form.conflict_to == "classes"):
         return None
     clash = len(classes) > 1 and sum(list(focal) != [space.total] for focal in sources) > 1
-    keeps_empty = {"smets": void or clash, "average": void}.get(rule, False)
-    return {*classes, space.total, *[space.empty] * keeps_empty}
+    keeps_empty = (void or clash) if form.conflict_to == "empty" else (void and form.conflict_to is None)
+    return {*classes, space.total, space.empty} if keeps_empty else {*classes, space.total}
 
 
 class Classwise:
@@ -53,7 +54,7 @@ class Classwise:
 
     def __init__(
         self,
-        rule: str,
+        form: OnClasses,
         sources: Sequence[Sequence[Region]],
         discounted: Sequence[bool],
         result: Sequence[Region],
@@ -61,7 +62,7 @@ class Classwise:
     ) -> None:
         names = {space.total: "total", space.empty: "empty"}
         classes = [region for region in result if region not in names]
-        self._rule, self.classes = rule, len(classes)
+        self._form, self.classes = form, len(classes)
         self._places = []
         start = 0
         for focal, discount in zip(sources, discounted, strict=True):
@@ -83,27 +84,27 @@ class Classwise:
         for name, run in groupby(names.get(region, "classes") for region in result):
             part = slice(start, start := start + len(list(run))) if name == "classes" else None
             self._pieces.append((name, part))
-        self.calls = [ClassIntegral(len(sources), len(classes))] if rule == "pcr6" else []
+        self.calls = [ClassIntegral(len(sources), len(classes))] if form.conflict_to == "classes" else []
 
     def __call__(self, inputs: Array) -> Array:
-        sources = self._sources(inputs)
-        if self._rule == "average":
+        sources, conflict_to = self._sources(inputs), self._form.conflict_to
+        if conflict_to is None:
             mean = _vacuous_if_absent(_mean(sources))
             return self._outputs(mean, mean.absent, 1 - mean.absent)
         classes, total, zero, _ = reduce(_conjoined, map(_vacuous_if_absent, sources))
         survival = classes.sum(0) + total
         conflict = 1 - narrow(survival)
         conflict = revised(conflict, conflict < _CANCELS, self._conflict, inputs)
-        if self._rule in ("dempster", "murphy"):
+        if conflict_to == "nowhere":
             fused = _Source(quotient(classes, survival), quotient(total, survival), zero, zero)
             return self._outputs(fused, conflict, survival)
-        if self._rule == "yager":
+        if conflict_to == "total":
             total = total + conflict
-        elif self._rule == "pcr6":
+        elif conflict_to == "classes":
             stack = joined([part for s in sources for part in (s.classes, *(row[None] for row in s[1:]))])
             shares = self.calls[0](stack).reshape(len(sources), self.classes + 3, stack.shape[1]).sum(0)
             classes, total = classes + shares[:-3], total + shares[-3]
-        empty = conflict if self._rule == "smets" else zero
+        empty = conflict if conflict_to == "empty" else zero
         return self._outputs(_Source(classes, total, zero, empty), conflict, 1 - zero)
 
     def _sources(self, inputs: Array) -> list[_Source]:
@@ -114,11 +115,11 @@ class Classwise:
             padded = own if isinstance(places.classes, slice) else joined([own, zero[None]])
             classes = padded[places.classes]
             total, empty = (own[place] if place >= 0 else zero for place in (places.total, places.empty))
+            masses = {"classes": classes, "total": total, "empty": empty}
             if places.discounted:
-                classes, empty = classes * reliability, empty * reliability
-                total = total * reliability + (1 - reliability) * (1 - absent)
-            sources.append(_Source(classes, total, absent, empty))
-        return _copies_of_the_mean(sources) if self._rule == "murphy" else sources
+                masses = discounting.discounted(masses, reliability, "total", 1 - absent)
+            sources.append(_Source(**masses, absent=absent))
+        return _copies_of_the_mean(sources) if self._form.of_mean and self._form.conflict_to else sources
 
     def _conflict(self, inputs: Array) -> Array:
         """As a sum of products: each class meets the other side's earlier classes."""

@@ -1,28 +1,28 @@
 """Fuses arrays of cases by a plan, or one by one where there can be none."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from dsmc.compiler.compiled import Compiled
 from dsmc.diagnostics import DsmError
 from dsmc.evidence import fusing
 from dsmc.evidence.masses import MassFunction
+from dsmc.evidence.reports import Reports
 from dsmc.fusion.rules import Rule
 from dsmc.logic.algebra import Region
 from dsmc.logic.formula import TOTAL, Formula
+from dsmc.model.space import Space
 from dsmc.plans.planned import Planned
 from dsmc.plans.recursion import follow
 from dsmc.runtime import progress
+from dsmc.runtime.arrays import Floats, Mask
 
-Floats = NDArray[np.float64]
 
-
-class Fused(NamedTuple):
+class FusedCases(NamedTuple):
     """Cases whose results have the same focal elements."""
 
     cases: Any  # their positions, as an index
@@ -34,8 +34,27 @@ class Fused(NamedTuple):
 class Recursion(NamedTuple):
     """The cases are times of tracks. Each is also fused with the result before it, discounted by `memory`."""
 
-    starts: NDArray[np.bool_]  # true at the first time of each track
-    memory: Fraction
+    starts: Mask  # true at the first time of each track
+    memory: float | Floats  # for all the times, or for each
+
+
+def fuse_slots(
+    model: Compiled, rule: Rule, slots: Sequence[Reports], recursion: Recursion | None = None
+) -> Iterator[FusedCases]:
+    """Each slot has one report for each of the same cases."""
+    fuser = Fuser(model, rule, [slot.focal for slot in slots], len(slots[0].case), bool(recursion))
+    return fuser.run([slot.masses.T for slot in slots], recursion)
+
+
+def gathered(results: Iterable[fusing.Fused | None], space: Space) -> Iterator[FusedCases]:
+    """The results of single cases, as arrays. None stands for a case on which the rule is undefined."""
+    alike: dict[tuple[Region, ...], list[tuple[int, list[Any], Any]]] = {}
+    for case, result in enumerate(results):
+        masses, conflict = (result.masses, result.conflict) if result else ({space.total: np.nan}, None)
+        alike.setdefault(tuple(masses), []).append((case, list(masses.values()), conflict))
+    for focal, members in alike.items():
+        cases, rows, conflicts = zip(*members, strict=True)
+        yield FusedCases(list(cases), focal, np.array(rows, float), np.array(conflicts, float))
 
 
 class Fuser:
@@ -47,17 +66,15 @@ class Fuser:
         rule: Rule,
         focal: Sequence[Sequence[Formula]],
         cases: int,
-        recursion: Recursion | None = None,
+        recursive: bool = False,
     ) -> None:
-        self._model, self._rule, self._focal, self._recursion = model, rule, focal, recursion
-        focal = [[TOTAL], *focal] if recursion else focal
+        self._model, self._rule, self._focal = model, rule, focal
+        focal = [[TOTAL], *focal] if recursive else focal
         self.plan: Planned | None = None
         self._cases = cases
         if rule.plannable:
             with self._unless_too_large():
-                self.plan = Planned(
-                    model, focal, [("",) * len(each) for each in focal], rule, bool(recursion)
-                )
+                self.plan = Planned(model, focal, [("",) * len(each) for each in focal], rule, recursive)
 
     @contextmanager
     def _unless_too_large(self) -> Iterator[None]:
@@ -69,39 +86,34 @@ class Fuser:
                 raise
             self.plan = None
 
-    def run(self, sources: Sequence[Floats]) -> Iterator[Fused]:
+    def run(self, sources: Sequence[Floats], recursion: Recursion | None = None) -> Iterator[FusedCases]:
         """Each source is an array of [case, focal element], and all NaN where it is missing."""
         if plan := self.plan:
             with self._unless_too_large():  # a plan is traced only when it is known which sources are missing
-                if recursion := self._recursion:
-                    out = follow(plan, sources, recursion.starts, float(recursion.memory))
+                if recursion:
+                    out = follow(plan, sources, recursion.starts, recursion.memory)
                 else:
                     out = plan.run(sources, None, "nan", None)
         if plan := self.plan:
-            yield Fused(
-                slice(None), tuple(plan.regions), out[:, :-1], out[:, -1] if plan.has_conflict else None
+            yield FusedCases(
+                slice(None), tuple(plan.regions), out[:, :-1], out[:, -1] if plan.rule.has_conflict else None
             )
             return
-        alike: dict[tuple[Region, ...], list[tuple[int, list[Any], Any]]] = {}
-        for case, result in enumerate(self._one_by_one(sources)):
-            masses = result.masses if result else {self._model.space.total: np.nan}
-            alike.setdefault(tuple(masses), []).append(
-                (case, list(masses.values()), result and result.conflict)
-            )
-        for focal, results in alike.items():
-            cases, rows, conflicts = zip(*results, strict=True)
-            yield Fused(list(cases), focal, np.array(rows, float), np.array(conflicts, float))
+        yield from gathered(self._one_by_one(sources, recursion), self._model.space)
 
-    def _one_by_one(self, sources: Sequence[Floats]) -> Iterator[fusing.Fused | None]:
+    def _one_by_one(
+        self, sources: Sequence[Floats], recursion: Recursion | None
+    ) -> Iterator[fusing.Fused | None]:
         """None where the rule is undefined, and in the rest of that track."""
-        recursion, result = self._recursion, None
+        result = None
         for case in progress.track(range(len(sources[0])), "fusing case by case"):
             rows = zip(self._focal, (source[case] for source in sources), strict=True)
             given = [self._source(focal, masses) for focal, masses in rows if masses[0] >= 0]
             if recursion is None or recursion.starts[case]:
                 result = self._fused(given or [self._source([TOTAL], np.ones(1))])
             elif result:
-                result = self._fused([result.discounted(recursion.memory), *given])
+                memory = float(np.broadcast_to(recursion.memory, len(sources[0]))[case])
+                result = self._fused([result.discounted(memory), *given])
             yield result
 
     def _fused(self, sources: list[MassFunction]) -> fusing.Fused | None:

@@ -10,19 +10,21 @@ from typing import Any
 import numpy as np
 
 from dsmc.compiler.compiled import Compiled
+from dsmc.decision.arrays import ArrayReadout
+from dsmc.decision.readout import Readout, hypotheses_as_candidates
 from dsmc.diagnostics import fault
 from dsmc.diagnostics.words import counted, listed
-from dsmc.fusion.kinds import is_tensor, namespace
-from dsmc.fusion.rules import RULES, Rule
+from dsmc.evidence.fusing import home_of
+from dsmc.fusion.rules import Rule
 from dsmc.logic.algebra import Region
 from dsmc.logic.formula import Formula, from_terms
 from dsmc.logic.free import repeats
 from dsmc.plans import wrapped
-from dsmc.plans.arithmetic import Arithmetic, Form
 from dsmc.plans.classwise import Classwise, reached
-from dsmc.plans.readout import Readout
+from dsmc.plans.row_fusion import Form, RowFusion
 from dsmc.plans.runner import Runner
 from dsmc.plans.tracing import Trace, trace
+from dsmc.runtime.arrays import is_tensor, namespace
 from dsmc.runtime.extras import require
 
 # Up to how many classes, and for PCR6 how many tuples, a tape is faster than whole arrays, by what runs it.
@@ -57,9 +59,9 @@ class Planned:
                 "a plan needs sources, each with focal elements",
                 help='give, say, [["a", "total"]]',
             )
-        self._arguments = (model, sources, inputs, rule.name, recursive, kernel)
+        self._arguments = (model, sources, inputs, rule, recursive, kernel)
         self.rule, self._kernel = rule, kernel
-        self.model = model.free if rule.free else model
+        self.model = home_of(model, rule)
         self._sources, self.inputs = list(map(list, sources)), list(inputs)
         self._given = len(sources[0])
         self._focal = [list(self.model.space.algebra.regions(formulas)) for formulas in self._sources]
@@ -69,7 +71,7 @@ class Planned:
                     message = f"a source lists `{texts[again]}` twice"
                     raise fault("duplicate-focal-element", message, help="keep one column")
         self._recursive = recursive
-        self._arithmetics: dict[tuple[tuple[bool, ...], bool], Arithmetic] = {}
+        self._row_fusions: dict[tuple[tuple[bool, ...], bool], RowFusion] = {}
         self._general: Trace | None = None  # stays None for classifiers, which need no tape
         self.regions = self._widened() if recursive else self.model.space.ordered(self._reached())
 
@@ -80,7 +82,7 @@ class Planned:
 
     def _reached(self) -> set[Region]:
         """All that the result can hold, whichever sources are missing."""
-        if regions := reached(self.rule.name, self._focal, self.model.space):
+        if regions := reached(self.rule.on_classes, self._focal, self.model.space):
             return regions
         self._general = self._trace(gaps=True)
         return set(self._general.masses)
@@ -104,16 +106,12 @@ class Planned:
     def focal(self) -> tuple[str, ...]:
         return tuple(map(self.model.space.spell, self.regions))
 
-    @property
-    def has_conflict(self) -> bool:
-        return self._general.conflict is not None if self._general else self.rule.name != "average"
-
-    def arithmetic(self, discounted: tuple[bool, ...], runs_on: str) -> Arithmetic:
+    def row_fusion(self, discounted: tuple[bool, ...], runs_on: str) -> RowFusion:
         space, (classes, tuples) = self.model.space, _MOST_TRACED[runs_on]
         widths = tuple(map(len, self._focal))
-        small = math.prod(widths) <= tuples if self.rule.name == "pcr6" else len(self.regions) - 1 <= classes
+        small = math.prod(widths) <= tuples if self.rule.integrates else len(self.regions) - 1 <= classes
         traced = (small and len(widths) <= _MOST_TRACED_SOURCES) or self._general is not None
-        if (discounted, traced) not in self._arithmetics:
+        if (discounted, traced) not in self._row_fusions:
             complete: Form
             with_gaps: Form
             if traced:
@@ -122,38 +120,38 @@ class Planned:
                     t.code(self.regions) for t in (self._trace(False, discounted), general)
                 )
             else:
-                complete = with_gaps = Classwise(self.rule.name, self._focal, discounted, self.regions, space)
-            # Only plain products that are rescaled, by the rule or by its GPT, make a tiny mass large again.
-            revives = self._recursive and self.rule.name in ("dempster", "smets")
-            watched, fragile = (
-                self.regions.index(space.total) if revives else None,
-                revives or self.rule.normalizes,
+                assert self.rule.on_classes, "any other rule is traced"
+                complete = with_gaps = Classwise(
+                    self.rule.on_classes, self._focal, discounted, self.regions, space
+                )
+            amplifies = self._recursive and self.rule.amplifies
+            total = self.regions.index(space.total) if amplifies else None
+            may_underflow = amplifies or self.rule.normalizes
+            self._row_fusions[discounted, traced] = RowFusion(
+                widths, discounted, len(self.regions), complete, with_gaps, may_underflow, total
             )
-            self._arithmetics[discounted, traced] = Arithmetic(
-                widths, discounted, len(self.regions), complete, with_gaps, fragile, watched
-            )
-        return self._arithmetics[discounted, traced]
+        return self._row_fusions[discounted, traced]
 
     def run(self, sources: Sequence[Any], reliability: Any, errors: str, threads: int | None) -> Any:
         """An array (..., focal elements + 1) of the sources' own kind, with the conflict last."""
         if errors not in ("raise", "nan"):
             raise fault("argument", f'`errors` is "raise" or "nan", not {errors!r}')
         count = len(self._sources)
-        trusts = list(reliability) if np.iterable(reliability) else [reliability] * count
-        for what, given in (("array", sources), ("reliability", trusts)):
+        reliabilities = list(reliability) if np.iterable(reliability) else [reliability] * count
+        for what, given in (("array", sources), ("reliability", reliabilities)):
             if len(given) != count:
                 raise fault(
                     "shape",
                     f"this plan takes one {what} for each of {counted(count, 'source')}, not {len(given)}",
                 )
         run = partial(self._run, raising=errors == "raise", threads=threads)
-        if not any(map(wrapped.is_xarray, [*sources, *trusts])):
-            return run(sources, trusts)
+        if not any(map(wrapped.is_xarray, [*sources, *reliabilities])):
+            return run(sources, reliabilities)
         labelled = [
             wrapped.labelled(source, partial(self._locate, number)) if wrapped.is_xarray(source) else source
             for number, source in enumerate(sources)
         ]
-        return wrapped.run_labelled(run, labelled, trusts)
+        return wrapped.run_labelled(run, labelled, reliabilities)
 
     def _locate(self, source: int, labels: list[str]) -> list[int]:
         """Where each of a source's focal elements is among an array's labels."""
@@ -166,9 +164,14 @@ class Planned:
             raise fault("shape", f"source {source} is labelled {listed(labels)}, but the plan has {planned}")
         return [given.index(region) for region in wanted]
 
-    def _run(self, sources: Sequence[Any], trusts: Sequence[Any], raising: bool, threads: int | None) -> Any:
+    def _run(
+        self, sources: Sequence[Any], reliabilities: Sequence[Any], raising: bool, threads: int | None
+    ) -> Any:
         arrays = [_numbers(source, f"source {number}") for number, source in enumerate(sources)]
-        columns = [None if trust is None else _numbers(trust, "a reliability") for trust in trusts]
+        columns = [
+            None if reliability is None else _numbers(reliability, "a reliability")
+            for reliability in reliabilities
+        ]
         for number, (array, focal) in enumerate(zip(arrays, self.inputs, strict=True)):
             if array.shape[-1:] not in ((len(focal),), (len(focal) if number else self._given,)):
                 message = (
@@ -189,31 +192,28 @@ class Planned:
         if any(map(is_tensor, [*arrays, *columns])):
             from dsmc.plans import tensors
 
-            return tensors.run(self.arithmetic(discounted, "tensors"), arrays, columns, raising)
+            return tensors.run(self.row_fusion(discounted, "tensors"), arrays, columns, raising)
         # As in NumPy, a plain list does not widen a float32 array.
         typed = [
             array.dtype for array, source in zip(arrays, sources, strict=True) if hasattr(source, "dtype")
         ]
         dtype = np.dtype(np.float32 if typed and all(each == np.float32 for each in typed) else np.float64)
-        runner = Runner(self.arithmetic(discounted, self._kernel), self._kernel)
+        runner = Runner(self.row_fusion(discounted, self._kernel), self._kernel)
         if any(map(wrapped.is_dask, [*arrays, *columns])):
             return wrapped.run_lazily(runner, arrays, columns, dtype, raising, threads)
         return runner.run(arrays, columns, dtype, raising, threads)
 
     @cached_property
-    def _readout(self) -> Readout:
-        return Readout(self.regions, self.model.space)
-
-    def read(self, reading: str, masses: Any, per_hypothesis: bool, dtype: Any = None) -> Any:
-        frame = self.model.program.frame if per_hypothesis else None
-        return wrapped.over_focal(getattr(self._readout, reading), masses, frame, dtype or masses.dtype)
+    def readout(self) -> ArrayReadout:
+        """Of the hypotheses, with the default decision. With variables, any value is a candidate."""
+        space = self.model.space
+        readout = Readout(space, acts={})
+        if readout.lacks_candidates:
+            readout.candidates = hypotheses_as_candidates(space)
+        return ArrayReadout(readout, self.regions)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _unpickled, self._arguments
-
-
-def _unpickled(model: Compiled, sources: Any, inputs: Any, rule: str, *options: Any) -> Planned:
-    return Planned(model, sources, inputs, RULES[rule], *options)
+        return Planned, self._arguments
 
 
 def _numbers(given: Any, what: str) -> Any:

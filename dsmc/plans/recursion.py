@@ -12,12 +12,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from dsmc.fusion.engine import WIDE
+from dsmc.model.amounts import WIDE
 from dsmc.plans import rows
-from dsmc.plans.arithmetic import Arithmetic
 from dsmc.plans.code import Code, defined
 from dsmc.plans.kernels import Floats
 from dsmc.plans.planned import Planned
+from dsmc.plans.row_fusion import RowFusion
 from dsmc.plans.wide import Wide, joined, narrow
 from dsmc.runtime import progress
 
@@ -26,7 +26,7 @@ _CHUNK = 1 << 18  # inputs loaded at once
 
 
 def follow(
-    planned: Planned, sources: Sequence[NDArray[Any]], starts: rows.Mask, memory: float = 1.0
+    planned: Planned, sources: Sequence[NDArray[Any]], starts: rows.Mask, memory: float | Floats = 1.0
 ) -> Floats:
     """An array [row, focal elements + 1], with the conflict last.
 
@@ -34,8 +34,9 @@ def follow(
     the plan's sources but the first, which is the case's previous result, discounted by `memory`, and is
     missing in a first row. A case is NaN from a row that is bad or in total conflict onwards.
     """
-    discounted = (memory != 1, *[False] * len(sources))
-    arrays, scalars = (planned.arithmetic(discounted, kind) for kind in ("numpy", "scalars"))
+    memories = np.broadcast_to(memory, len(starts))
+    discounted = (bool(np.any(memory != 1)), *[False] * len(sources))
+    arrays, scalars = (planned.row_fusion(discounted, kind) for kind in ("numpy", "scalars"))
     firsts = np.flatnonzero(starts)
     lengths = np.diff(firsts, append=len(starts))
     out, bad = np.empty((len(starts), arrays.focal + 1)), np.zeros(len(starts), bool)
@@ -43,7 +44,7 @@ def follow(
     def load(now: NDArray[np.intp]) -> tuple[Floats, Any]:
         """The inputs of some rows, without the previous result's masses, and where a source is missing."""
         inputs = np.ones((arrays.sources[-1].stop, len(now)))
-        inputs[arrays.focal], inputs[arrays.focal + 1] = starts[now], memory
+        inputs[arrays.focal], inputs[arrays.focal + 1] = starts[now], memories[now]
         for source, own in zip(sources, arrays.sources[1:], strict=True):
             for where in rows.load(source.take(now, axis=0), None, inputs[own]).values():
                 bad[now[where]] = True
@@ -74,16 +75,16 @@ def follow(
 class _Arrays:
     """The results so far of cases side by side. The longest come first, so the last are the first to end."""
 
-    def __init__(self, arithmetic: Arithmetic, cases: int) -> None:
-        self._arithmetic = arithmetic
-        self._lifted: Any = Wide if arithmetic.fragile else np.asarray
-        self._masses = self._lifted(np.zeros((arithmetic.focal, cases)))
+    def __init__(self, fusion: RowFusion, cases: int) -> None:
+        self._fusion = fusion
+        self._lifted: Any = Wide if fusion.may_underflow else np.asarray
+        self._masses = self._lifted(np.zeros((fusion.focal, cases)))
 
     def advance(self, inputs: Floats, gaps: rows.Mask, cases: int) -> Floats:
         lifted, results = self._lifted(inputs), []
         for start in range(0, len(gaps), cases):
             now = slice(start, start + cases)
-            form = self._arithmetic.with_gaps if gaps[now].any() else self._arithmetic.complete
+            form = self._fusion.with_gaps if gaps[now].any() else self._fusion.complete
             outputs = form(joined([self._masses[:, :cases], lifted[:, now]]))
             self._masses = outputs[:-2]
             results.append(narrow(outputs[:-1]))
@@ -93,12 +94,12 @@ class _Arrays:
 class _Numbers:
     """The result so far of one case."""
 
-    def __init__(self, arithmetic: Arithmetic) -> None:
-        self._number: Any = Decimal if arithmetic.fragile else float
-        self._masses = [self._number(0)] * arithmetic.focal
+    def __init__(self, fusion: RowFusion) -> None:
+        self._number: Any = Decimal if fusion.may_underflow else float
+        self._masses = [self._number(0)] * fusion.focal
         self._forms = [
             (defined(code.source), list(map(self._number, code.constants.values())))
-            for code in (arithmetic.complete, arithmetic.with_gaps)
+            for code in (fusion.complete, fusion.with_gaps)
             if isinstance(code, Code)
         ]
 

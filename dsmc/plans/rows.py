@@ -8,15 +8,13 @@ from numpy.typing import NDArray
 
 from dsmc.diagnostics import DsmError, error, warning
 from dsmc.diagnostics.words import counted
+from dsmc.evidence.checks import check
 from dsmc.fusion.engine import COPES
-from dsmc.fusion.kinds import Array, namespace
-from dsmc.model.amounts import ROUNDING_TOLERANCE, SILENT_TOLERANCE
+from dsmc.model.amounts import sums_to_one
 from dsmc.plans.wide import FLOOR
-
-Mask = NDArray[np.bool_]
+from dsmc.runtime.arrays import Mask
 
 SHOWN = 5
-TOLERANCE = float(ROUNDING_TOLERANCE) + 1e-7  # 0.998 must pass, as it does in a file, in float32 too
 EXACT_ENOUGH = 1e-15  # a sum this near to one is not rescaled; the rounding of a long one is larger
 
 _FAULTS = {
@@ -35,22 +33,6 @@ class Fault(NamedTuple):
     first: list[int]
 
 
-def rounding(array: Array) -> float:
-    """How far below 0 rounding can take a mass such as 1 − 0.9 − 0.1."""
-    xp = namespace(array)
-    least = float(xp.finfo(array.dtype).eps) if xp.isdtype(array.dtype, "real floating") else 0
-    return max(float(SILENT_TOLERANCE) / 2, 2 * least)
-
-
-def examine(masses: Array, slack: float, tolerance: float = TOLERANCE) -> tuple[Array, dict[str, Array]]:
-    """For a [focal element, row] block: where the source is missing, and where it has each fault."""
-    unknown = namespace(masses).isnan(masses)
-    missing, partly = unknown.all(0), unknown.any(0)
-    negative = (masses < -slack).any(0) & ~partly
-    badly_summed = ~(abs(masses.sum(0) - 1) <= tolerance) & ~partly & ~negative
-    return missing, {"number": partly & ~missing, "negative-mass": negative, "mass-sum": badly_summed}
-
-
 def load(block: NDArray[Any], reliability: NDArray[Any] | None, inputs: NDArray[Any]) -> dict[str, Mask]:
     """Fills one source's inputs from its [row, focal element] block. Gives the rows with each fault."""
     masses, absent = inputs[: block.shape[1]], inputs[-2]  # a recursive plan's added elements are left at 0
@@ -60,8 +42,8 @@ def load(block: NDArray[Any], reliability: NDArray[Any] | None, inputs: NDArray[
     error = max(sums.max() - 1, 1 - sums.min())
     faults: dict[str, Mask] = {}
     absent[:] = 0
-    if not (error <= TOLERANCE and least >= 0):
-        absent[:], faults = examine(masses, rounding(block))
+    if not (sums_to_one(1 + error) and least >= 0):
+        _, absent[:], faults = check(masses)
         np.fmax(masses, 0, out=masses)
         faults = {code: where for code, where in faults.items() if where.any()}
         for where in faults.values():

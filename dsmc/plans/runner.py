@@ -12,10 +12,10 @@ from numpy.typing import NDArray
 
 from dsmc.model.amounts import TINY
 from dsmc.plans import rows
-from dsmc.plans.arithmetic import Arithmetic, Form
 from dsmc.plans.classwise import Classwise
 from dsmc.plans.code import Code
 from dsmc.plans.kernels import Floats, NumpyKernel
+from dsmc.plans.row_fusion import Form, RowFusion
 from dsmc.plans.wide import Wide, narrow
 from dsmc.runtime import progress
 
@@ -37,7 +37,7 @@ np.empty(_REGISTER_BYTES - (1 << 20), np.uint8)
 
 @dataclass(frozen=True)
 class Runner:
-    arithmetic: Arithmetic
+    fusion: RowFusion
     kernel: str
 
     def run(
@@ -54,14 +54,14 @@ class Runner:
         shape = np.broadcast_shapes(
             *(array.shape[:-1] for array in (*sources, *columns) if array is not None)
         )
-        size, arithmetic = math.prod(shape), self.arithmetic
+        size, fusion = math.prod(shape), self.fusion
         readers = [
             (_reader(source, shape), None if column is None else _reader(column, shape))
             for source, column in zip(sources, columns, strict=True)
         ]
         # PCR6's integral has a workspace of its own in each thread, and gains little from more than two.
-        threads = threads or min(2 if arithmetic.with_gaps.calls else _MOST_THREADS, _cores())
-        forms = arithmetic.complete, arithmetic.with_gaps
+        threads = threads or min(2 if fusion.with_gaps.calls else _MOST_THREADS, _cores())
+        forms = fusion.complete, fusion.with_gaps
         registers = max(form.registers for form in forms)
         classes = forms[0].classes if isinstance(forms[0], Classwise) else 0
         block = max(
@@ -70,14 +70,14 @@ class Runner:
         block -= block % 8
         threads = max(1, min(threads, size // block))
         starts = list(range(size)[::block][::-1])  # popped by all threads, and emptied to stop them
-        whole = sources[0].shape[-1] == arithmetic.widths[0]
+        whole = sources[0].shape[-1] == fusion.widths[0]
         compiling = self.kernel == "numba" and size >= _FEWEST_COMPILED and whole
         compiled = [form for form in forms if compiling and _compiles(form)]
         order: Any = "F" if compiled or classes >= _LONG_ROW else "C"
-        out = np.empty((arithmetic.focal + 1, size), dtype, order)
+        out = np.empty((fusion.focal + 1, size), dtype, order)
 
         def work() -> _Worker:
-            worker = _Worker(arithmetic, registers, order if classes else "C", compiled)
+            worker = _Worker(fusion, registers, order if classes else "C", compiled)
             try:
                 with np.errstate(all="ignore", under="call", call=worker.note_underflow):
                     np.setbufsize(_LONG_ROW)  # else NumPy copies rows into buffers, to make longer loops
@@ -85,7 +85,8 @@ class Runner:
                         progress.report("fusing", start, size)
                         end = min(start + block, size)
                         blocks = [
-                            (read(start, end), trust and trust(start, end)[:, 0]) for read, trust in readers
+                            (read(start, end), reliability and reliability(start, end)[:, 0])
+                            for read, reliability in readers
                         ]
                         worker.fuse(blocks, out[:, start:end], start)
             finally:
@@ -107,8 +108,8 @@ def _compiles(form: Form) -> TypeGuard[Code]:
 
 
 class _Worker:
-    def __init__(self, arithmetic: Arithmetic, registers: int, order: Any, compiled: list[Code]) -> None:
-        self._arithmetic, self._order, self._compiled = arithmetic, order, compiled
+    def __init__(self, fusion: RowFusion, registers: int, order: Any, compiled: list[Code]) -> None:
+        self._fusion, self._order, self._compiled = fusion, order, compiled
         self._registers = np.empty((registers, 0))
         self._kernels: dict[bool, NumpyKernel] = {}
         self._loops: dict[int, Any] = {}
@@ -123,18 +124,18 @@ class _Worker:
     def fuse(self, blocks: list[Block], out: NDArray[Any], start: int) -> None:
         if self._compiled and self._by_numba(blocks, out):
             return
-        arithmetic, size = self._arithmetic, out.shape[1]
+        fusion, size = self._fusion, out.shape[1]
         if self._registers.shape[1] != size:
             self._registers = _aligned(len(self._registers), size, self._order)
-            self._registers[[source.stop - 1 for source in arithmetic.sources]] = 1
+            self._registers[[source.stop - 1 for source in fusion.sources]] = 1
             self._kernels.clear()
-        inputs, bad, gaps = self._registers[: arithmetic.sources[-1].stop], np.zeros(size, bool), False
-        for source, (block, own) in enumerate(zip(blocks, arithmetic.sources, strict=True)):
+        inputs, bad, gaps = self._registers[: fusion.sources[-1].stop], np.zeros(size, bool), False
+        for source, (block, own) in enumerate(zip(blocks, fusion.sources, strict=True)):
             for code, where in rows.load(*block, inputs[own]).items():
                 self.faults += rows.noted(code, source, where, start)
                 bad |= where
             gaps = gaps or bool(inputs[own.stop - 2].any())
-        form, self._underflowed = arithmetic.with_gaps if gaps else arithmetic.complete, False
+        form, self._underflowed = fusion.with_gaps if gaps else fusion.complete, False
         if isinstance(form, Code):
             if gaps not in self._kernels:
                 self._kernels[gaps] = NumpyKernel(form, self._registers)
@@ -142,26 +143,31 @@ class _Worker:
         else:
             outputs = form(inputs)
             out[:], survival = outputs[:-1], outputs[-1]
-        if arithmetic.fragile and (hopeless := self._mend(form, inputs, out, survival, bad)) is not None:
-            self.faults += rows.noted("total-conflict", None, hopeless, start)
-            bad |= hopeless
+        if (
+            fusion.may_underflow
+            and (in_total_conflict := self._fuse_again_wide(form, inputs, out, survival, bad)) is not None
+        ):
+            self.faults += rows.noted("total-conflict", None, in_total_conflict, start)
+            bad |= in_total_conflict
         if bad.any():
             out[:, bad] = np.nan
 
-    def _mend(self, form: Form, inputs: Floats, out: NDArray[Any], survival: Floats, bad: rows.Mask) -> Any:
-        """Fuses in wide numbers the rows that underflow may have spoilt. Gives those in total conflict."""
-        arithmetic, floats = self._arithmetic, np.finfo(out.dtype)
-        watched, faint = arithmetic.watched, survival < TINY
-        if watched is not None and self._underflowed and not self.lost:
-            faint |= arithmetic.exposed(inputs, out[watched] * survival, floats)
-        faint &= ~bad
-        if not faint.any():
+    def _fuse_again_wide(
+        self, form: Form, inputs: Floats, out: NDArray[Any], survival: Floats, bad: rows.Mask
+    ) -> Any:
+        """Fuses in wide numbers the rows that underflow may have changed. Gives those in total conflict."""
+        fusion, floats = self._fusion, np.finfo(out.dtype)
+        total, tiny = fusion.total, survival < TINY
+        if total is not None and self._underflowed and not self.lost:
+            tiny |= fusion.at_risk(inputs, out[total] * survival, floats)
+        tiny &= ~bad
+        if not tiny.any():
             return None
-        outputs = form(Wide(inputs[:, faint]))
-        out[:, faint] = narrow(outputs[:-1])
-        self.lost |= watched is not None and bool(arithmetic.lost(inputs[:, faint], outputs, floats).any())
-        faint[faint] = outputs.mantissa[-1] == 0
-        return faint
+        outputs = form(Wide(inputs[:, tiny]))
+        out[:, tiny] = narrow(outputs[:-1])
+        self.lost |= total is not None and bool(fusion.lost(inputs[:, tiny], outputs, floats).any())
+        tiny[tiny] = outputs.mantissa[-1] == 0
+        return tiny
 
     def _by_numba(self, blocks: list[Block], out: NDArray[Any]) -> bool:
         from dsmc.plans.compiled import kernel
@@ -174,9 +180,9 @@ class _Worker:
         ]
         for code in self._compiled:
             if id(code) not in self._loops:
-                self._loops[id(code)] = kernel(self._arithmetic, code, arrays, out)
+                self._loops[id(code)] = kernel(self._fusion, code, arrays, out)
             if self._loops[id(code)](*arrays, out.T.reshape(-1)):
-                if code is self._arithmetic.with_gaps:  # it will do for the next blocks, too
+                if code is self._fusion.with_gaps:  # it will do for the next blocks, too
                     self._compiled = [code]
                 return True
         return False

@@ -10,15 +10,16 @@ import numpy as np
 from array_api_compat import device, is_jax_array
 
 from dsmc.diagnostics import fault
-from dsmc.fusion.kinds import Array, is_tensor, like, namespace
+from dsmc.evidence.checks import check
 from dsmc.plans import rows
-from dsmc.plans.arithmetic import Arithmetic
-from dsmc.plans.wide import Wide, anywhere, least_divisor, narrow
+from dsmc.plans.row_fusion import RowFusion
+from dsmc.plans.wide import Wide, narrow
+from dsmc.runtime.arrays import Array, anywhere, is_tensor, least_divisor, like, namespace
 
 Faults = dict[tuple[str, int | None], Array]  # the rows with each code, by source
 
 
-def run(arithmetic: Arithmetic, sources: Sequence[Any], reliabilities: Sequence[Any], raising: bool) -> Array:
+def run(fusion: RowFusion, sources: Sequence[Any], reliabilities: Sequence[Any], raising: bool) -> Array:
     """An array (..., focal elements + 1), with the conflict last."""
     given = [each for each in (*sources, *reliabilities) if each is not None]
     tensors = [each for each in given if is_tensor(each)]
@@ -37,40 +38,50 @@ def run(arithmetic: Arithmetic, sources: Sequence[Any], reliabilities: Sequence[
 
     faults: Faults = {}
     blocks = []
-    for number, (source, trust) in enumerate(zip(sources, reliabilities, strict=True)):
-        masses, reliability = flat(source, source.shape[-1]).T, flat(one[0] if trust is None else trust)
-        block, found = _loaded(masses, reliability, arithmetic.widths[number], rows.rounding(source))
+    for number, (source, reliability) in enumerate(zip(sources, reliabilities, strict=True)):
+        masses, reliability = (
+            flat(source, source.shape[-1]).T,
+            flat(one[0] if reliability is None else reliability),
+        )
+        block, found = _loaded(masses, reliability, fusion.widths[number], _rounding(source))
         faults |= {(code, number): where for code, where in found.items()}
         blocks.append(block)
     inputs, bad = xp.concat(blocks), reduce(or_, faults.values())
     complete = anywhere(xp.stack([block[-2] for block in blocks]) > 0) is False
-    form = arithmetic.complete if complete else arithmetic.with_gaps
+    form = fusion.complete if complete else fusion.with_gaps
     outputs = form(inputs)
-    if arithmetic.fragile:
-        watched, kind = arithmetic.watched, xp.finfo(dtype)
-        faint = outputs[-1] < least_divisor(one)
-        doubtful = faint
-        if watched is not None:
-            doubtful = faint | arithmetic.exposed(inputs, outputs[watched] * outputs[-1], kind)
+    if fusion.may_underflow:
+        total, kind = fusion.total, xp.finfo(dtype)
+        tiny = outputs[-1] < least_divisor(one)
+        doubtful = tiny
+        if total is not None:
+            doubtful = tiny | fusion.at_risk(inputs, outputs[total] * outputs[-1], kind)
         if anywhere(doubtful & ~bad) is not False:
             wide = form(Wide(inputs))
             # Wide numbers give no gradient at a mass of 0, so they serve only where they must.
-            outputs = xp.where(faint | ((outputs == 0) & (wide.mantissa > 0)), narrow(wide), outputs)
-            faults["total-conflict", None] = hopeless = (wide.mantissa[-1] == 0) & ~bad
-            bad = bad | hopeless
-            if watched is not None:
-                _warn_if(arithmetic.lost(inputs, wide, kind) & ~bad, dtype)
+            outputs = xp.where(tiny | ((outputs == 0) & (wide.mantissa > 0)), narrow(wide), outputs)
+            faults["total-conflict", None] = in_total_conflict = (wide.mantissa[-1] == 0) & ~bad
+            bad = bad | in_total_conflict
+            if total is not None:
+                _warn_if(fusion.lost(inputs, wide, kind) & ~bad, dtype)
     if raising and anywhere(bad):
         noted = (rows.noted(*key, np.array(where.tolist()), 0) for key, where in faults.items())
         raise rows.refusal((each for found in noted for each in found), shape, None)
-    out = xp.where(bad, math.nan, outputs[:-1]).T.reshape(*shape, arithmetic.focal + 1)
+    out = xp.where(bad, math.nan, outputs[:-1]).T.reshape(*shape, fusion.focal + 1)
     return xp.astype(out, dtype, copy=False)
 
 
-def _loaded(masses: Array, reliability: Array, width: int, slack: float) -> tuple[Array, dict[str, Array]]:
-    """As `rows.load`. What is not usable is replaced before any arithmetic: NaN would spoil gradients."""
+def _rounding(source: Array) -> float:
+    """The error of a mass in half precision. The check's own tolerances allow for finer floats."""
+    xp = namespace(source)
+    is_coarse = xp.isdtype(source.dtype, "real floating") and xp.finfo(source.dtype).bits < 32
+    return 2 * float(xp.finfo(source.dtype).eps) if is_coarse else 0.0
+
+
+def _loaded(masses: Array, reliability: Array, width: int, rounding: float) -> tuple[Array, dict[str, Array]]:
+    """As `rows.load`. What is not usable is replaced before any fusion: NaN would spoil gradients."""
     xp = namespace(masses)
-    missing, faults = rows.examine(masses, slack, max(rows.TOLERANCE, slack))
+    _, missing, faults = check(masses, rounding=rounding)
     unusable = reduce(or_, faults.values(), missing)
     masses = xp.where(unusable | (masses < 0), 0.0, masses)
     masses = masses / xp.where(unusable, 1.0, masses.sum(0))

@@ -5,6 +5,7 @@ from itertools import islice
 from math import prod
 from typing import Any, NamedTuple
 
+from dsmc.fusion.discounting import discounted
 from dsmc.fusion.engine import combine
 from dsmc.fusion.rules import Rule
 from dsmc.fusion.source import ABSENT, Masses, Source, add, bind
@@ -31,19 +32,18 @@ class Trace(NamedTuple):
 
 
 def trace(
-    rule: Rule, sources: Sequence[Sequence[Formula]], space: Space, discounted: Sequence[bool], gaps: bool
+    rule: Rule, sources: Sequence[Sequence[Formula]], space: Space, discounts: Sequence[bool], gaps: bool
 ) -> Trace:
     """Each source has an input per focal element, one that is 1 where it is missing, and its reliability."""
     tape = Tape(sum(len(focal) + 2 for focal in sources), space.limits)
     inputs = iter(tape.inputs)
     bound = []
-    for focal, discount in zip(sources, discounted, strict=True):
+    for focal, discount in zip(sources, discounts, strict=True):
         *masses, absent, reliability = islice(inputs, len(focal) + 2)
-        source = bind(
-            zip(focal, [m * reliability for m in masses] if discount else masses, strict=True), space
-        )
+        source = bind(zip(focal, masses, strict=True), space)
         if discount:
-            add(source.masses, space.total, (1 - reliability) * (1 - absent) if gaps else 1 - reliability)
+            kept = discounted(source.masses, reliability, space.total, 1 - absent if gaps else 1)
+            source = Source(kept, {scope: mass * reliability for scope, mass in source.void.items()})
         bound.append(
             Source(source.masses | {ABSENT: absent}, source.void | {ABSENT: absent}) if gaps else source
         )

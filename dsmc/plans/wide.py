@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
-from dsmc.fusion.kinds import Array, like, namespace
+from dsmc.runtime.arrays import Array, anywhere, least_divisor, like, namespace
 
 FLOOR = 1e-300  # of a divisor. Its dividend is never larger, so this only turns 0/0 into 0
 
@@ -96,19 +95,6 @@ def quotient(dividend: Any, divisor: Any) -> Any:
     if isinstance(divisor, np.ndarray):
         return dividend / (divisor + FLOOR)
     return dividend / namespace(divisor).where(divisor < least_divisor(divisor), 1.0, divisor)
-
-
-def least_divisor(tensor: Array) -> float:
-    """The gradient of a quotient divides by the square of the divisor."""
-    return 4 * math.sqrt(namespace(tensor).finfo(tensor.dtype).smallest_normal)
-
-
-def anywhere(mask: Array) -> bool | None:
-    """None while a compiler traces the arrays, since they then have no values."""
-    try:
-        return bool(mask.any())
-    except (TypeError, RuntimeError):
-        return None
 
 
 def revised(values: Array, where: Array, compute: Callable[[Array], Array], inputs: Array) -> Array:

@@ -2,12 +2,18 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from dsmc.decision.arrays import ArrayReadout
 from dsmc.diagnostics import fault
 from dsmc.plans.runner import Runner
+
+
+class Axis(NamedTuple):
+    name: str
+    labels: Sequence[str]
 
 
 def is_dask(array: Any) -> bool:
@@ -53,7 +59,7 @@ def run_lazily(
         task,
         (*axes, -1),
         *arguments,
-        new_axes={-1: runner.arithmetic.focal + 1},
+        new_axes={-1: runner.fusion.focal + 1},
         concatenate=True,
         meta=np.empty((0,) * (len(axes) + 1), dtype),
         token="dsmc-plan",
@@ -110,21 +116,24 @@ def run_labelled(run: Callable[[Any, Any], Any], sources: Sequence[Any], reliabi
     )
 
 
-def over_focal(read: Callable[[Any], Any], masses: Any, frame: Sequence[str] | None, dtype: Any) -> Any:
-    """Applies a reading to the last axis. With a frame, it gives a value for each hypothesis."""
+def read(
+    readout: ArrayReadout, masses: Any, quantity: str, axis: Axis | None = None, dtype: Any = None
+) -> Any:
+    """One quantity of the readout, as an array of the masses' own kind. `axis` is its last, if it has one."""
     if is_xarray(masses):
         import xarray
 
-        read_data = partial(over_focal, read, frame=frame, dtype=dtype)
-        dims = [["hypothesis"] if frame else []]
+        read_data = partial(read, readout, quantity=quantity, axis=axis, dtype=dtype)
+        dims = [[axis.name] if axis else []]
         values = xarray.apply_ufunc(
             read_data, masses, input_core_dims=[["focal"]], output_core_dims=dims, dask="allowed"
         )
-        return values.assign_coords(hypothesis=list(frame)) if frame else values
+        return values.assign_coords({axis.name: list(axis.labels)}) if axis else values
     if not is_dask(masses):
-        return read(masses)
-    if frame:
-        return masses.map_blocks(
-            read, chunks=(*masses.chunks[:-1], (len(frame),)), meta=np.empty((0,) * masses.ndim, dtype)
-        )
-    return masses.map_blocks(read, drop_axis=masses.ndim - 1, meta=np.empty((0,) * (masses.ndim - 1), dtype))
+        return readout.read(masses, quantity)[0]
+    read_chunk, dtype = partial(read, readout, quantity=quantity), dtype or masses.dtype
+    if axis:
+        chunks = (*masses.chunks[:-1], (len(axis.labels),))
+        return masses.map_blocks(read_chunk, chunks=chunks, meta=np.empty((0,) * masses.ndim, dtype))
+    meta = np.empty((0,) * (masses.ndim - 1), dtype)
+    return masses.map_blocks(read_chunk, drop_axis=masses.ndim - 1, meta=meta)

@@ -9,6 +9,7 @@ from dsmc.compiler.questions import Relation, read_question
 from dsmc.diagnostics import Diagnostic, DsmError
 from dsmc.diagnostics.words import digits
 from dsmc.logic.formula import Formula, Part, mentioned, sides
+from dsmc.model.inputs import ASSUMED
 from dsmc.model.program import Program
 from dsmc.model.space import Space
 from dsmc.render.blocks import Block, Fact, Heading
@@ -52,7 +53,8 @@ def _relation(question: Relation, verdict: Verdict, program: Program) -> Answer:
         blocks.append(Fact("witness" if verdict.holds else "refuted by", part))
         return {"holds": verdict.holds, "witness": names}, blocks
     for number, note in enumerate(verdict.because):
-        where = "assumed" if note.file == "<assumed>" else f"line {note.line}"
+        where = f"line {note.line}" if note.file == program.texts[0].name else f"{note.file}:{note.line}"
+        where = "assumed" if note.file == ASSUMED else where
         blocks.append(
             Fact("" if number else "because", f"{where}: {(note.excerpt or ('', ''))[1]}  ({note.message})")
         )

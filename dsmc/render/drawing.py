@@ -10,11 +10,11 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from dsmc.assessment.driver import FuseJob, Fusions, assess, assess_fusions
 from dsmc.compiler.compiled import Compiled
 from dsmc.decision.assessment import Assessment
 from dsmc.diagnostics import Diagnostic, Note, as_warnings, fault, warning
 from dsmc.diagnostics.words import listed, suggestion
-from dsmc.evidence.assess import Fusions, Request, assess, assess_fusions
 from dsmc.evidence.masses import MassFunction
 from dsmc.logic.formula import Formula
 from dsmc.network.inference import PLAIN, Query
@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
     from dsmc.render.pictures.canvas import Canvas
-    from dsmc.tables.course import Course
+    from dsmc.tracking.course import Course
 
 PICTURES = ("venn", "lattice", "masses", "network")
 Shaded = tuple[str, Formula] | None  # a proposition, with the text that names it
@@ -50,9 +50,9 @@ def draw(
             found += (each.as_warning() for each in network.found)
         return draw_network(network, ax)
     if masses is None:
-        subject = _subject(model, *_evidence(Fusions(model), Request()), of)
+        subject = _subject(model, *_evidence(Fusions(model), FuseJob()), of)
     else:
-        given = [assess(_on(model, mass), Request()) for mass in masses]
+        given = [assess(_on(model, mass)) for mass in masses]
         sources, results = ([each for each in given if bool(each.rule) is fused] for fused in (False, True))
         subject = _subject(model, sources, results, of)
     return _shown(_painter(picture, subject), ax)
@@ -94,9 +94,9 @@ def _network_painter(network: Network) -> Painter:
     return partial(cards.draw, network)
 
 
-def _evidence(fusions: Fusions, request: Request) -> tuple[list[Assessment], list[Assessment]]:
-    sources = [assess(mass, Request()) for mass in fusions.sources]
-    return sources, assess_fusions(fusions, request) if sources else []
+def _evidence(fusions: Fusions, job: FuseJob) -> tuple[list[Assessment], list[Assessment]]:
+    sources = [assess(mass) for mass in fusions.sources]
+    return sources, assess_fusions(fusions, job) if sources else []
 
 
 def _subject(
@@ -127,7 +127,7 @@ def write_picture(
     """With `rules` None, the model is drawn without its evidence."""
     require("plot", "matplotlib")
     shaded = None if of is None else (of, model.formula(of))
-    sources, results = ([], []) if rules is None else _evidence(Fusions(model, extra), Request(rules))
+    sources, results = ([], []) if rules is None else _evidence(Fusions(model, extra), FuseJob(rules))
     return _write(_painter(picture, _subject(model, sources, results, shaded)), output, _warnings(results))
 
 
@@ -188,9 +188,9 @@ def write_report(
         found, document = list(network.found), partial(report.of_network, network)
     else:
         fusions = Fusions(model, extra)
-        request = Request(() if "all" in rules else rules, explain=True, lenient=True)
-        sources, results = _evidence(fusions, request)
-        compared = assess_fusions(fusions, Request(rules if len(rules) > 1 else ["all"])) if sources else []
+        job = FuseJob(() if "all" in rules else rules, explain=True, lenient=True)
+        sources, results = _evidence(fusions, job)
+        compared = assess_fusions(fusions, FuseJob(rules if len(rules) > 1 else ["all"])) if sources else []
         found, document = (
             _warnings(results),
             partial(report.of_frame, _subject(model, sources, results), compared),

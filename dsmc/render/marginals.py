@@ -4,7 +4,8 @@ from itertools import islice
 from typing import Any
 
 from dsmc.decision.assessment import Assessment
-from dsmc.decision.choices import best
+from dsmc.decision.readings import TITLES
+from dsmc.decision.readout import Readout
 from dsmc.diagnostics.words import counted, listed, quoted
 from dsmc.evidence.masses import MassFunction
 from dsmc.model.program import Program
@@ -13,7 +14,7 @@ from dsmc.render import results
 from dsmc.render.blocks import Block, Cell, Fact, Prop, Remark, Table, shown
 from dsmc.render.structure import ROWS, hidden_rows
 
-READINGS = {by: results.TITLES[by] for by in ("belief", "pignistic", "plausibility")}
+READINGS = {by: TITLES[by] for by in ("belief", "pignistic", "plausibility")}
 _VARIABLES = 100  # that are shown, unless all are asked for
 
 
@@ -27,7 +28,7 @@ def _assessed(marginal: MassFunction) -> Assessment:
     found = Assessment(marginal.name or "", None, space, masses=marginal.masses, spelt=marginal.spelt)
     for by in READINGS:
         found.readings[by] = dict(zip(space.frame, marginal.readings.of_hypotheses(by) or (), strict=True))
-    found.decision = best(found.readings["pignistic"] or {})
+    found.decision = Readout(space).decide(marginal.readings)
     return found
 
 

@@ -6,7 +6,8 @@ from itertools import zip_longest
 from typing import Any
 
 from dsmc.decision.assessment import Assessment
-from dsmc.decision.readings import CRITERIA
+from dsmc.decision.criteria import Criterion
+from dsmc.decision.readings import READINGS, TITLES
 from dsmc.diagnostics.words import listed, quoted
 from dsmc.logic.algebra import Region
 from dsmc.model.amounts import Number
@@ -15,7 +16,6 @@ from dsmc.render import why
 from dsmc.render.blocks import Block, Cell, Fact, Heading, Prop, Remark, Table, shown
 from dsmc.render.structure import ROWS, hidden_rows, prop
 
-TITLES = {"belief": "Bel", "pignistic": "P", "plausibility": "Pl", "dsmp": "DSmP"}
 _MEASURES = {
     "nonspecificity": "non-specificity",
     "deng_entropy": "Deng's entropy",
@@ -39,7 +39,18 @@ def decision(result: Assessment, most: int = 8, spell: Callable[[str], str] = qu
     if result.failure:
         return undefined(result)
     names = [name if name in result.asked else spell(name) for name in result.decision]
-    return f"tie: {listed(names, most=most)}" if len(names) > 1 else "".join(names) or "none"
+    if len(names) < 2:
+        return "".join(names) or "none"
+    if result.criterion.by == "dominance":
+        return f"not settled: {listed(names, 'or', most=most)}"
+    return f"tie: {listed(names, most=most)}"
+
+
+def criterion_remark(criterion: Criterion) -> str:
+    """To follow a decision that is not by P."""
+    if criterion.by == "hurwicz":
+        return f" (by Hurwicz's criterion, with pessimism {float(criterion.pessimism):g})"
+    return "" if criterion.by == "pignistic" else f" (by {TITLES.get(criterion.by, criterion.by)})"
 
 
 def undefined(result: Assessment) -> str:
@@ -64,8 +75,7 @@ def single(result: Assessment, full: bool = False, places: int = 4) -> list[Bloc
     if result.conflict is not None:
         blocks.append(Fact("conflict", shown(result.conflict, places)))
     blocks += [Fact(_MEASURES[name], shown(value, places)) for name, value in (result.measures or {}).items()]
-    criterion = "" if result.by == "pignistic" else f" (by {TITLES[result.by]})"
-    blocks.append(Fact("decision", decision(result) + criterion, important=True))
+    blocks.append(Fact("decision", decision(result) + criterion_remark(result.criterion), important=True))
     if result.choice and result.choice.best:
         blocks.append(Fact("best act", best_act(result), important=True))
     return blocks + (why.blocks(result.why, full) if result.why else [])
@@ -82,10 +92,12 @@ def comparison(results: Sequence[Assessment], full: bool = False) -> list[Block]
     blocks = _masses(results, columns, full)
     names, hidden = named_rows(results, None if full else ROWS)
     sound = next((result for result in results if result.space), results[0])
-    # The criterion that decides comes last, with the decision under it.
-    for by in [*(by for by in (TITLES if full else ["pignistic"]) if by != sound.by), sound.by]:
+    # The readings that decide come last, with the decision under them.
+    deciding = sound.criterion.readings
+    others = [by for by in (TITLES if full else ["pignistic"]) if by not in deciding]
+    for by in [*others, *deciding]:
         rows = [[_named(sound, name), *(_reading(result, by, name) for result in results)] for name in names]
-        blocks.append(Table([TITLES[by], *columns], rows, _decisions(results) if by == sound.by else ()))
+        blocks.append(Table([TITLES[by], *columns], rows, _decisions(results) if by == deciding[-1] else ()))
     blocks += [*hidden_rows(hidden, " hypotheses"), *_overlap(results)]
     chosen = [result.choice if result.choice and result.choice.acts else None for result in results]
     if any(chosen):
@@ -111,16 +123,16 @@ def _decisions(results: Sequence[Assessment]) -> list[list[Cell]]:
         shown_names: list[Cell] = [*names[:3], f"{len(names) - 3:,} more"] if len(names) > 4 else [*names]
         columns.append(shown_names or [decision(result)])
     rows = zip_longest(*columns, fillvalue="")
-    return [["tied with" if number else "decision", *row] for number, row in enumerate(rows)]
+    also = "or" if results[0].criterion.by == "dominance" else "tied with"
+    return [[also if number else "decision", *row] for number, row in enumerate(rows)]
 
 
 def steps(results: Sequence[Assessment], full: bool) -> list[Block]:
     """Sources added one by one: a row for each rule and step."""
     table, hidden = steps_table(results, full)
     names = max((result.inputs for result in results), key=len)
-    order = [Remark(f"The sources, in order: {listed(names, most=len(names) if full else 12)}.")] * bool(
-        names
-    )
+    in_order = listed(names, most=len(names) if full else 12)
+    order = [Remark(f"The sources, in order: {in_order}.")] if names else []
     return [table, *hidden_rows(hidden, " columns"), *order, *_explained(results, full)]
 
 
@@ -136,7 +148,11 @@ def steps_table(results: Sequence[Assessment], full: bool) -> tuple[Table, int]:
         "sources": lambda result: result.step,
         **{f"m({each.alias or each.text})": partial(_mass, text=each.text) for each in focal},
         "conflict": lambda result: result.conflict,
-        **{f"{TITLES[sound.by]}({name})": partial(_reading, by=sound.by, name=name) for name in names},
+        **{
+            f"{TITLES[by]}({name})": partial(_reading, by=by, name=name)
+            for by in sound.criterion.readings
+            for name in names
+        },
         **{_MEASURES[name]: partial(_measure, name=name) for name in sound.measures or ()},
         "decision": lambda result: (
             "; ".join(result.decision) if full and result.decision else decision(result, 3)
@@ -187,8 +203,8 @@ def _masses(results: Sequence[Assessment], columns: Sequence[str], full: bool) -
     focal, hidden = focal_rows(results, None if full else ROWS)
     rows = [[each, *(_mass(result, each.text) for result in results)] for each in focal]
     conflict = ["conflict", *(undefined(result) if result.failure else result.conflict for result in results)]
-    table = Table(["focal element", *columns], rows, [conflict] * (len(results) > 1))
-    return [*[table] * bool(rows or table.footer), *hidden_rows(hidden, " lighter focal elements")]
+    table = Table(["focal element", *columns], rows, [conflict] if len(results) > 1 else [])
+    return [table, *hidden_rows(hidden, " lighter focal elements")] if rows or table.footer else []
 
 
 def named_rows(results: Sequence[Assessment], most: int | None) -> tuple[list[str], int]:
@@ -228,7 +244,7 @@ def tidy_table(results: Sequence[Assessment]) -> Table:
     ]
     rows.append(["conflict", "", *(result.conflict for result in results)])
     rows += [
-        [by, name, *(_reading(result, by, name) for result in results)] for by in CRITERIA for name in names
+        [by, name, *(_reading(result, by, name) for result in results)] for by in READINGS for name in names
     ]
     acts = [result.choice.acts if result.choice else {} for result in results]
     for position, quantity in enumerate(("expected", "lower", "upper")):
@@ -256,7 +272,7 @@ def as_json(result: Assessment) -> dict[str, Any]:
         "rule": result.rule,
         "conflict": result.conflict,
         "masses": result.spelt,
-        **{by: result.readings.get(by) for by in CRITERIA},
+        **{by: result.readings.get(by) for by in READINGS},
         "decision": result.decision,
         "acts": {name: row._asdict() for name, row in result.choice.acts.items()} if result.choice else {},
         "best_acts": result.choice.best if result.choice else [],

@@ -72,13 +72,14 @@ def stand_in_for_closed_streams() -> None:
         sys.stderr = os.fdopen(os.open(os.devnull, os.O_WRONLY), "w")
 
 
-def write_data(text: str) -> None:
-    """For other programs: always UTF-8."""
+def write_data(data: str | bytes) -> None:
+    """For other programs. Text is always UTF-8; bytes are in their own encoding."""
     if sys.stdout.isatty():
-        text = "\n".join(map(printable, text.split("\n")))
+        text = data if isinstance(data, str) else data.decode(errors="replace")
+        data = "\n".join(map(printable, text.split("\n")))
     with _until_closed(sys.stdout):
         sys.stdout.flush()
-        sys.stdout.buffer.write(text.encode(errors="backslashreplace"))
+        sys.stdout.buffer.write(data if isinstance(data, bytes) else data.encode(errors="backslashreplace"))
 
 
 def write_blocks(blocks: Iterable[Block], places: int = 4) -> None:

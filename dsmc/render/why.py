@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from dsmc.decision.assessment import Why
+from dsmc.decision.assessment import Omission, Why
 from dsmc.diagnostics.words import listed, shortened
 from dsmc.render.blocks import Block, Cell, Heading, Prop, Remark, Table
 from dsmc.render.structure import ROWS, hidden_rows
@@ -22,7 +22,9 @@ def blocks(why: Why, full: bool = False) -> list[Block]:
         if text in heaviest
     ]
     found: list[Block] = [Heading("Where the mass came from"), Table(["focal element", *kinds], rows)]
-    found += [*hidden_rows(len(why.origins) - len(rows)), *[Remark(_DSMH)] * ("S1" in kinds)]
+    found += hidden_rows(len(why.origins) - len(rows))
+    if "S1" in kinds:
+        found.append(Remark(_DSMH))
     if why.products:
         found += [Heading("The largest conflicting products"), _products(why)]
     if why.pairs:
@@ -34,22 +36,33 @@ def blocks(why: Why, full: bool = False) -> list[Block]:
         ]
         found += hidden_rows(len(why.pairs) - len(pairs))
     if why.without:
-        omissions = sorted(why.without, key=lambda omission: not omission.changed)[:most]
-        rows = [
-            [
-                source,
-                conflict,
-                "undefined" if decision is None else listed(decision) or "none",
-                "yes" if changed else "no",
-            ]
-            for source, decision, changed, conflict in omissions
-        ]
-        found += [
-            Heading("Leaving out one source"),
-            Table(["without", "conflict", "decision", "changed"], rows),
-        ]
-        found += hidden_rows(len(why.without) - len(omissions))
-    return found
+        found += [Heading("Leaving out one source"), *_omissions(why.without, most)]
+    return found + _shares(why)
+
+
+def _omissions(without: list[Omission], most: int | None) -> list[Block]:
+    shown = sorted(without, key=lambda each: not (each.changed or each.act_changed))[:most]
+    header = ["without", "conflict", "decision", "changed"]
+    rows: list[list[Cell]] = []
+    for source, decision, changed, conflict in shown:
+        decided = "undefined" if decision is None else listed(decision) or "none"
+        rows.append([source, conflict, decided, "yes" if changed else "no"])
+    if any(each.best_acts for each in without):
+        header += ["best act", "changed"]
+        for row, each in zip(rows, shown, strict=True):
+            row += [listed(each.best_acts, "or") or "none", "yes" if each.act_changed else "no"]
+    return [Table(header, rows), *hidden_rows(len(without) - len(shown))]
+
+
+def _shares(why: Why) -> list[Block]:
+    if why.shares_of is None:
+        return []
+    heading = Heading(f"What each source adds to P({why.shares_of})")
+    if why.shares is None:
+        return [heading, Remark(f"Left out: {why.shares_left_out}.")]
+    rows: list[list[Cell]] = [[name, share] for name, share in why.shares.items()]
+    remark = Remark("These are Shapley values: they add up to P, less the P that there is with no evidence.")
+    return [heading, Table(["source", "share"], rows), remark]
 
 
 def _products(why: Why) -> Table:
@@ -61,11 +74,11 @@ def _products(why: Why) -> Table:
         tally = ", ".join(f"{focal.count(text)} × {text}" for text in dict.fromkeys(focal))
         start: list[Cell] = [*map(Prop, focal), mass] if few else [shortened(tally, 200), mass]
         for text, share in went_to.items() or [("", None)]:
-            rows.append([*start, Prop(text) if text else "discarded", *[share] * split])
+            row: list[Cell] = [*start, Prop(text) if text else "discarded"]
+            rows.append([*row, share] if split else row)
             start = [""] * len(start)
-    return Table(
-        [*(why.sources if few else ["focal elements"]), "product", "went to", *["share"] * split], rows
-    )
+    header = [*(why.sources if few else ["focal elements"]), "product", "went to"]
+    return Table([*header, "share"] if split else header, rows)
 
 
 def as_json(why: Why) -> dict[str, Any]:
@@ -74,5 +87,10 @@ def as_json(why: Why) -> dict[str, Any]:
         "origins": why.origins,
         "products": [product._asdict() for product in why.products],
         "pairs": [pair._asdict() for pair in why.pairs],
-        "without": [omission._asdict() for omission in why.without],
+        "without": [
+            each._asdict() | {"best_acts": each.best_acts, "act_changed": each.act_changed}
+            for each in why.without
+        ],
+        "shares": why.shares,
+        "shares_of": why.shares_of,
     }

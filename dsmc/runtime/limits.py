@@ -27,6 +27,7 @@ class Limits:
     table: int = 100_000_000  # cells of a workbook's sheet, or of a sparse table once it is filled out
     unplanned: int = 10_000  # cases of a table that are fused one by one, when their plan is past a limit
     explained: int = 200  # sources of a fusion that is explained
+    shapley: int = 10  # sources whose Shapley shares an explanation gives
     states: int = 4_000_000  # joint states of the variables that `infer` must combine at once
     samples: int = 10_000_000  # draws of `infer`
 

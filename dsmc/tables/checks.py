@@ -6,11 +6,12 @@ import numpy as np
 
 from dsmc.diagnostics import Diagnostic, error, warning
 from dsmc.diagnostics.words import counted, listed, shortened
-from dsmc.model.amounts import ROUNDING_TOLERANCE, SILENT_TOLERANCE
+from dsmc.evidence import checks
+from dsmc.model.amounts import SILENT_TOLERANCE, sums_to_one
 from dsmc.tables.sheet import Sheet
 from dsmc.tables.stack import Group, Stack, source_name
 
-_NOISE = 1e-12  # of a sum in floats, so that exactly 0.998 passes as it does in a model
+_NOISE = 1e-12  # of a sum in floats, so that exactly 0.999999 passes in silence as it does in a model
 _LARGEST = 1e300
 
 
@@ -20,14 +21,18 @@ def check(stack: Stack, normalize: bool, found: list[Diagnostic]) -> None:
     for group in stack.groups:
         if group.declared:
             continue
-        before = stack.faults.spoilt[stack.case]
+        before = stack.faults.bad[stack.case]
         with np.errstate(all="ignore"):
-            sums = _completed(group.masses)
-            sound = _check_cells(stack, group, sums, before) & ~before & ~np.isnan(sums)
-        off = np.where(sums > 0, 0, 1) if normalize else np.abs(sums - 1)
-        _check_sums(stack, group, sums, sound & (off > float(ROUNDING_TOLERANCE) + _NOISE))
+            _complete(group.masses)
+            sums, missing, faults = checks.check(group.masses, normalize)
+            unusable = faults["number"] | faults["negative-mass"] | np.isinf(sums)
+            _check_cells(stack, group, unusable & ~before)
+        sound = ~(unusable | before | missing)
+        group.masses[(group.masses < 0) & sound] = 0
+        _check_sums(stack, group, sums, sound & faults["mass-sum"])
+        off = 0 if normalize else np.abs(sums - 1)
         near = np.flatnonzero(
-            sound & (off > float(SILENT_TOLERANCE) + _NOISE) & ~stack.faults.spoilt[stack.case]
+            sound & (off > float(SILENT_TOLERANCE) + _NOISE) & ~stack.faults.bad[stack.case]
         )
         if len(near):
             rounded.append((stack.sheet.rows[stack.starts[near[0]]], sums[near[0]], len(near)))
@@ -40,25 +45,19 @@ def check(stack: Stack, normalize: bool, found: list[Diagnostic]) -> None:
         found.append(warning("mass-rounded", message, stack.sheet.note(row), help=help))
 
 
-def _completed(masses: Any) -> Any:
-    """The sum of each record. `NA` becomes 0 where the others sum to one, and so does -1e-17."""
-    sums = masses.sum(axis=0)
-    if (unknown := np.flatnonzero(np.isnan(sums))).size:
-        known = np.nansum(masses[:, unknown], axis=0)
-        whole = np.abs(known - 1) <= float(ROUNDING_TOLERANCE) + _NOISE
-        masses[:, unknown[whole]] = np.nan_to_num(masses[:, unknown[whole]])
-        sums[unknown[whole]] = known[whole]
-    if (negative := masses < 0).any():
-        masses[negative & (masses > -_NOISE)] = 0
-    return sums
+def _complete(masses: Any) -> None:
+    """`NA` becomes 0 where the other masses sum to one."""
+    if (unknown := np.flatnonzero(np.isnan(masses.sum(axis=0)))).size:
+        whole = unknown[sums_to_one(np.nansum(masses[:, unknown], axis=0))]
+        masses[:, whole] = np.nan_to_num(masses[:, whole])
 
 
-def _check_cells(stack: Stack, group: Group, sums: Any, known: Any) -> Any:
-    """Which records have only usable masses."""
+def _check_cells(stack: Stack, group: Group, bad: Any) -> None:
     masses, sheet = group.masses, stack.sheet
 
     def describe(record: int) -> Diagnostic:
-        focal = int((~(np.abs(masses[:, record]) <= _LARGEST) | (masses[:, record] < 0)).argmax())
+        unusable = ~(np.abs(masses[:, record]) <= _LARGEST)
+        focal = int(unusable.argmax() if unusable.any() else masses[:, record].argmin())
         column, row = group.columns[focal], np.broadcast_to(group.rows, masses.shape)[focal, record]
         text = shortened(str(sheet.cells[int(np.searchsorted(sheet.rows, row)), column]).strip())
         at, cell = sheet.note(row, column), f"{sheet.where(row, column)}: `{text}`"
@@ -69,10 +68,7 @@ def _check_cells(stack: Stack, group: Group, sums: Any, known: Any) -> Any:
             help = "this formula was never calculated: open the file in a spreadsheet, and save it"
         return error("number", f"{cell} is not a usable number", at, help=help)
 
-    bad = ~np.isfinite(sums) | (masses.min(axis=0) < 0)
-    bad[bad] = ~np.isnan(masses[:, bad]).all(axis=0)
-    stack.faults.add(bad & ~known, stack.case, describe)
-    return ~bad
+    stack.faults.add(bad, stack.case, describe)
 
 
 def _check_sums(stack: Stack, group: Group, sums: Any, bad: Any) -> None:

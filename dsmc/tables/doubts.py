@@ -150,7 +150,7 @@ def _without_evidence(stack: Stack) -> Iterator[Diagnostic]:
     present = np.any([group.present for group in stack.groups], axis=0)
     if present.all() or not present.any():
         return
-    informed = stack.faults.spoilt.copy()
+    informed = stack.faults.bad.copy()
     informed[stack.case[present]] = True
     if not informed.all():
         rows, noun = stack.first_rows(np.flatnonzero(~informed)), "case" if stack.sheet.key_columns else "row"

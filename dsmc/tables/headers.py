@@ -10,6 +10,7 @@ from dsmc.compiler.questions import read_proposition
 from dsmc.compiler.scope import Scope
 from dsmc.diagnostics import DsmError
 from dsmc.diagnostics.words import listed, nearest, quoted
+from dsmc.evidence.correcting import folded as folded
 from dsmc.logic.formula import TOTAL, Formula
 from dsmc.tables.titles import INDEX
 
@@ -31,11 +32,6 @@ def cleaned(cell: str) -> str:
     if cell.isascii():
         return " ".join(cell.split())
     return " ".join(unicodedata.normalize("NFC", cell).replace("\ufeff", "").replace("\u200b", "").split())
-
-
-def folded(name: str) -> str:
-    """A source's name, however it is typed."""
-    return unicodedata.normalize("NFKC", name).lower().rstrip(".,")
 
 
 class Vocabulary:

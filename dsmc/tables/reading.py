@@ -1,46 +1,65 @@
 """From a table to checked evidence, and to the sources of one fusion."""
 
 from collections.abc import Sequence
-from dataclasses import replace
-from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
 from dsmc.compiler.compiled import Compiled
-from dsmc.diagnostics import Diagnostic, DsmError, Note, fault
-from dsmc.diagnostics.words import counted
+from dsmc.diagnostics import Diagnostic, fault
+from dsmc.evidence.correcting import as_source, sensor_warnings, sensors_of, unused_sensors
 from dsmc.evidence.masses import MassFunction
-from dsmc.evidence.sensors import reliabilities, tempered
-from dsmc.logic.formula import TOTAL
-from dsmc.model.amounts import read_amount
+from dsmc.evidence.reports import Evidence, Reports
 from dsmc.runtime import progress
 from dsmc.tables.checks import check
-from dsmc.tables.discounting import certain_declarations, discount, sensor_named, unused_sensors
 from dsmc.tables.doubts import doubts
 from dsmc.tables.finding import open_sheet
 from dsmc.tables.headers import Vocabulary, folded
 from dsmc.tables.options import Options as Options
 from dsmc.tables.options import Reading
 from dsmc.tables.sample import Request
-from dsmc.tables.stack import Faults, Group, Stack, source_name
+from dsmc.tables.stack import Stack, source_name
 from dsmc.tables.stacking import stacked
 from dsmc.tables.summaries import without_summaries
+from dsmc.tables.table import Table
+from dsmc.tables.tracks import in_order_of_time
 
 
-def read_table(
-    model: Compiled, table: Any, options: Options, found: list[Diagnostic], sensors: bool = True
-) -> Stack:
-    """Bad rows are noted in the stack's faults. Without `sensors`, no reliability is applied either."""
+def read_table(model: Compiled, table: Any, options: Options, found: list[Diagnostic]) -> Table:
+    """Bad rows are noted in its faults."""
     stack = _checked(model, table, options, found)
     _tell(stack, stack.names(), model, options)
-    with np.errstate(all="ignore"):
-        for group in stack.groups if options.normalize else ():
-            np.divide(group.masses, group.masses.sum(axis=0), out=group.masses)
-    if sensors:
-        found += [*certain_declarations(stack, model), *unused_sensors(stack.names(), model)]
-        discount(stack, model)
-    return stack
+    sheet = stack.sheet
+    if not sheet.key_columns and not sheet.layout.wide:
+        help = (
+            "name the column of cases with `--case`; or fuse all its sources once, with `dsmc fuse --table`"
+        )
+        message = "this table's columns are not `source:proposition`, so a row is not a case"
+        raise fault("table", message, sheet.note(sheet.header_row), help=help)
+    if options.normalize:
+        with np.errstate(all="ignore"):
+            for group in stack.groups:
+                np.divide(group.masses, group.masses.sum(axis=0), out=group.masses)
+    stack, tracks = (stack, None) if options.time is None else in_order_of_time(stack)
+    rows = stack.first_rows(np.arange(len(stack.cases)))
+    return Table(sheet.name, _evidence(stack), stack.cases, rows, stack.faults, stack.truth, tracks)
+
+
+def _evidence(stack: Stack) -> Evidence:
+    labels, label = stack.labels or ([""], np.zeros(len(stack.case), np.int64))
+    names = [source_name(text, group) for text in labels for group in stack.groups]
+    reports = [
+        Reports(
+            group.focal,
+            group.masses,
+            stack.case,
+            label * len(stack.groups) + number,
+            group.reliability,
+            group.declarations,
+        )
+        for number, group in enumerate(stack.groups)
+    ]
+    return Evidence(len(stack.cases), names, reports)
 
 
 def read_sources(
@@ -53,25 +72,22 @@ def read_all(
     model: Compiled, tables: Sequence[Any], options: Options, found: list[Diagnostic]
 ) -> list[dict[str, MassFunction]]:
     """The sources of each table, by name."""
-    sources, names = [], []
+    sources: list[dict[str, MassFunction]] = []
+    names: list[str] = []
     for table in tables:
         stack = _checked(model, table, options, found, alone=len(tables) == 1)
-        places = _places(stack)
+        evidence = _evidence(stack)
+        places, sensors = _places(stack, evidence), sensors_of(evidence.names, model)
         _tell(stack, list(places), model, options)
         if stack.faults.diagnostics:
-            raise refusal(stack.faults)
-        found += certain_declarations(stack, model)
-        names += stack.names()
-        steps = progress.track(list(places.items()), "reading the sources")
-        sources.append({name: _exact(model, name, *place) for name, place in steps})
+            raise stack.faults.refusal()
+        found += sensor_warnings(evidence, model, stack.sheet.note(0))
+        names += evidence.names
+        sources.append({})
+        for name, (reports, at) in progress.track(list(places.items()), "reading the sources"):
+            sources[-1][name] = as_source(reports, at, sensors[reports.source[at]], model, name)
     found += unused_sensors(names, model) if tables else ()
     return sources
-
-
-def refusal(faults: Faults, way_out: str = "") -> DsmError:
-    *first, last = sorted(faults.diagnostics, key=lambda diagnostic: diagnostic.line or 0)
-    more = [Note(f"and {counted(faults.more, 'more fault')} like these")] * bool(faults.more)
-    return DsmError([*first, replace(last, related=tuple(more), help=f"{last.help}{way_out}")])
 
 
 def _checked(
@@ -101,35 +117,12 @@ def _tell(stack: Stack, sources: list[str], model: Compiled, options: Options) -
         options.tell(stack.reading)
 
 
-def _places(stack: Stack) -> dict[str, tuple[str, Group, int]]:
-    """Under a name of its own, each source's name in the table, its group and its record."""
-    places: dict[str, tuple[str, Group, int]] = {}
-    rows, labels = stack.sheet.rows[stack.starts], stack.labels
-    for record, at in np.argwhere(np.transpose([group.present for group in stack.groups])).tolist():
-        group = stack.groups[at]
-        written = source_name("" if labels is None else labels.texts[labels.codes[record]], group)
-        name = written or f"row {rows[record]}"
-        places[name + f" (row {rows[record]})" * (name in places)] = written, group, record
+def _places(stack: Stack, evidence: Evidence) -> dict[str, tuple[Reports, int]]:
+    """Where each source is among the reports, under a name of its own."""
+    places: dict[str, tuple[Reports, int]] = {}
+    rows = stack.sheet.rows[stack.starts]
+    for record, at in np.argwhere(np.transpose([each.present for each in evidence.reports])).tolist():
+        reports = evidence.reports[at]
+        name = evidence.names[reports.source[record]] or f"row {rows[record]}"
+        places[f"{name} (row {rows[record]})" if name in places else name] = reports, record
     return places
-
-
-def _exact(model: Compiled, name: str, written: str, group: Group, record: int) -> MassFunction:
-    """As `discount` takes a source, but in fractions."""
-    masses, trust = group.masses[:, record], np.ones(len(group.focal))
-    if sensor := sensor_named(written, model.program.sensors):
-        masses, trust = (
-            tempered(masses, float(sensor.temperature)),
-            reliabilities(sensor, group.focal, model.space),
-        )
-    amounts = {at: _as_written(masses[at]) for at in np.flatnonzero(masses).tolist()}
-    scale = _as_written(1 if group.reliability is None else group.reliability[record]) / sum(amounts.values())
-    kept = {group.focal[at]: amount * scale * _as_written(trust[at]) for at, amount in amounts.items()}
-    kept[TOTAL] = kept.get(TOTAL, Fraction()) + 1 - sum(kept.values())
-    return MassFunction(model, [entry for entry in kept.items() if entry[1]], False, name)
-
-
-def _as_written(mass: float) -> Fraction:
-    """The decimal or the simple fraction that this float was read from."""
-    decimal = read_amount(float(mass))
-    simple = decimal.limit_denominator(10**7)
-    return simple if float(simple) == mass else decimal

@@ -1,6 +1,5 @@
 """A table's evidence in one form, whatever its layout."""
 
-from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -8,14 +7,13 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from dsmc.diagnostics import Diagnostic
 from dsmc.logic.formula import Formula
 from dsmc.tables.options import Reading
 from dsmc.tables.sheet import Indices as Indices
 from dsmc.tables.sheet import Labels, Sheet
+from dsmc.tables.table import Faults, Truth
 
 Floats = NDArray[np.float64]
-_SHOWN = 5
 
 
 class Group(NamedTuple):
@@ -39,36 +37,6 @@ class Group(NamedTuple):
         return np.asarray(~np.isnan(self.masses[0]))
 
 
-class Named(NamedTuple):
-    """The sources that one `sensor` statement is about. The name is "" if the table gives none."""
-
-    name: str
-    group: Group
-    records: (
-        Indices | slice
-    )  # `group.masses[:, records]` are its masses, and `stack.case[records]` their cases
-
-
-class Truth(NamedTuple):
-    formulas: list[Formula]
-    codes: Indices  # for each case; -1 where it is blank
-
-
-class Faults:
-    """Bad rows spoil their cases. The first few of each kind are described, and the others counted."""
-
-    def __init__(self, cases: int) -> None:
-        self.spoilt = np.zeros(cases, bool)
-        self.diagnostics: list[Diagnostic] = []
-        self.more = 0
-
-    def add(self, bad: NDArray[np.bool_], case: Indices, describe: Callable[[int], Diagnostic]) -> None:
-        positions = np.flatnonzero(bad)
-        self.spoilt[case[positions]] = True
-        self.diagnostics += map(describe, positions[:_SHOWN].tolist())
-        self.more += max(0, len(positions) - _SHOWN)
-
-
 @dataclass
 class Stack:
     """Each record has one source of every group, and belongs to a case."""
@@ -82,16 +50,6 @@ class Stack:
     faults: Faults
     truth: Truth | None = None
     reading: Reading | None = None
-
-    def named(self) -> Iterator[Named]:
-        if self.labels is None:
-            yield from (Named(group.name, group, slice(None)) for group in self.groups)
-            return
-        texts, index = self.labels
-        order = np.argsort(index.astype(np.min_scalar_type(len(texts))), kind="stable")
-        ends = np.cumsum(np.bincount(index, minlength=len(texts)))
-        for label, records in zip(texts, np.split(order, ends[:-1]), strict=True):
-            yield from (Named(source_name(label, group), group, records) for group in self.groups)
 
     def names(self) -> list[str]:
         labels = [""] if self.labels is None else self.labels.texts

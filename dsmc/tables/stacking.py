@@ -16,7 +16,8 @@ from dsmc.tables.headers import Vocabulary, folded
 from dsmc.tables.numbering import numbered
 from dsmc.tables.numbers import NO_NUMBER
 from dsmc.tables.sheet import Labels, Sheet
-from dsmc.tables.stack import Faults, Floats, Group, Indices, Stack, Truth
+from dsmc.tables.stack import Floats, Group, Indices, Stack
+from dsmc.tables.table import Faults, Truth
 
 _BLANK, _UNKNOWN, _RELIABILITY = -1, -2, -3  # in place of a focal element
 _MOST_WORDS = 20  # that are described, of those that are no proposition
@@ -99,7 +100,7 @@ class _Stacker:
                     "table", f"row {row} has {what} cells than the header", sheet.note(row), help=help
                 )
 
-            self.faults.add(bad.to_numpy() & ~self.faults.spoilt[self.case], self.case, describe)
+            self.faults.add(bad.to_numpy() & ~self.faults.bad[self.case], self.case, describe)
 
         for column in sheet.cells[:, width:] if sheet.separator else ():
             if column.null_count() < len(column):
@@ -133,7 +134,7 @@ class _Stacker:
             )
             if (element == _UNKNOWN).any():
                 bad = np.flatnonzero(elements[column].codes == _UNKNOWN)
-                self.faults.spoilt[self.case[bad]] = True
+                self.faults.bad[self.case[bad]] = True
                 for number, at, count in zip(
                     *np.unique(index[bad], return_index=True, return_counts=True), strict=True
                 ):
@@ -197,7 +198,7 @@ class _Stacker:
         sheet, (held,), (focal, texts, element) = self.sheet, block.masses, elements
         values = sheet.numbers[held]
         written = ~np.isnan(values.to_numpy())
-        self._require(column, (element == _BLANK) & written & ~self.faults.spoilt[self.case])
+        self._require(column, (element == _BLANK) & written & ~self.faults.bad[self.case])
         if not focal:
             raise DsmError(
                 self.faults.diagnostics or [error("table", "this table has no masses", sheet.note(0))]

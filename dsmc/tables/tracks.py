@@ -1,26 +1,16 @@
 """Puts the rows of a table in order of case and time. Each time of a case is then one case of the stack."""
 
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from dsmc.diagnostics import fault
 from dsmc.diagnostics.words import shortened
 from dsmc.tables.cells import by_position
 from dsmc.tables.numbering import numbered
-from dsmc.tables.stack import Faults, Stack, Truth
+from dsmc.tables.stack import Stack
+from dsmc.tables.table import Faults, Tracks, Truth
 from dsmc.tables.times import Instants, TimeError, instants
-
-
-class Tracks(NamedTuple):
-    starts: NDArray[np.bool_]  # true at the first time of each
-    instants: Instants
-
-    def among(self, kept: NDArray[np.bool_] | NDArray[np.int64]) -> "Tracks":
-        """A track may have lost its first time."""
-        return Tracks(np.diff(np.cumsum(self.starts)[kept], prepend=0) > 0, self.instants[kept])
 
 
 def in_order_of_time(stack: Stack) -> tuple[Stack, Tracks]:
@@ -37,7 +27,7 @@ def in_order_of_time(stack: Stack) -> tuple[Stack, Tracks]:
 
     faults = Faults(len(firsts))
     faults.diagnostics, faults.more = stack.faults.diagnostics, stack.faults.more
-    faults.spoilt[step[stack.faults.spoilt]] = True
+    faults.bad[step[stack.faults.bad]] = True
     truth = stack.truth and Truth(
         stack.truth.formulas, np.maximum.reduceat(stack.truth.codes[order], fresh.nonzero()[0])
     )
@@ -49,7 +39,7 @@ def _instants(stack: Stack) -> Instants:
     times = stack.cases.to_series(-1).alias("0")
     if times.null_count() == len(times):
         return np.zeros(len(times))
-    # A blank time is a fault already. It stands apart, so that it spoils no other.
+    # A blank time is a fault already. It stands apart, so that no other is dropped with it.
     blank = times.is_null().to_numpy()
     times = times.fill_null(strategy="backward").fill_null(strategy="forward") if blank.any() else times
     codes, firsts = numbered(times.to_frame())

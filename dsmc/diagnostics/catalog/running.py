@@ -9,10 +9,31 @@ TOPICS = {
         "Write numbers, or dates with the year first, as in `2024-01-31 14:30`.",
     ),
     "decided-by-size": Topic(
-        "A warning: the winner has more parts, but less belief, than another candidate. The GPT shares "
-        "ignorance evenly among the parts, so a hypothesis that overlaps many others starts ahead.",
+        "A warning: the winner has more parts than a candidate that has more belief, or whose P the evidence "
+        "raised while it lowered the winner's. The GPT shares ignorance evenly among the parts, so a "
+        "hypothesis that overlaps many others starts ahead.",
         "frame a, b, c\na & c = empty\nsource s { a: 0.1, total: rest }",
         "Add the exclusions that hold, decide `--by belief`, or name candidates of like size with `--among`.",
+    ),
+    "unused-statement": Topic(
+        "A warning: the command does not use a statement of the model that could change its answer.",
+        "frame a, b\nsource s { a: 1 }\nsource t { b: 1 }\nfuse f = dsmh(s, s)",
+        "The message says how to use it. Evidence that every case of a table shares is a `prior`.",
+    ),
+    "joint-fusion": Topic(
+        "A warning: `dsmc fuse` combines the joint states of all variables, by the default rule.",
+        "variable wet\nsource s { wet: 1 }",
+        "Use `dsmc infer`. If the joint result is meant, name its rule with `--rule`.",
+    ),
+    "locked-track": Topic(
+        "A warning: under Dempster's rule a track is so sure of its past that evidence no longer turns it.",
+        "$ dsmc batch sensors.dsm turning.csv --time t --rule dempster -o out.csv",
+        "Give the model a `memory` below 1, fit one with `dsmc learn --time`, or use `pcr6`.",
+    ),
+    "unknown-declaration": Topic(
+        "A warning: a sensor declared something that no row of its `confusion` has, so it counts as `total`.",
+        "$ dsmc batch confused.dsm log.csv -o out.csv",
+        "Give that declaration a likelihood in the rows, or fit them with `dsmc learn`.",
     ),
     "dogmatic-source": Topic(
         "`cautious` divides by a source's mass on `total`, so every source needs some.",

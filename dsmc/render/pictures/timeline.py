@@ -8,8 +8,8 @@ from matplotlib.axes import Axes
 
 from dsmc.diagnostics.words import counted, shortened
 from dsmc.render.pictures.canvas import BLUE, GREY, INK, LINE, ORANGE, PALE, SKY, SMALL, Canvas, width_of
-from dsmc.tables.course import Course
-from dsmc.tables.stack import Floats
+from dsmc.runtime.arrays import Floats
+from dsmc.tracking.course import Course
 
 _COLOURS = (BLUE, ORANGE, "#009e73", "#cc79a7", SKY, "#d55e00")  # of the same palette
 _WIDTH, _HEIGHT, _STRIP = 6.5, 1.7, 0.5

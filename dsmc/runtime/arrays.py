@@ -1,10 +1,15 @@
 """Arithmetic for any kind of array: NumPy's, or through the array API those of PyTorch and JAX."""
 
+import math
 from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 Array: TypeAlias = Any
+Floats = NDArray[np.float64]
+Indices = NDArray[np.int64]
+Mask = NDArray[np.bool_]
 
 
 def is_tensor(array: Any) -> bool:
@@ -36,3 +41,16 @@ def like(values: Any, array: Array) -> Array:
 def dot(left: Array, right: Array) -> Array:
     """Of each column with the same column."""
     return namespace(left).einsum("ic,ic->c", left, right)
+
+
+def least_divisor(tensor: Array) -> float:
+    """The gradient of a quotient divides by the square of the divisor."""
+    return 4 * math.sqrt(namespace(tensor).finfo(tensor.dtype).smallest_normal)
+
+
+def anywhere(mask: Array) -> bool | None:
+    """None while a compiler traces the arrays, since they then have no values."""
+    try:
+        return bool(mask.any())
+    except (TypeError, RuntimeError):
+        return None

@@ -5,16 +5,16 @@ from functools import cached_property
 from itertools import accumulate, pairwise
 from typing import Any
 
-from dsmc.fusion.kinds import Array
 from dsmc.plans.classwise import Classwise
 from dsmc.plans.code import Code
 from dsmc.plans.wide import Wide, narrow
+from dsmc.runtime.arrays import Array
 
 Form = Code | Classwise
 
 
 @dataclass(frozen=True)
-class Arithmetic:
+class RowFusion:
     """A form maps [input, row] to [output, row].
 
     Each source has an input for each focal element, one that is 1 where it is missing, and its reliability.
@@ -26,15 +26,15 @@ class Arithmetic:
     focal: int
     complete: Form  # for rows in which no source is missing
     with_gaps: Form
-    fragile: bool  # whether the result, or a reading of it, is divided by what survives
-    watched: int | None  # the output `total`, if the result is fed back to a rule that can revive a tiny mass
+    may_underflow: bool  # whether the result, or a reading of it, is divided by what survives
+    total: int | None  # the output `total`, if the result is fed back to a rule that can raise a tiny mass
 
     @cached_property
     def sources(self) -> list[slice]:
         """The inputs of each."""
         return [slice(*ends) for ends in pairwise([0, *accumulate(width + 2 for width in self.widths)])]
 
-    def exposed(self, inputs: Array, total: Array, floats: Any) -> Array:
+    def at_risk(self, inputs: Array, total: Array, floats: Any) -> Array:
         """The rows in which the loss of a tiny mass could matter later. `floats` is the result's `finfo`.
 
         Whatever supports that mass supports `total` too, so it never matters beside a much larger mass on
@@ -46,4 +46,4 @@ class Arithmetic:
         """The rows in which such a loss happens."""
         masses = narrow(outputs[:-2])
         vanished = ((outputs.mantissa[:-2] > 0) & (masses < float(floats.smallest_normal))).any(0)
-        return vanished & self.exposed(inputs, masses[self.watched], floats)
+        return vanished & self.at_risk(inputs, masses[self.total], floats)

@@ -1,0 +1,1 @@
+"""The job of `dsmc batch`: one fusion for each case of a table."""

@@ -1,0 +1,49 @@
+"""Lines reports up by case, as a plan takes them. A slot holds one report of each case, or NaN."""
+
+import numpy as np
+
+from dsmc.evidence.reports import Evidence, Reports
+from dsmc.logic.formula import TOTAL
+from dsmc.runtime.arrays import Indices
+from dsmc.runtime.limits import Limits
+
+
+class Slots:
+    """Within a case the reports go by source, so a slot mostly has the few focal elements of one source."""
+
+    def __init__(self, evidence: Evidence, limits: Limits) -> None:
+        self._evidence, self._limits = evidence, limits
+        self._counts = [np.bincount(each.case, minlength=evidence.cases) for each in evidence.reports]
+        self._firsts = [np.cumsum(counts) - counts for counts in self._counts]
+        keys = (each.case * len(evidence.names) + each.source for each in evidence.reports)
+        self._orders = [np.argsort(key, kind="stable") for key in keys]
+
+    def lengths(self) -> Indices:
+        """For each case, the most reports that it has on the same focal elements."""
+        lengths: Indices = np.max(self._counts, axis=0)
+        return lengths
+
+    def of(self, cases: Indices) -> list[Reports]:
+        """The slots of these cases, in their order, without the focal elements that have no mass."""
+        counts = [each[cases] for each in self._counts]
+        longest = [int(each.max(initial=0)) for each in counts]
+        widths = [len(reports.focal) for reports in self._evidence.reports]
+        self._evidence.check_size(len(cases) * int(np.dot(longest, widths)), self._limits)
+
+        slots = []
+        for number, reports in enumerate(self._evidence.reports):
+            firsts, order = self._firsts[number][cases], self._orders[number]
+            for turn in range(longest[number]):
+                slot = reports.take(order.take(firsts + turn, mode="clip"))._replace(case=cases)
+                slot.masses[:, counts[number] <= turn] = np.nan
+                if (used := np.flatnonzero((slot.masses > 0).any(axis=1))).size:
+                    slots.append(_narrowed(slot, used))
+        return slots or [Reports([TOTAL], np.full((1, len(cases)), np.nan), cases, np.zeros_like(cases))]
+
+
+def _narrowed(slot: Reports, used: Indices) -> Reports:
+    if len(used) < len(slot.focal):
+        slot = slot._replace(focal=[slot.focal[each] for each in used], masses=slot.masses[used])
+    if slot.declarations is None:
+        return slot
+    return slot._replace(declarations=np.where(slot.present, np.searchsorted(used, slot.declarations), -1))

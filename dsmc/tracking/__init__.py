@@ -1,0 +1,1 @@
+"""Follows cases through time: the whole log of a table at once, or live."""
