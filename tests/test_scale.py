@@ -173,18 +173,33 @@ def linked_variables(count):
 
 
 def test_work_on_large_regions_counts_for_what_it_costs():
-    def fused(products):
-        model = dsmc.compile(linked_variables(9), limits={"products": products})
+    def fused(variables, products):
+        model = dsmc.compile(linked_variables(variables), limits={"products": products})
         return model.fuse(list(model.sources)[:5], "dempster")
 
     with refused("limit", "this fusion needs"):
-        fused(5000)  # it takes 1,360 products
-    result = fused(200_000)
+        fused(400, 3000)  # it takes 1,360 products
+    result = fused(9, 200_000)
     assert (len(result), result.plausibility("x1.a")) == (4**5, approx(1))
     with refused("limit", "reading the result"):
         core(result).readings.of_hypotheses("belief")
     with refused("limit", "spelling the focal elements"):
         dict(result)
+
+
+def test_products_of_small_diagrams_count_as_one_each():
+    sources = [{f"c{n}": 0.5, "total": 0.5} for n in range(10)]
+    assert len(dsmc.compile("frame c0..c19", limits={"products": 2 * 2**10}).fuse(sources)) == 2**10
+
+
+@pytest.mark.parametrize("more", ["", "c3 <= c7", "c3 <= c7 | c9"])
+def test_a_result_on_large_diagrams_is_spelt_within_a_share_of_the_limit(more):
+    # Three such sources of 15 focal elements must be spelt within the default limit; these are a 100th.
+    text = "frame c0..c199\n" + "".join(f"c{n} & c{n + 1} = empty\n" for n in range(199)) + more
+    model = dsmc.compile(text, limits={"products": 300_000})
+    pairs = [[(f"c{start + 4 * n}", f"c{start + 4 * n + 2}") for n in range(3)] for start in (20, 90, 160)]
+    fused = model.fuse([{" | ".join(pair): Fraction(1, 3) for pair in source} for source in pairs])
+    assert set(fused) == {" | ".join(map(" & ".join, product(*picked))) for picked in product(*pairs)}
 
 
 @pytest.mark.parametrize("rule", ["dsmh", "disjunctive"])

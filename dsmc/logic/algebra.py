@@ -18,9 +18,19 @@ class Region(Protocol):
     def bit_count(self) -> int: ...
 
 
+# Effort is counted in operations on a bitmask. The default limit on products is a few seconds of those.
+# Work that is slow for the size of its regions may take this many times as long: over a minute.
+PATIENCE = 20
+
+
 def effort(region: Any) -> int:
     """What an operation on the region costs, where one on a bitmask costs 1."""
     return region.effort() if hasattr(region, "effort") else 1
+
+
+def weighted(products: int, effort_of_each: int) -> int:
+    """What so many products count for against their limit: more than one each, if they are very slow."""
+    return max(products, products * effort_of_each // PATIENCE)
 
 
 class Algebra(ABC):
@@ -40,6 +50,10 @@ class Algebra(ABC):
     def narrowed(self, region: Any, indices: Sequence[int]) -> Region:
         """What the region has in common with all of one or more hypotheses."""
 
+    def outside(self, region: Any, indices: Sequence[int]) -> Region:
+        """The rest of the region, once what `narrowed` gives is taken away."""
+        return self.narrowed(region, indices) ^ region
+
     @abstractmethod
     def parts(self, region: Any) -> Iterator[Part]:
         """Each part once, in no promised order."""
@@ -51,6 +65,10 @@ class Algebra(ABC):
     @abstractmethod
     def least(self, region: Any) -> Part:
         """The part that is the least binary number, with the first hypothesis as its lowest bit."""
+
+    def minimal(self, region: Any) -> Part:
+        """Any part of the region such that no other has only some of its hypotheses."""
+        return self.least(region)
 
     @abstractmethod
     def overlaps(self, region: Any) -> Mapping[int, int]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property, lru_cache, partial, wraps
-from itertools import islice
+from itertools import compress, islice
 from operator import and_
 from typing import Any, Concatenate, ParamSpec, TypeVar, cast
 
@@ -97,7 +97,7 @@ class Diagram:
         return self.owner.call(self.function.node_count)
 
     def effort(self) -> int:
-        return 12 + self.node_count() // 8
+        return 6 + self.node_count() // 16
 
 
 def _on_one_stack(method: Callable[Concatenate[Diagrams, P], T]) -> Callable[Concatenate[Diagrams, P], T]:
@@ -166,7 +166,13 @@ class Diagrams(Algebra):
         return [and_(diagram, self.total) for diagram in self._unconstrained(formulas)]
 
     def narrowed(self, region: Diagram, indices: Sequence[int]) -> Diagram:
-        return region & self._apply(balanced, and_, [self._variable(index).function for index in indices])
+        return region & self._inside_all(indices)
+
+    def outside(self, region: Diagram, indices: Sequence[int]) -> Diagram:
+        return self._apply(self._inside_all(indices).function.imp_strict, region.function)
+
+    def _inside_all(self, indices: Sequence[int]) -> Diagram:
+        return self._apply(balanced, and_, [self._variable(index).function for index in indices])
 
     def parts(self, region: Diagram) -> Iterator[Part]:
         return self._layers(region.function).parts() if region else iter(())
@@ -181,6 +187,15 @@ class Diagrams(Algebra):
 
     def least(self, region: Diagram) -> Part:
         return tuple(members(self._layers(region.function).least()))
+
+    def minimal(self, region: Diagram) -> Part:
+        # The first part in the diagram's own order, which oxidd finds along one path.
+        path = self._apply(region.function.pick_cube_dd_set, self._inside_none.function)
+        return tuple(sorted(compress(self._order, path.owner.call(path.function.pick_cube) or ())))
+
+    @cached_property
+    def _inside_none(self) -> Diagram:
+        return self.single(())
 
     def overlaps(self, region: Diagram) -> dict[int, int]:
         counts = self._layers(region.function).profile() if region else []

@@ -115,13 +115,18 @@ def renumbered(formula: Formula, indices: Sequence[int] | Mapping[int, int]) -> 
     return evaluate(formula, lambda index: hypothesis(indices[index]), {EMPTY: EMPTY, TOTAL: TOTAL})
 
 
-def mentioned(*formulas: Formula) -> list[int]:
-    """The hypotheses that occur, in the order in which they are written."""
+def nodes_of(*formulas: Formula) -> list[Formula]:
+    """Each node once, after its operands."""
     seen: dict[Formula, None] = {}
     for formula in formulas:
         for node in children_first(formula, operands, seen):
             seen[node] = None
-    return [node.index for node in seen if node.index >= 0]
+    return list(seen)
+
+
+def mentioned(*formulas: Formula) -> list[int]:
+    """The hypotheses that occur, in the order in which they are written."""
+    return [node.index for node in nodes_of(*formulas) if node.index >= 0]
 
 
 class Inclusion(NamedTuple):

@@ -9,13 +9,13 @@ from typing import Literal, NamedTuple
 
 from dsmc.diagnostics import DsmError, Note
 from dsmc.diagnostics.words import quoted
-from dsmc.logic.algebra import Algebra, Region
-from dsmc.logic.formula import Formula, Part, by_size
+from dsmc.logic.algebra import PATIENCE, Algebra, Region, effort
+from dsmc.logic.formula import EMPTY, Formula, Part, by_size, nodes_of
 from dsmc.logic.parts import derive, derive_exclusive
 from dsmc.model.program import SHAFER, Program
-from dsmc.model.spelling import Terms, canonical_terms, shafer_terms, spelt
+from dsmc.model.spelling import Terms, canonical_terms, horn_terms, shafer_terms, spelt
 
-_PATIENCE = 2  # how many times the limit on products a model without variables may spend
+_SAMPLED = 64  # one focal element in this many is spelt first, to see whether all can be
 
 
 class Closure(NamedTuple):
@@ -121,9 +121,24 @@ class Space:
         if terms is None:
             if len(self._terms) > 100_000 + len(self.frame):
                 self._terms.clear()
-            spelling = shafer_terms if self.kind == "shafer" else canonical_terms
-            terms = self._terms[region] = spelling(self.algebra, region, self.limits)
+            terms = self._terms[region] = self._find_terms(region)
         return terms
+
+    def _find_terms(self, region: Region) -> Terms:
+        if self.kind == "shafer":
+            return shafer_terms(self.algebra, region, self.limits)
+        if self._implied is not None:
+            return horn_terms(self.algebra, region, self.limits, self._implied)
+        return canonical_terms(self.algebra, region, self.limits)
+
+    @cached_property
+    def _implied(self) -> set[int] | None:
+        """The hypotheses that some constraint implies; None if one implies a union."""
+        implied = [outer for claim in self.program.claims for _, outer in claim if outer is not EMPTY]
+        nodes = nodes_of(*implied)
+        if any(node.operator == "|" for node in nodes):
+            return None
+        return {node.index for node in nodes if node.index >= 0}
 
     def spell(self, region: Region) -> str:
         """The canonical text."""
@@ -146,21 +161,36 @@ class Space:
 
     def ordered(self, regions: Collection[Region]) -> list[Region]:
         """By DSm cardinality, then by canonical text in frame order."""
-
-        def cost(region: Region) -> int:
-            each = 2 if self.kind == "shafer" else self.algebra.term_effort(region)
-            return each * len(self.terms(region))
-
         task = "spelling the focal elements"
-        # One in 64 is enough to refuse what would take twice the limit, before the time is spent.
-        self.afford(task, (32 * cost(region) for region in islice(regions, 63, None, 64)))
-        self.afford(task, map(cost, regions))
+        # A sample refuses hopeless work before the time is spent. No one long text may speak for the rest.
+        sample = islice(regions, _SAMPLED - 1, None, _SAMPLED)
+        estimates = (min(_SAMPLED * self._spelling_effort(each), self._allowance // 2) for each in sample)
+        self.afford(task, estimates, margin=self.limits.products)
+        self.afford(task, map(self._spelling_effort, regions))
         return sorted(regions, key=lambda region: (region.bit_count(), self.terms(region)))
 
-    def afford(self, task: str, efforts: Iterable[int]) -> None:
-        """Refuses as soon as the efforts are too many. A frame is worth a longer wait: it has no `infer`."""
-        times = 1 if self.program.variables else _PATIENCE
-        if any(spent > times * self.limits.products for spent in accumulate(efforts)):
-            message = f"{task} needs the work of more than {f'{times} × ' * (times > 1)}{{}} products"
-            instead = "use `dsmc infer`" if self.program.variables else "coarsen the sources, or fuse fewer"
-            raise self.limits.exceeded("products", message, instead)
+    def _spelling_effort(self, region: Region) -> int:
+        if self.kind == "shafer":
+            each_term = 2
+        elif self._implied is not None:
+            each_term = min(16 * effort(region), self.algebra.term_effort(region))
+        else:
+            each_term = self.algebra.term_effort(region)
+        return each_term * len(self.terms(region))
+
+    @cached_property
+    def _allowance(self) -> int:
+        """A frame is worth a longer wait than a model with variables, for which there is `infer`."""
+        return self.limits.products * (1 if self.program.variables else PATIENCE)
+
+    def afford(self, task: str, efforts: Iterable[int], margin: int = 0) -> None:
+        """Refuses the task as soon as its efforts add up to more than is allowed."""
+        if all(spent <= self._allowance + margin for spent in accumulate(efforts)):
+            return
+        if self.program.variables:
+            amount, instead = "{}", "use `dsmc infer`"
+        else:
+            amount, instead = f"{PATIENCE} × {{}}", "coarsen the sources, or fuse fewer"
+        raise self.limits.exceeded(
+            "products", f"{task} needs the work of more than {amount} products", instead
+        )
