@@ -2,20 +2,28 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from fractions import Fraction
 
 from dsmc.compiler.compiled import Compiled
 from dsmc.diagnostics import DsmError, error
 from dsmc.diagnostics.words import quoted
 from dsmc.evidence.fusing import fuse
-from dsmc.evidence.masses import MassFunction, Written, _discounted
+from dsmc.evidence.masses import MassFunction, Written
+from dsmc.fusion.discounting import discounted
 from dsmc.fusion.rules import RULES
-from dsmc.logic.formula import Formula, Inclusion, renumbered, sides
+from dsmc.fusion.source import add
+from dsmc.logic.formula import TOTAL, Formula, Inclusion, renumbered, sides
 from dsmc.model.program import Constraint, DeclaredSource, Program
 from dsmc.network.states import JointStates, Scope
 
 
 def discounted_source(source: DeclaredSource) -> Written:
-    return _discounted([(entry.formula, entry.amount) for entry in source.entries], source.reliability)
+    masses: dict[Formula, Fraction] = {}
+    for formula, mass, _ in source.entries:
+        add(masses, formula, mass)
+    if source.reliability != 1:
+        masses = discounted(masses, source.reliability, TOTAL)
+    return [(formula, mass) for formula, mass in masses.items() if mass]
 
 
 def unused_evidence(program: Program, exact: bool) -> dict[str, Written]:
