@@ -8,12 +8,14 @@ from typing import Any
 import click
 
 from dsmc.cli.batch import memory_option, per_option, time_option
-from dsmc.cli.deciding import rules_option
+from dsmc.cli.deciding import among_option, criterion_options, rules_option
 from dsmc.cli.network import query_options
 from dsmc.cli.opening import open_model
 from dsmc.cli.outcome import Outcome, assume_option, command
+from dsmc.cli.projects import fusion_option, vary_option
 from dsmc.cli.tables import case_option, reading_options, table_option, table_sources
 from dsmc.diagnostics import DsmError
+from dsmc.evidence.deciding import Asked
 from dsmc.runtime import files
 from dsmc.runtime.extras import require
 from dsmc.tables.options import Options
@@ -24,6 +26,7 @@ _OPTIONS = {  # of those that not every picture takes
     "lattice": _FUSED,
     "masses": _FUSED,
     "network": (*_QUERY, "bare"),
+    "sweep": ("rule", "vary", "in", "among", "by", "epsilon", "pessimism", "given", "on"),
     "timeline": ("rule", "table", "case", "time", "memory", "per", "only"),
 }
 
@@ -40,7 +43,7 @@ def _refuse(names: Iterable[str], where: str) -> None:
 @click.argument("picture", type=click.Choice(list(_OPTIONS), case_sensitive=False), metavar="PICTURE")
 @click.argument("model")
 @click.option("-o", "--output", required=True, metavar="FILE", help="An .svg, .png or .pdf file.")
-@click.option("--of", metavar="A", help="Shade this proposition.")
+@click.option("--of", "shaded", metavar="A", help="Shade this proposition.")
 @rules_option
 @click.option("--bare", is_flag=True, help="Draw the model alone, without its evidence.")
 @assume_option
@@ -51,25 +54,35 @@ def _refuse(names: Iterable[str], where: str) -> None:
 @time_option
 @memory_option
 @per_option
+@vary_option
+@fusion_option
+@among_option
+@criterion_options
 @click.option("--only", metavar="CASE", help="The case of a timeline; by default the first.")
 def draw(
     outcome: Outcome,
     picture: str,
     model: str,
     output: str,
-    of: str | None,
+    shaded: str | None,
     rules: Sequence[str],
     bare: bool,
     memory: Fraction | None,
     per: Fraction | None,
     only: str | None,
+    vary: Sequence[str],
+    fusion: str | None,
+    asked: Asked,
     assume: Sequence[str],
     tables: Sequence[str],
     options: Options,
     limits: Mapping[str, int],
-    **asked: Any,
+    **query: Any,
 ) -> None:
-    """Draw a PICTURE of a model: venn, lattice, masses, network or timeline."""
+    """Draw a picture of a model or of its results.
+
+    PICTURE is venn, lattice, masses, network, sweep or timeline.
+    """
     from dsmc.network.inference import Query
     from dsmc.render import drawing
 
@@ -78,10 +91,17 @@ def draw(
     _refuse({name for each in _OPTIONS.values() for name in each} - {*_OPTIONS[picture]}, f"for `{picture}`")
     if picture == "timeline" and (len(tables) != 1 or options.time is None):
         raise click.UsageError("a timeline needs one `--table`, and `--time`")
+    if picture == "sweep" and (len(rules) > 1 or "all" in rules):
+        raise click.UsageError("a sweep takes one `--rule`")
     files.protect(output, tables)
     opened = open_model(outcome, model, limits, assume, output, lint=picture != "network")
     if picture == "network":
-        found = drawing.write_network(opened, output, Query(**asked), bare)
+        found = drawing.write_network(opened, output, Query(**query), bare)
+    elif picture == "sweep":
+        from dsmc.sweep.driver import SweepJob, sweep
+
+        job = SweepJob(vary, rules[0] if rules else None, fusion, asked, query["given"], query["on"])
+        found = drawing.write_sweeps(sweep(opened, job, outcome.diagnostics), output)
     elif picture == "timeline":
         require("tables", "polars")
         from dsmc.tracking.course import courses
@@ -92,7 +112,7 @@ def draw(
         found = drawing.write_timeline(drawn, output)
     else:
         extra = table_sources(outcome, opened, tables, options)
-        found = drawing.write_picture(opened, picture, output, of, None if bare else rules, extra)
+        found = drawing.write_picture(opened, picture, output, shaded, None if bare else rules, extra)
     outcome.diagnostics += found
     outcome.json["output"], outcome.said = output, [f"drew {output}"]
 
@@ -114,23 +134,27 @@ def report(
     tables: Sequence[str],
     options: Options,
     limits: Mapping[str, int],
-    **asked: Any,
+    **query: Any,
 ) -> None:
-    """Write one HTML page about a model and its decision, or the marginals of its variables."""
+    """Write one HTML page about a model and its decision.
+
+    On a model with variables, the page shows their marginals.
+    """
     from dsmc.network.inference import Query
     from dsmc.render import drawing
 
     if rules or tables:
         _refuse(_QUERY, "with `--rule` or `--table`")
-    files.protect(output, [model, *tables])
+    files.protect(output, tables)
     try:
-        opened = open_model(outcome, model, limits, assume)
+        opened = open_model(outcome, model, limits, assume, output)
     except DsmError as problem:
         outcome.diagnostics += problem.diagnostics
-        if problem.code in ("file", "not-text"):
+        unread = problem.code in ("file", "not-text") and not problem.diagnostics[0].line
+        if unread or any(each.code == "overwrite" for each in problem.diagnostics):
             return
         drawing.write_refusal(files.display_name(model), problem.diagnostics, output)
     else:
         extra = table_sources(outcome, opened, tables, options)
-        outcome.diagnostics += drawing.write_report(opened, output, rules, extra, Query(**asked))
+        outcome.diagnostics += drawing.write_report(opened, output, rules, extra, Query(**query))
     outcome.json["output"], outcome.said = output, [f"wrote {output}"]

@@ -30,8 +30,6 @@ class Compiled:
     def __init__(
         self, program: Program, diagnostics: tuple[Diagnostic, ...] = (), linted: bool = True
     ) -> None:
-        if isinstance(program.inputs, tuple):
-            program = replace(program, inputs=Inputs(program.inputs[0], program.inputs[1:]))
         self.program = program
         self.diagnostics = diagnostics
         self.linted = linted  # whether `diagnostics` has the warnings that need the prover

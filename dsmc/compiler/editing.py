@@ -4,6 +4,9 @@ import os
 from collections.abc import Mapping
 from itertools import pairwise
 
+from dsmc.bif.reading import read_bif
+from dsmc.bif.recognition import is_bif
+from dsmc.bif.writing import model_text
 from dsmc.compiler.compiled import Compiled, compiled
 from dsmc.compiler.includes import included_path, read
 from dsmc.diagnostics import Span, Text
@@ -26,8 +29,8 @@ def edited(
     by name. Each takes the place of the old one, or else goes to the end. An included file that would have to
     change is written out in place of its `include`; without an `output`, every included file is.
     """
-    inputs = model.program.inputs
-    reading = read(inputs, model.program.limits, [])
+    inputs, limits = model.program.inputs, model.program.limits
+    reading = read(inputs, limits, [])
     new = {(keyword, ""): text for keyword, text in statements.items()}
     new |= {("sensor", name): text for name, text in sensors.items()}
     edits: Edits = {text: [] for text in reading.texts}
@@ -53,14 +56,15 @@ def edited(
             elif places.setdefault(target, span) is not span:
                 edits[span.text].append((span, ""))
     for target, span in reversed(places.items()):  # the innermost first
-        edits[span.text].append((span, _copy(target, span, edits)))
+        copy = _applied(target, edits, limits).strip()
+        edits[span.text].append((span, f"# In place of: {span.written}\n{copy}\n"))
 
     assumptions = "\n".join(text.content for text in inputs.assumptions)
-    paragraphs = [_applied(inputs.text, edits), assumptions, "\n".join(new.values())]
+    paragraphs = [_applied(inputs.text, edits, limits), assumptions, "\n".join(new.values())]
     content = "\n\n".join(paragraph.rstrip() for paragraph in paragraphs if paragraph.strip()) + "\n"
     text = Text(os.fspath(output) if output else model.file, content)
     includes = inputs.includes | {(text, path): target for path, target in kept.items()}
-    return compiled(Inputs(text, includes=includes, paths=inputs.paths), model.program.limits)
+    return compiled(Inputs(text, includes=includes, paths=inputs.paths), limits)
 
 
 def _key(body: tree.Body) -> tuple[str, str] | None:
@@ -84,11 +88,9 @@ def _path_from(output: str, written: str, real: str) -> str:
         return real
 
 
-def _copy(text: Text, include: Span, edits: Edits) -> str:
-    return f"# In place of: {include.written}\n{_applied(text, edits).strip()}\n"
-
-
-def _applied(text: Text, edits: Edits) -> str:
+def _applied(text: Text, edits: Edits, limits: Limits) -> str:
+    if is_bif(text):  # no other statement can stand in such a file
+        return model_text(read_bif(text, limits))
     content = text.content
     for span, replacement in sorted(edits[text], key=lambda edit: edit[0].start, reverse=True):
         before, after = content[: span.start] + _comments(span), content[span.end :]

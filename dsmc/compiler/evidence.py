@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from math import lcm
-from numbers import Rational, Real
+from numbers import Rational
 
 from dsmc.compiler.declarations import of_kind, unique
 from dsmc.compiler.params import citing_params, number_text
@@ -14,11 +14,12 @@ from dsmc.diagnostics.words import shortened
 from dsmc.logic.formula import EMPTY, Formula
 from dsmc.logic.free import repeats
 from dsmc.model.amounts import (
-    ROUNDING_TOLERANCE,
     SILENT_TOLERANCE,
     brief,
+    is_negative,
     read_amount,
     read_reliability,
+    sums_to_one,
 )
 from dsmc.model.program import Act, DeclaredSource, Entry
 from dsmc.syntax import tree
@@ -104,23 +105,21 @@ def mass_function(
 ) -> tuple[Entry, ...]:
     """The entries with a positive mass, summing to exactly one.
 
-    What a program computed is held less strictly than what a file says: it may have mass on `empty`,
-    as some results do, and a float that is negative only by rounding is 0.
+    What a program computed may have mass on `empty`, as some results do; a file may not. A decimal that is
+    negative only by rounding is 0.
     """
     faults: list[Diagnostic] = []
     masses = [_mass(mass, span, faults) for _, mass, span in written]
-    largest = None
+    positive = None
     for position, ((formula, value, span), mass) in enumerate(zip(written, masses, strict=True)):
         if mass and mass.numerator < 0:
-            largest = largest or max(Fraction(1) if each is None else each for each in masses)
-            if (
-                isinstance(value, Real)
-                and not isinstance(value, Rational)
-                and -mass < SILENT_TOLERANCE * largest
-            ):
-                masses[position] = Fraction(0)
-            else:
+            positive = positive or (
+                1 if None in masses else sum(each for each in masses if each and each > 0)
+            )
+            if isinstance(value, Rational) or is_negative(mass, positive):
                 faults.append(_negative(mass, value.span if isinstance(value, tree.Amount) else span))
+            else:
+                masses[position] = Fraction(0)
         elif formula is EMPTY and mass != 0:
             faults.append(_on_empty(subject, span, typed=isinstance(value, tree.Amount)))
     rests = [span for (*_, span), mass in zip(written, masses, strict=True) if mass is None]
@@ -154,7 +153,7 @@ def check_sum(total: Fraction, normalize: bool, subject: str, at: Span | None) -
     if (normalize and total) or abs(total - 1) <= SILENT_TOLERANCE:
         return None
     message = f"the masses of {subject} sum to {brief(total)}"
-    if abs(total - 1) <= ROUNDING_TOLERANCE:
+    if sums_to_one(total):
         help = "write one mass as `rest`, or add `normalize`, to say that this is meant"
         return warning("mass-rounded", f"{message}, and are rescaled to sum to 1", at, help=help)
     help = "give what is missing to ignorance with `total: rest`, or rescale the masses with `normalize`"

@@ -11,13 +11,13 @@ from dsmc.compiler.scope import Scope
 from dsmc.diagnostics import Diagnostic, DsmError, Span, fault
 from dsmc.diagnostics.words import listed
 from dsmc.model.amounts import read_amount
-from dsmc.model.program import MEASURES, Bound, Expectation
+from dsmc.model.program import MEASURES, Bound, ExpectedResult
 from dsmc.syntax import tree
 
 
 def lower_expectations(
     statements: list[tree.Statement], scope: Scope, found: list[Diagnostic]
-) -> tuple[Expectation, ...]:
+) -> tuple[ExpectedResult, ...]:
     acts = {body.name.text for body, _ in of_kind(statements, tree.Act)} | broken_names(statements, "act")
     fusions = {body.name.text for body, _ in of_kind(statements, tree.Fuse)} | broken_names(
         statements, "fuse"
@@ -38,27 +38,27 @@ def _outcome(
     acts: Collection[str],
     scope: Scope,
     found: list[Diagnostic],
-) -> Expectation:
+) -> ExpectedResult:
     if isinstance(outcome, tree.Decision):
-        return Expectation("decision", span, _checked(outcome.candidates, scope, found))
+        return ExpectedResult("decision", span, _checked(outcome.candidates, scope, found))
     if isinstance(outcome, tree.BestActs):
         for name in outcome.names:
             if name.text not in acts and scope.is_complete:
                 found.append(unknown("act", name, sorted(acts), "act {} { … }"))
-        return Expectation("act", span, acts=tuple(name.text for name in outcome.names))
+        return ExpectedResult("act", span, acts=tuple(name.text for name in outcome.names))
     propositions = [outcome.proposition] if outcome.proposition else []
-    return Expectation(
+    return ExpectedResult(
         _measure(outcome), span, _checked(propositions, scope, found), bound=_bound(outcome, scope)
     )
 
 
 def _with_clauses(
-    expectation: Expectation,
+    expectation: ExpectedResult,
     body: tree.Expect,
     fusions: Collection[str],
     scope: Scope,
     found: list[Diagnostic],
-) -> Expectation:
+) -> ExpectedResult:
     if body.given and (body.fusion or not scope.variables):
         help = (
             "remove the `in`" if scope.variables else "in a frame, state a finding as a source, and fuse it"

@@ -17,7 +17,7 @@ from dsmc.syntax.parser import parse
 Reader = Callable[[str], str]  # the text of the file at a path; it raises a `DsmError` if there is none
 
 
-class Reading(NamedTuple):
+class Spliced(NamedTuple):
     statements: list[tree.Statement]
     inputs: Inputs  # with all the included texts
     reached: dict[Span, Text]  # by the span of an include's path
@@ -33,7 +33,7 @@ def read(
     found: list[Diagnostic],
     reader: Reader | None = None,
     folder: str | None = None,
-) -> Reading:
+) -> Spliced:
     """Never raises: an `include` that fails is left as a broken statement.
 
     Paths in the model's own text start from `folder`, by default that of the text's name. Without a
@@ -63,8 +63,8 @@ class _Splicer:
         # The files that are being read, outermost first: the include that reached each, and what is left.
         self._open: dict[Text, tuple[Span | None, Iterator[tree.Statement]]] = {}
 
-    def run(self) -> Reading:
-        reading = Reading([], self._inputs, {})
+    def run(self) -> Spliced:
+        reading = Spliced([], self._inputs, {})
         try:
             self._enter(self._inputs.text, None)
         except DsmError as problem:
@@ -80,7 +80,7 @@ class _Splicer:
                 self._open.popitem()
         return reading
 
-    def _follow(self, statement: tree.Statement, path: tree.Name, reading: Reading) -> tree.Statement:
+    def _follow(self, statement: tree.Statement, path: tree.Name, reading: Spliced) -> tree.Statement:
         try:
             link = path.span.text, path.text
             reading.reached[path.span] = text = self._known.get(link) or self._fetch(path)

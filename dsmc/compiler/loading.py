@@ -61,10 +61,6 @@ def _inputs(text: Text, assume: Iterable[str], params: Mapping[str, str] | None)
     return replace(inputs.assuming(assume), params={**inputs.params, **(params or {})})
 
 
-def assuming(texts: tuple[Text, ...], assume: Iterable[str], limits: Limits) -> Compiled:
-    return compiled(Inputs(texts[0], texts[1:]).assuming(assume), limits)
-
-
 def constrained(model: Compiled, constraints: Iterable[str]) -> Compiled:
     return compiled(model.program.inputs.assuming(constraints), model.program.limits)
 

@@ -1,6 +1,6 @@
 """The `param` statements, and the numbers that stand where a parameter is named."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 from fractions import Fraction
 
@@ -35,7 +35,7 @@ def define_params(
             found += problem.diagnostics
     for name in inputs.params:
         if name not in scope.params and scope.is_complete:
-            found.append(_unknown(name, scope.params).located(Note(file=inputs.text.name)))
+            found.append(unknown_param(name, scope.params).located(Note(file=inputs.text.name)))
 
 
 def _param(body: tree.Param, override: str | None, scope: Scope, found: list[Diagnostic]) -> Param:
@@ -81,13 +81,13 @@ def number_text(amount: tree.Amount, scope: Scope) -> str:
     if amount.text in scope.params or not scope.is_complete:
         raise DsmError([])  # the cause has been reported
     if scope.params and amount.text.casefold() != "rest":
-        raise DsmError([_unknown(amount.text, scope.params, amount)])
+        raise DsmError([unknown_param(amount.text, scope.params, amount)])
     name = quoted(shortened(amount.text))
     help = "write a finite decimal (0.25), fraction (1/4) or percentage (25%), or the name of a `param`"
     raise fault("number", f"`{name}` is not a usable number", amount.span, help=help)
 
 
-def _unknown(name: str, params: Params, use: tree.Amount | None = None) -> Diagnostic:
+def unknown_param(name: str, params: Collection[str], use: tree.Amount | None = None) -> Diagnostic:
     message = f"unknown parameter `{shortened(name)}`"
     match = nearest(name, params)
     if match is None:

@@ -1,11 +1,11 @@
 """A checked model file, with its names resolved. The back end sees this and never the syntax."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
 from graphlib import TopologicalSorter
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from dsmc.diagnostics import Note, Span, Text
 from dsmc.diagnostics.words import listed, quoted
@@ -39,16 +39,12 @@ class Entry(NamedTuple):
     span: Span | None = None
 
 
-@dataclass(frozen=True)
-class DeclaredSource:
+class DeclaredSource(NamedTuple):
     """A `source` or `prior` statement. The span is that of its name."""
 
     entries: tuple[Entry, ...]
     reliability: Fraction
     span: Span
-
-    def __iter__(self) -> Iterator[Any]:
-        return iter((self.entries, self.reliability))
 
 
 class Row(NamedTuple):
@@ -107,7 +103,7 @@ class Bound(NamedTuple):
     tolerance: Fraction
 
 
-class Expectation(NamedTuple):
+class ExpectedResult(NamedTuple):
     """An `expect` statement. Its propositions are texts, as a command would be given them."""
 
     subject: str  # decision, act, conflict, or one of the MEASURES
@@ -160,7 +156,7 @@ class Program:
     has_prior: bool = False  # whether `sources[PRIOR]` is a `prior` statement, and not `source prior`
     memory: Memory | None = None
     params: dict[str, Param] = field(default_factory=dict)
-    expectations: tuple[Expectation, ...] = ()
+    expectations: tuple[ExpectedResult, ...] = ()
     conditionals: tuple["Conditional", ...] = ()
 
     @cached_property

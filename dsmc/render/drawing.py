@@ -27,9 +27,10 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
     from dsmc.render.pictures.canvas import Canvas
+    from dsmc.sweep.driver import Sweeps
     from dsmc.tracking.course import Course
 
-PICTURES = ("venn", "lattice", "masses", "network")
+PICTURES = ("venn", "lattice", "masses", "network", "sweep")
 Shaded = tuple[str, Formula] | None  # a proposition, with the text that names it
 Painter = Callable[["Canvas"], "Axes"]
 
@@ -49,17 +50,30 @@ def draw(
         with as_warnings() as found:
             found += (each.as_warning() for each in network.found)
         return draw_network(network, ax)
+    if picture == "sweep":
+        from dsmc.sweep.driver import SweepJob, sweep
+
+        if of or masses is not None:
+            help = "for another sweep, use `model.sweep(…)[0].draw()`"
+            raise fault("argument", "the picture `sweep` takes neither `of` nor `masses`", help=help)
+        with as_warnings() as found:
+            return draw_sweeps(sweep(model, SweepJob(), found), ax)
     if masses is None:
-        subject = _subject(model, *_evidence(Fusions(model), FuseJob()), of)
+        sources, results = _evidence(Fusions(model), FuseJob())
+        with as_warnings() as found:
+            found += (each for each in _warnings(results) if each.code == "unused-statement")
     else:
         given = [assess(_on(model, mass)) for mass in masses]
-        sources, results = ([each for each in given if bool(each.rule) is fused] for fused in (False, True))
-        subject = _subject(model, sources, results, of)
-    return _shown(_painter(picture, subject), ax)
+        sources, results = [each for each in given if not each.rule], [each for each in given if each.rule]
+    return _shown(_painter(picture, _subject(model, sources, results, of)), ax)
 
 
 def draw_network(network: Network, ax: Axes | None) -> Axes:
     return _shown(_network_painter(network), ax)
+
+
+def draw_sweeps(sweeps: Sweeps, ax: Axes | None) -> Axes:
+    return _shown(_sweep_painter(sweeps), ax)
 
 
 def _shown(paint: Painter, ax: Axes | None) -> Axes:
@@ -94,6 +108,13 @@ def _network_painter(network: Network) -> Painter:
     return partial(cards.draw, network)
 
 
+def _sweep_painter(sweeps: Sweeps) -> Painter:
+    require("plot", "matplotlib")
+    from dsmc.render.pictures import curves
+
+    return partial(curves.draw, sweeps)
+
+
 def _evidence(fusions: Fusions, job: FuseJob) -> tuple[list[Assessment], list[Assessment]]:
     sources = [assess(mass) for mass in fusions.sources]
     return sources, assess_fusions(fusions, job) if sources else []
@@ -103,17 +124,18 @@ def _subject(
     model: Compiled, sources: list[Assessment], results: list[Assessment], of: Shaded = None
 ) -> Subject:
     """Shows the last result that belongs to the model; or else the last of any kind, in its own model."""
-    sound = [each for each in results if each.space] or (sources if len(sources) == 1 and not results else [])
-    shown = next(
-        (each for each in reversed(sound) if each.space is model.space), sound[-1] if sound else None
-    )
+    defined = [each for each in results if each.space]
+    if len(sources) == 1 and not results:
+        defined = sources
+    preferred = [each for each in defined if each.space is model.space] or defined
+    shown = preferred[-1] if preferred else None
     home = model if shown is None or shown.space is model.space else model.free
     chosen = None if of is None else (of[0], home.space.region(of[1]))
     return Subject(home.space, lambda: home.lattice_size, sources, results, shown, chosen)
 
 
 def _warnings(results: Sequence[Assessment]) -> list[Diagnostic]:
-    return [found for result in results for found in result.diagnostics]
+    return list(dict.fromkeys(found for result in results for found in result.diagnostics))
 
 
 def write_picture(
@@ -134,6 +156,10 @@ def write_picture(
 def write_network(model: Compiled, output: str, query: Query, bare: bool) -> list[Diagnostic]:
     network = Network(model, query) if bare else Network.inferred(model, query)
     return _write(_network_painter(network), output, network.found)
+
+
+def write_sweeps(sweeps: Sweeps, output: str) -> list[Diagnostic]:
+    return _write(_sweep_painter(sweeps), output)
 
 
 def write_timeline(courses: Sequence[Course], output: str) -> list[Diagnostic]:
@@ -181,20 +207,24 @@ def write_report(
     """On a model with variables it reports the marginals, unless rules or tables ask for the joint mass."""
     require("plot", "matplotlib")
     from dsmc.render import report
+    from dsmc.sweep.driver import SweepJob
 
-    files.protect(path, [model.file])
+    files.protect(path, model.files)
     if query != PLAIN or (model.program.variables and not rules and not extra):
         network = Network.inferred(model, query)
-        found, document = list(network.found), partial(report.of_network, network)
+        sweep_job = SweepJob(given=query.given, on=query.on)
+        sweeps = report.sweeps(model, sweep_job) if network.inference and not query.samples else ""
+        found, document = list(network.found), partial(report.of_network, network, sweeps)
     else:
         fusions = Fusions(model, extra)
         job = FuseJob(() if "all" in rules else rules, explain=True, lenient=True)
         sources, results = _evidence(fusions, job)
         compared = assess_fusions(fusions, FuseJob(rules if len(rules) > 1 else ["all"])) if sources else []
-        found, document = (
-            _warnings(results),
-            partial(report.of_frame, _subject(model, sources, results), compared),
-        )
+        sweep_job = SweepJob(rule=job.rules[-1] if job.rules else None)
+        focal = max((len(result.masses) for result in results), default=0)
+        sweeps = report.sweeps(model, sweep_job, focal) if focal and not extra else ""
+        found = _warnings(results)
+        document = partial(report.of_frame, _subject(model, sources, results), compared, sweeps)
     with missing_letters():
         text = document(Path(model.file).name, _local([*model.diagnostics, *found]))
     files.write_text(path, text)

@@ -2,39 +2,43 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from fractions import Fraction
 
+from dsmc.compiler.compiled import Compiled
 from dsmc.decision.assessment import Assessment
-from dsmc.diagnostics import Diagnostic
+from dsmc.diagnostics import Diagnostic, DsmError
 from dsmc.diagnostics.gravity import gravest_first
-from dsmc.diagnostics.words import counted, listed, shortened
-from dsmc.logic.formula import TOTAL
-from dsmc.model.program import Entry, Program
-from dsmc.render import html, marginals, page, results, structure, why
-from dsmc.render.blocks import Block, Cell, Fact, Heading, Remark, Table, shown
-from dsmc.render.pictures import bars, cards, hasse, venn
+from dsmc.diagnostics.words import counted, listed
+from dsmc.render import html, marginals, page, results, statements, structure, why
+from dsmc.render.blocks import Block, Cell, Heading, Remark, Table, shown
+from dsmc.render.pictures import bars, cards, curves, hasse, venn
 from dsmc.render.pictures.canvas import Canvas, saved
 from dsmc.render.pictures.subject import Network, Subject
+from dsmc.render.sweeps import blocks as sweep_blocks
+from dsmc.sweep import driver
 
 _COLUMNS = 7  # of numbers in one table: what fits on paper
-_SOURCE_LETTERS = 20_000
+_MOST_DIAGNOSTICS = 100
+_SWEEPS = "Where the decision changes"
 
 
-def of_frame(subject: Subject, compared: Sequence[Assessment], name: str, found: Sequence[Diagnostic]) -> str:
+def of_frame(
+    subject: Subject, compared: Sequence[Assessment], swept: str, name: str, found: Sequence[Diagnostic]
+) -> str:
     space = subject.space
     sections = {
         "Decision": _decision(subject),
         "The rules compared": _comparison(compared, len(subject.sources)),
+        _SWEEPS: swept,
         "Where the conflict went": _explanations(subject.results),
         "The model": html.fragment(structure.model_blocks(space, subject.lattice_size))
         + _explorer(subject)
-        + _as_written(space.program),
+        + statements.fragment(space.program),
         "Diagnostics": _diagnostics(found),
     }
     return page.document(name, sections, interactive=True)
 
 
-def of_network(network: Network, name: str, found: Sequence[Diagnostic]) -> str:
+def of_network(network: Network, swept: str, name: str, found: Sequence[Diagnostic]) -> str:
     program, inference = network.model.program, network.inference
     numbers = "<p>There are none: the diagnostics say why.</p>"
     if inference:
@@ -42,7 +46,8 @@ def of_network(network: Network, name: str, found: Sequence[Diagnostic]) -> str:
         numbers = f"<details open><summary>The numbers</summary>{tables}</details>"
     sections = {
         "Marginals": network_figure(network) + numbers,
-        "The model": html.fragment(marginals.model_blocks(program)) + _as_written(program),
+        _SWEEPS: swept,
+        "The model": html.fragment(marginals.model_blocks(program)) + statements.fragment(program),
         "Diagnostics": _diagnostics(found),
     }
     return page.document(name, sections)
@@ -53,38 +58,28 @@ def network_figure(network: Network) -> str:
     return page.figure(saved(cards.draw(network, Canvas()), "svg"), "network", description)
 
 
-def _as_written(program: Program) -> str:
-    text = "\n".join(each.content.rstrip() for each in program.texts)
-    lines = "\n".join(map(html.escape, shortened(text, _SOURCE_LETTERS).expandtabs(4).split("\n")))
-    written = f"<details><summary>The model as written</summary><pre>{lines}</pre></details>"
-    return html.fragment(_settings(program)) + written
-
-
-def _settings(program: Program) -> list[Block]:
-    """The `rule` and `sensor` statements."""
-    blocks: list[Block] = [Fact("default rule", program.rule)] if program.rule else []
-    rows: list[list[Cell]] = []
-    for name, sensor in program.sensors.items():
-        for number, (formula, reliability, span) in enumerate(
-            sensor.reliability or [Entry(TOTAL, Fraction(1))]
-        ):
-            within = (
-                span.written if span and formula is not TOTAL else "anything else" if number else "anything"
-            )
-            temperature = "" if number else float(sensor.temperature)
-            rows.append(["" if number else name, temperature, within, float(reliability)])
-    if rows:
-        blocks += [
-            Heading("Sensors"),
-            Table(["sensor", "temperature", "when it says", "reliability"], rows),
-            Remark("They say how to take the sources of the same name in a table."),
-        ]
-    return blocks
+def sweeps(model: Compiled, job: driver.SweepJob, focal: int | None = None) -> str:
+    """The section that shows as many of the default sweeps as are quick."""
+    names, left_out = driver.quick_sweeps(model, curves.MOST_NUMBERS, focal)
+    section = ""
+    if names:
+        try:
+            found = driver.sweep(model, job._replace(vary=names), [])
+        except DsmError as problem:
+            return html.fragment([Remark(f"There is no sweep: {problem.diagnostics[0].message}.")])
+        picture = saved(curves.draw(found, Canvas()), "svg")
+        section = html.fragment(sweep_blocks(found, quote=""))
+        section += page.figure(picture, "sweep", "The readings as each number moves")
+    if left_out:
+        section += f"<p>Left out: {counted(left_out, 'number')}. <code>dsmc sweep</code> moves them all.</p>"
+    return section
 
 
 def _diagnostics(found: Sequence[Diagnostic]) -> str:
-    more = f"<p>{counted(len(found) - 100, 'more diagnostic')}: see <code>dsmc check</code>.</p>"
-    listing = html.diagnostics(gravest_first(found)[:100]) + more * (len(found) > 100)
+    ordered = gravest_first(found)
+    listing = html.diagnostics(ordered[:_MOST_DIAGNOSTICS])
+    if more := ordered[_MOST_DIAGNOSTICS:]:
+        listing += f"<p>{counted(len(more), 'more diagnostic')}: see <code>dsmc check</code>.</p>"
     return listing or "<p>None: the model is consistent, and there are no warnings.</p>"
 
 
@@ -103,11 +98,11 @@ def _decision(subject: Subject) -> str:
 def _card(result: Assessment) -> str:
     facts = [result.failure.message] if result.failure else []
     if result.decision:
-        low, chance, high = (
+        low, probability, high = (
             (result.readings[by] or {})[result.decision[0]] for by in ("belief", "pignistic", "plausibility")
         )
         facts.append(
-            f"Probability {shown(chance, 3)} (belief {shown(low, 3)}, plausibility {shown(high, 3)})."
+            f"Probability {shown(probability, 3)} (belief {shown(low, 3)}, plausibility {shown(high, 3)})."
         )
     if result.conflict is not None:
         facts.append(f"Conflict between the sources: {shown(result.conflict, 3)}.")
@@ -124,18 +119,16 @@ def _comparison(compared: Sequence[Assessment], sources: int) -> str:
     if not compared:
         return ""
     names, _ = results.named_rows(compared, _COLUMNS - 1)
-    acts = any(result.choice and result.choice.best for result in compared)
-    rows: list[list[Cell]] = [
-        [
-            result.name,
-            results.decision(result, 3, spell=str),
-            *[listed(result.choice.best, "or") if result.choice else "-"] * acts,
-            result.conflict,
-            *((result.readings.get("pignistic") or {}).get(name) for name in names),
-        ]
-        for result in compared
-    ]
-    header = ["rule", "decision", *["best act"] * acts, "conflict", *(f"P({name})" for name in names)]
+    has_acts = any(result.choice and result.choice.best for result in compared)
+    header = ["rule", "decision", "best act"] if has_acts else ["rule", "decision"]
+    header += ["conflict", *(f"P({name})" for name in names)]
+    rows = []
+    for result in compared:
+        row: list[Cell] = [result.name, results.decision(result, 3, spell=str)]
+        if has_acts:
+            row.append(listed(result.choice.best, "or") if result.choice else "-")
+        probabilities = result.readings.get("pignistic") or {}
+        rows.append([*row, result.conflict, *map(probabilities.get, names)])
     blocks: list[Block] = [
         Table(header, rows),
         Remark(f"Each rule is applied to all the evidence at once: {counted(sources, 'source')}."),
@@ -144,6 +137,7 @@ def _comparison(compared: Sequence[Assessment], sources: int) -> str:
         Remark(f"Under {each.name}: {found.message}.".replace("`", ""))
         for each in compared
         for found in each.diagnostics
+        if found.code != "unused-statement"  # the same under every rule, and listed with the diagnostics
     ]
     details = html.fragment(
         block

@@ -43,7 +43,7 @@ def _split(tokens: Iterable[Token]) -> Iterator[tuple[list[Token], Token | None]
             if kind != "LBRACE":
                 yield current, None
                 current = []
-        if len(current) > 1 and current[-1].type in _KEYWORDS and _starts_a_statement(*current[-2:], token):
+        if len(current) > 1 and current[-1].type in _KEYWORDS and _starts_a_statement(current, token):
             yield current[:-1], brackets[-1] if brackets else None
             current, brackets = current[-1:], []
         if kind == "NUMBER" and token[0] == "." and _names_a_value(token, current, brackets):
@@ -81,8 +81,9 @@ def _match(token: Token, brackets: list[Token]) -> Token | None:
     return left_open
 
 
-def _starts_a_statement(before: Token, keyword: Token, after: Token) -> bool:
-    """Whether a line starts like `source s` or `prior {`, which nothing inside a statement does."""
+def _starts_a_statement(current: list[Token], after: Token) -> bool:
+    """Whether the last token begins a line like `source s` or `prior {`, as nothing in a statement does."""
+    before, keyword = current[-2:]
     if keyword.span.line != after.span.line or not _starts_a_line(before, keyword):
         return False
     if after.type == "LBRACE":

@@ -59,6 +59,12 @@ TOPICS = {
         "frame a, b\na <= b\nb <= a",
         "Keep one, and name the other with `let`.",
     ),
+    "expectation": Topic(
+        "`dsmc test` found a result other than the one that an `expect` statement states. "
+        "`=` holds to the last digit written, and exactly for a fraction or a whole number.",
+        "frame a, b\nsource s { a: 1 }\nexpect decision b",
+        "Mend the model or, if the result is right, the expectation.",
+    ),
     "frame-and-variables": Topic(
         "Variables are shorthand for a frame and its constraints, so a model cannot have both.",
         "frame a, b\nvariable wet",
@@ -111,6 +117,11 @@ TOPICS = {
         "a & b = empty",
         "Add `frame a, b`.",
     ),
+    "nothing-tested": Topic(
+        "`dsmc test` found no `expect` statement. It fails, so that a wrong path does not pass unseen.",
+        "$ dsmc test model.dsm",
+        "Check the path, or add a statement such as `expect decision a`.",
+    ),
     "number": Topic(
         "A mass, a reliability or a utility is not a finite number.",
         "frame a\nsource s { a: 1/0 }",
@@ -122,8 +133,7 @@ TOPICS = {
         "Narrow one of the conditions, or say that they exclude each other, as with `shafer`.",
     ),
     "param-range": Topic(
-        "A parameter's value lies in its range, which runs upwards. "
-        "To `--set` one outside it is a warning.",
+        "A parameter's value lies in its range, which runs upwards. To `--set` one outside it is a warning.",
         "frame a, b\nparam trust = 0.3 [0.5, 1]",
         "Change the value, or widen the range.",
     ),

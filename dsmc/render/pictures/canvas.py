@@ -18,11 +18,13 @@ from dsmc.diagnostics.words import printable
 
 # From Okabe and Ito's palette, which readers with any kind of colour blindness can tell apart.
 BLUE, SKY, ORANGE = "#0072b2", "#56b4e9", "#e69f00"
+COLOURS = (BLUE, ORANGE, "#009e73", "#cc79a7", SKY, "#d55e00")  # for curves
 PALE_BLUE, PALE_ORANGE = "#d5ebf9", "#fae5b8"
 INK, GREY, PALE, WHITE = "#1a1a1a", "#666666", "#e3e3e3", "#ffffff"
 
 SIZE, SMALL = 10, 8.5  # points
 LINE = 0.18  # the height of a line of text
+KEY_ROW = 1.3 * LINE
 _FONT = ["DejaVu Sans", "sans-serif"]
 _MARGIN = 0.15
 _SAVING: Any = {"svg.hashsalt": "dsmc", "svg.fonttype": "none", "pdf.fonttype": 42}
@@ -93,6 +95,17 @@ class Canvas:
         self, points: Sequence[Point], colour: str = GREY, width: float = 0.8, zorder: float = 1
     ) -> None:
         self.add(PathPatch(Path(points), facecolor="none", edgecolor=colour, linewidth=width, zorder=zorder))
+
+    def level(self, y: float, width: float, label: str) -> None:
+        """A grid line of a plot that starts at x = 0."""
+        self.line([(0, y), (width, y)], PALE)
+        self.text(-0.08, y, label, "right", SMALL, color=GREY)
+
+    def key(self, right: float, top: float, row: int, label: str, colour: str) -> None:
+        """A row of the legend beside a plot's top right corner."""
+        y = top - (row + 0.5) * KEY_ROW
+        self.line([(right + 0.15, y), (right + 0.4, y)], colour, 2.4)
+        self.text(right + 0.48, y, label, "left")
 
     def finish(self, title: str, notes: Sequence[str]) -> Axes:
         letters = max(72, int((self.right - self.left) * 16))

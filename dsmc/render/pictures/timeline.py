@@ -7,11 +7,10 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from dsmc.diagnostics.words import counted, shortened
-from dsmc.render.pictures.canvas import BLUE, GREY, INK, LINE, ORANGE, PALE, SKY, SMALL, Canvas, width_of
+from dsmc.render.pictures.canvas import COLOURS, GREY, INK, LINE, SMALL, Canvas, width_of
 from dsmc.runtime.arrays import Floats
 from dsmc.tracking.course import Course
 
-_COLOURS = (BLUE, ORANGE, "#009e73", "#cc79a7", SKY, "#d55e00")  # of the same palette
 _WIDTH, _HEIGHT, _STRIP = 6.5, 1.7, 0.5
 _COLUMNS = 600  # past so many times, each column keeps only its extremes
 
@@ -21,8 +20,8 @@ def draw(courses: Sequence[Course], canvas: Canvas) -> Axes:
     peaks = {
         name: max(np.nanmax(each.pignistic[name], initial=0) for each in courses) for name in first.pignistic
     }
-    leading = set(sorted(peaks, key=peaks.__getitem__, reverse=True)[: len(_COLOURS)])
-    colours = dict(zip((name for name in peaks if name in leading), cycle(_COLOURS)))
+    leading = set(sorted(peaks, key=peaks.__getitem__, reverse=True)[: len(COLOURS)])
+    colours = dict(zip((name for name in peaks if name in leading), cycle(COLOURS)))
     top = 0.0
     for course in courses:
         x = _positions(course.instants)
@@ -33,9 +32,7 @@ def draw(courses: Sequence[Course], canvas: Canvas) -> Axes:
             if len(x) == 1:
                 canvas.circle(x[0], top + _HEIGHT * course.pignistic[name][0], 0.04, colour)
         for row, (name, colour) in enumerate(colours.items()):
-            y = top + _HEIGHT - (row + 0.5) * 1.3 * LINE
-            canvas.line([(_WIDTH + 0.15, y), (_WIDTH + 0.4, y)], colour, 2.4)
-            canvas.text(_WIDTH + 0.48, y, f"P({shortened(name, 30)})", "left")
+            canvas.key(_WIDTH, top + _HEIGHT, row, f"P({shortened(name, 30)})", colour)
         if not np.isnan(course.conflict).all():
             top = _panel(canvas, top - 0.22, _STRIP, (0, 1))
             canvas.line(_points(x, top + _STRIP * course.conflict), INK, zorder=3)
@@ -43,11 +40,11 @@ def draw(courses: Sequence[Course], canvas: Canvas) -> Axes:
         _time_axis(canvas, top, x, course.times)
         top -= 0.45
     canvas.text(_WIDTH / 2, top + 0.05, shortened(first.time), color=GREY)
-    hidden = len(peaks) - len(colours)
-    notes = [f"Left out: {counted(hidden, 'less probable hypothesis', 'less probable hypotheses')}."] * bool(
-        hidden
-    )
-    notes += [f"The first of {counted(first.cases, 'case')}; `--only` chooses another."] * (first.cases > 1)
+    notes = []
+    if hidden := len(peaks) - len(colours):
+        notes.append(f"Left out: {counted(hidden, 'less probable hypothesis', 'less probable hypotheses')}.")
+    if first.cases > 1:
+        notes.append(f"The first of {counted(first.cases, 'case')}; `--only` chooses another.")
     return canvas.finish(shortened(first.name) or "Through time", notes)
 
 
@@ -57,11 +54,9 @@ def _positions(instants: Floats) -> Floats:
 
 
 def _panel(canvas: Canvas, top: float, height: float, levels: Sequence[float]) -> float:
-    """Rules an empty panel, and gives its bottom."""
+    """Draws the grid of an empty panel, and gives its bottom."""
     for level in levels:
-        y = top - height * (1 - level)
-        canvas.line([(0, y), (_WIDTH, y)], PALE)
-        canvas.text(-0.08, y, f"{level:g}", "right", SMALL, color=GREY)
+        canvas.level(top - height * (1 - level), _WIDTH, f"{level:g}")
     return top - height
 
 

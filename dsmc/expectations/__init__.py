@@ -1,0 +1,1 @@
+"""Whether the `expect` statements of models hold."""

@@ -1,0 +1,111 @@
+"""The steps of a sweep, in order."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from dsmc.compiler.compiled import Compiled
+from dsmc.compiler.variations import Varied, numbers_to_vary
+from dsmc.diagnostics import Diagnostic, DsmError, Note, fault
+from dsmc.evidence.deciding import PLAIN, Asked
+from dsmc.fusion.rules import Rule
+from dsmc.network.inference import Query, chosen, infer
+from dsmc.runtime import progress
+from dsmc.sweep.fusions import FusionSampler, stages_of
+from dsmc.sweep.intervals import SweepInterval, grid, intervals
+from dsmc.sweep.marginals import MarginalSampler
+from dsmc.sweep.samples import SINGLE_STEPS, Conclusion, Sampler, SweepSample, as_it_stands
+
+# Rough measures of work, each of which takes a second or two. See `quick_sweeps`.
+_QUICK_FUSION, _QUICK_MARGINALS = 10_000, 300
+
+
+class SweepJob(NamedTuple):
+    vary: Sequence[str] = ()
+    rule: Rule | str | None = None
+    fusion: str | None = None  # the `fuse` statement to follow
+    asked: Asked = PLAIN
+    given: Sequence[str] = ()
+    on: Sequence[str] = ()
+
+
+class Swept(NamedTuple):
+    varied: Varied
+    now: Conclusion  # at the model's own value
+    intervals: list[SweepInterval]
+    curve: dict[float, SweepSample]  # at some evenly spaced values, for a picture
+
+
+class Sweeps(NamedTuple):
+    model: Compiled
+    job: SweepJob
+    title: str  # of the result that is followed
+    rivals: list[list[str]]
+    numbers: list[Swept]
+
+
+def sweep(model: Compiled, job: SweepJob, found: list[Diagnostic]) -> Sweeps:
+    """`found` is given the warnings that `dsmc fuse` or `dsmc infer` would give of the model as it stands."""
+    try:
+        title, sampler = _sampler(model, job, found)
+        numbers = numbers_to_vary(model.program, job.vary)
+        if not numbers:
+            help = "name a number and its range, as in `param trust = 0.9 [0.5, 1]`, or add a `source`"
+            raise fault("no-sources", "there is no number to vary", help=help)
+        ties_last = job.asked.criterion.by == "dominance"
+        swept = [_swept(sampler, varied, ties_last) for varied in progress.track(numbers, "sweeping")]
+    except DsmError as problem:
+        raise problem.located(Note(file=model.file)) from None
+    return Sweeps(model, job, title, sampler.rivals, swept)
+
+
+def quick_sweeps(model: Compiled, most: int, focal: int | None) -> tuple[list[str], int]:
+    """Up to `most` of the default numbers, as far as they are quick to sweep; and how many are left out.
+
+    `focal` counts the focal elements of the fusion that is followed. It is None for marginals.
+    """
+    program = model.program
+    names = [varied.name for varied in numbers_to_vary(program, ())]
+    entries = sum(len(source.entries) for source in program.written_sources.values())
+    size = entries + program.source_count + len(program.frame)
+    if focal is None:
+        most = min(most, _QUICK_MARGINALS // (size + len(program.constraints)))
+    elif size * focal > _QUICK_FUSION:
+        most = 0
+    return names[:most], len(names[most:])
+
+
+def _sampler(model: Compiled, job: SweepJob, found: list[Diagnostic]) -> tuple[str, Sampler]:
+    is_fusion = job.rule is not None or job.fusion or job.asked.among
+    if job.given or job.on:
+        chosen(model.program, job.on)  # it refuses a frame
+        if is_fusion:
+            message = (
+                "`given` and `on` are for marginals, but a rule, a fusion or candidates ask for a joint mass"
+            )
+            raise fault("argument", message, help="leave out one or the other")
+    if is_fusion or not model.program.variables:
+        stages = stages_of(model, job.rule, job.fusion, job.asked, found)
+        name, rule, inputs = stages[-1]
+        title = f"{rule.name}({', '.join(inputs)})"
+        return f"{name} = {title}" if name else title, FusionSampler(model, stages, job.asked)
+    query = Query(job.given, job.on)
+    try:
+        found += infer(model, query).diagnostics
+    except DsmError as problem:
+        found += as_it_stands(problem.diagnostics)
+    title = f"the marginals given {', '.join(job.given)}" if job.given else "the marginals"
+    return title, MarginalSampler(model, query, job.asked.criterion)
+
+
+def _swept(sampler: Sampler, varied: Varied, ties_last: bool) -> Swept:
+    def conclude(values: list[float]) -> list[Conclusion]:
+        return [sample.conclusion for sample in sampler.samples(varied, values)]
+
+    low, high, now, steps = float(varied.low), float(varied.high), float(varied.value), sampler.steps(varied)
+    values = grid(low, high, steps)
+    *on_grid, present = sampler.samples(varied, [*values, now])
+    known = {value: sample.conclusion for value, sample in zip(values, on_grid, strict=True)}
+    if low <= now <= high:
+        known[now] = present.conclusion  # so the interval that holds the model's own value is never missed
+    curve = dict(list(zip(values, on_grid, strict=True))[:: steps // SINGLE_STEPS])
+    return Swept(varied, present.conclusion, intervals(known, conclude, ties_last), curve)

@@ -1,0 +1,117 @@
+"""The result of a fusion at each value: all at once by plans, or else one value at a time."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from copy import copy
+from itertools import compress
+
+import numpy as np
+
+from dsmc.assessment.driver import FuseJob, Fusions, assess_fusions
+from dsmc.compiler.compiled import Compiled
+from dsmc.compiler.variations import Variations, Varied
+from dsmc.decision.arrays import ArrayReadout
+from dsmc.diagnostics import Diagnostic, DsmError, fault
+from dsmc.diagnostics.words import listed, suggestion
+from dsmc.evidence import fusing
+from dsmc.evidence.deciding import Asked
+from dsmc.evidence.masses import MassFunction, as_mass_function
+from dsmc.fusion.rules import Rule, rule_named
+from dsmc.model.program import Program
+from dsmc.sweep.plans import KnownPlans, PlannedFusions, Stage
+from dsmc.sweep.samples import (
+    PLANNED_STEPS,
+    SINGLE_STEPS,
+    UNDEFINED,
+    Conclusion,
+    SweepSample,
+    as_it_stands,
+    sample_of,
+)
+
+_MOST_READ = 4096  # propositions that are read as arrays, each with a row for every value
+
+
+def stages_of(
+    model: Compiled, rule: Rule | str | None, fusion: str | None, asked: Asked, found: list[Diagnostic]
+) -> list[Stage]:
+    """The fusions that lead to the named `fuse` statement, or else to the last result of `dsmc fuse`."""
+    program = model.program
+    if fusion and rule:
+        raise fault(
+            "argument", "a `fuse` statement has a rule of its own", help="name the statement or a rule"
+        )
+    if fusion and fusion not in program.fusions:
+        known = list(program.fusions)
+        help = suggestion(fusion, known, f"the model has {listed(known) or 'none'}")
+        raise fault("unknown-name", f"there is no `fuse` statement `{fusion}`", help=help)
+    shown = assess_fusions(Fusions(model), FuseJob([rule] if rule else [], asked))
+    result = next((each for each in shown if each.name == fusion), shown[-1])
+    found += as_it_stands(result.diagnostics)
+    if rule or not program.fusions:
+        return [Stage(None, fusing.rule_for(model, rule), tuple(program.sources))]
+    needed, stages = {result.name}, []
+    for name in reversed(list(program.fusing_order())):
+        if name in needed and (statement := program.fusions.get(name)):
+            stages.append(Stage(name, rule_named(statement.rule), statement.inputs))
+            needed.update(statement.inputs)
+    return stages[::-1]
+
+
+class FusionSampler:
+    """Follows the last of the stages."""
+
+    def __init__(self, model: Compiled, stages: Sequence[Stage], asked: Asked) -> None:
+        self._model, self._stages, self._variations = model, stages, Variations(model)
+        self._readout = asked.readout(fusing.home_of(model, stages[-1].rule))
+        self._plans: dict[Varied, PlannedFusions | None] = {}
+        self._known: KnownPlans = {}
+        self.rivals = [self._readout.candidates.names]
+
+    def steps(self, varied: Varied) -> int:
+        return PLANNED_STEPS if self._planned(varied) else SINGLE_STEPS
+
+    def samples(self, varied: Varied, values: Sequence[float]) -> list[SweepSample]:
+        programs = [self._variations.program(varied, value) for value in values]
+        planned = self._planned(varied)
+        return self._by_plans(planned, programs) if planned else list(map(self._singly, programs))
+
+    def _planned(self, varied: Varied) -> PlannedFusions | None:
+        if varied not in self._plans:
+            low, high = (self._variations.program(varied, float(end)) for end in (varied.low, varied.high))
+            self._plans[varied] = None
+            # The readout of arrays has one table of utilities, so it does not serve if they move.
+            if low.acts == high.acts and len(self._readout.names) <= _MOST_READ:
+                with suppress(DsmError):  # the rule has no plan, or the plan is past a limit
+                    self._plans[varied] = PlannedFusions(self._model, self._stages, (low, high), self._known)
+        return self._plans[varied]
+
+    def _by_plans(self, planned: PlannedFusions, programs: Sequence[Program]) -> list[SweepSample]:
+        readout, masses = self._readout, planned.run(programs)
+        names, positions = readout.criterion.readings, readout.candidates.positions
+        quantities = "best", "best_acts", "expected", *names
+        best, best_acts, utilities, *readings = ArrayReadout(readout, planned.focal).read(masses, *quantities)
+        readings = [each[:, positions] for each in readings]
+        samples = []
+        for row, is_undefined in enumerate(np.isnan(masses).any(axis=1)):
+            decision = tuple(compress(readout.candidates.names, best[row]))
+            conclusion = Conclusion(decision, tuple(compress(readout.acts, best_acts[row])))
+            values = {name: each[row] for name, each in zip(names, readings, strict=True)}
+            samples.append(UNDEFINED if is_undefined else SweepSample(conclusion, values, utilities[row]))
+        return samples
+
+    def _singly(self, program: Program) -> SweepSample:
+        model, readout = self._model, copy(self._readout)
+        readout.acts = program.acts
+        done: dict[str | None, MassFunction] = {
+            name: as_mass_function(model, name, source) for name, source in program.sources.items()
+        }
+        try:
+            for name, rule, inputs in self._stages:
+                done[name] = fusing.fuse(model, [done[each] for each in inputs], rule, exact=False)
+        except DsmError as problem:
+            if problem.code not in fusing.UNDEFINED:
+                raise
+            return UNDEFINED
+        readings = done[self._stages[-1].name].readings
+        return sample_of([(readout, readings, readout.candidates.names)], readout.choose(readings))
