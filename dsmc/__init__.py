@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from dsmc.api.model import Model
     from dsmc.api.plan import Batch, Plan
     from dsmc.api.proposition import Proposition
+    from dsmc.api.rule import Rule
+    from dsmc.api.tracker import Tracker
     from dsmc.diagnostics import Diagnostic, DsmError
 
 __version__ = "0.1.0"
@@ -29,6 +31,8 @@ __all__ = [
     "Plan",
     "Proposition",
     "Result",
+    "Rule",
+    "Tracker",
     "compile",
     "load",
 ]
@@ -44,6 +48,8 @@ _HOMES = {
     "Plan": "api.plan",
     "Proposition": "api.proposition",
     "Result": "api.mass",
+    "Rule": "api.rule",
+    "Tracker": "api.tracker",
     "Diagnostic": "diagnostics",
     "DsmError": "diagnostics",
 }

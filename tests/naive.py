@@ -115,6 +115,8 @@ def fuse(model, sources, rule):
         if rule == "murphy":
             return fuse(model, [summed(model, mean)] * len(sources), "dempster")
         return fuse(model, [mean], "disjunctive")
+    if rule in ("pcr1", "pcr2", "pcr3", "pcr4"):
+        return early_pcr(model, sources, rule)
     if rule.startswith("pcr"):
         sources = [summed(model, source) for source in sources]
 
@@ -140,6 +142,32 @@ def fuse(model, sources, rule):
         return None
     whole = sum(fused.values())
     return {x: mass / whole for x, mass in fused.items()}, None if rule == "disjunctive" else conflict
+
+
+def early_pcr(model, sources, rule):
+    listed = [[(model.element(x), m, model.scope(x)) for x, m in source.items() if m] for source in sources]
+    columns, agreed, conflicts = defaultdict(Fraction), defaultdict(Fraction), []
+    for element, mass, _ in (each for source in listed for each in source):
+        columns[element] += mass
+    for chosen in product(*listed):
+        elements, masses, _ = zip(*chosen, strict=True)
+        if meet := reduce(and_, elements):
+            agreed[meet] += prod(masses)
+            continue
+        present = set(elements) - {EMPTY, model.total}
+        least = {x for x in present if not any(y < x for y in present)}
+        conflicts.append((prod(masses), least, EMPTY.union(*(u for x, _, u in chosen if not x))))
+
+    fused, scopes = agreed.copy(), EMPTY.union(*(scope for *_, scope in conflicts))
+    for mass, least, scope in conflicts:
+        involved = {x for _, others, _ in conflicts for x in others}
+        recipients = {"pcr1": set(columns) - {EMPTY}, "pcr2": involved}.get(rule, least)
+        weights = agreed if rule == "pcr4" and recipients <= agreed.keys() else columns
+        for element in recipients:
+            fused[element] += mass * weights[element] / sum(weights[x] for x in recipients)
+        if not recipients:
+            fused[{"pcr3": scope or model.total, "pcr4": model.total}.get(rule, scopes)] += mass
+    return dict(fused), sum(mass for mass, *_ in conflicts)
 
 
 def distance(one, other):
@@ -206,6 +234,26 @@ def pignistic(masses, element):
 
 def dsmp(masses, element, epsilon=Fraction(1, 1000)):
     return _shared_out(masses, element, lambda part: epsilon + masses.get(frozenset([part]), 0))
+
+
+def best(masses, candidates, by="pignistic", pessimism=Fraction(1, 2)):
+    """The names of the best candidates, which map names to elements."""
+    if not any(masses):
+        return []
+    bel, pl = ({name: f(masses, x) for name, x in candidates.items()} for f in (belief, plausibility))
+    if by == "dominance":
+        return [name for name in candidates if not any(pl[name] < other for other in bel.values())]
+    if by == "hurwicz":
+        scores = {name: pessimism * bel[name] + (1 - pessimism) * pl[name] for name in candidates}
+    else:
+        scores = {name: globals()[by](masses, element) for name, element in candidates.items()}
+    return [name for name in scores if scores[name] == max(scores.values())]
+
+
+def expected_utility(model, masses, act):
+    """An act maps texts to utilities. A part is worth the first that holds in it."""
+    utility = {part: next(u for text, u in act.items() if holds(text, part)) for part in model.total}
+    return sum(pignistic(masses, frozenset([part])) * utility[part] for part in model.total)
 
 
 def _shared_out(masses, element, weight):

@@ -100,3 +100,61 @@ def test_explaining_the_hybrid_rule():
 def test_wrong_criteria(arguments):
     with refused("argument"):
         dsmc.compile("frame a").mass({"a": 1}).decide(**arguments)
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@given(strategies.evidence(most=3), st.sampled_from(["dsmh", "pcr6", "yager", "average"]))
+def test_shares_are_the_mean_gain_over_all_orders(evidence, rule):
+    oracle, sources = evidence
+    result = dsmc.compile(repr(oracle)).fuse(sources, rule)
+    assume(result.decide())
+    winner, orders = oracle.element(result.decide()[0]), list(permutations(range(len(sources))))
+
+    def probability(chosen):
+        masses, _ = naive.fuse(oracle, [sources[each] for each in chosen] or [{"total": Fraction(1)}], rule)
+        return naive.pignistic(masses, winner) or 0
+
+    gains = dict.fromkeys(range(len(sources)), 0)
+    for order in orders:
+        for turn, source in enumerate(order):
+            gains[source] += Fraction(probability(order[: turn + 1]) - probability(order[:turn]), len(orders))
+    assert result.explain().shares == {f"source {number + 1}": gain for number, gain in gains.items()}
+
+
+def test_shares_are_left_out_past_their_limit_and_acts_are_judged_without_each_source(cli):
+    acts = "frame a, b; shafer; act go { a: 1, b: -4 }; act stay { total: 0 }\n"
+    text = acts + "source s { a: 0.5, total: rest }; source t { a: 0.5, total: rest }"
+    why = cli("fuse", "-", "--explain", "--format", "json", stdin=text).json["results"][0]["explanation"]
+    assert why["shares"] == {"s": 0.1875, "t": 0.1875}
+    assert [(x["changed"], x["best_acts"], x["act_changed"]) for x in why["without"]] == [
+        (False, ["stay"], True)
+    ] * 2
+    assert "Left out: the shares" in cli("fuse", "-", "--explain", "--limit", "shapley=1", stdin=text).out
+
+
+@given(strategies.evidence(most=2))
+def test_commonality_and_strife(evidence):
+    oracle, sources = evidence
+    result, (masses, _) = (
+        dsmc.compile(repr(oracle)).fuse(sources, "smets"),
+        naive.fuse(oracle, sources, "smets"),
+    )
+    for element in oracle.lattice():
+        assert result.commonality(oracle.spell(element)) == sum(m for x, m in masses.items() if x >= element)
+    support = {x: sum(m * len(x & y) / len(x) for y, m in masses.items()) for x in masses if x}
+    assert result.strife() == pytest.approx(-sum(masses[x] * math.log2(each) for x, each in support.items()))
+
+
+def test_vectors_are_in_binary_order(limits):
+    model = dsmc.compile("frame a, b, c; shafer", limits=limits)
+    vector = [0, 0.1, 0, 0.2, 0.3, 0, 0, 0.4]
+    for given_as in (vector, np.array(vector), np.array(vector)[:, None]):
+        assert dict(model.mass(given_as)) == {"a": 0.1, "c": 0.3, "a | b": 0.2, "total": 0.4}
+    assert model.mass(vector).to_vector().tolist() == vector
+    assert model.mass(model.mass({"b": Fraction(1)}).to_vector()).exact
+    with refused("shape", "has 8 masses"):
+        model.mass(vector[1:])
+    with refused("argument", "do not overlap"):
+        dsmc.compile("frame a, b").mass([0, 1, 0, 0])
+    with refused("limit"):
+        dsmc.compile("frame c1..c25; shafer").mass({"c1": 1}).to_vector()

@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from fractions import Fraction
 from pathlib import Path
 
 import naive
@@ -29,12 +30,34 @@ def test_decided_by_size_against_its_definition(evidence):
     candidates = list(map(oracle.element, oracle.most_specific()))
     top = max(naive.pignistic(masses, each) for each in candidates)
     winners = [each for each in candidates if naive.pignistic(masses, each) == top]
+
+    def change(element):
+        return naive.pignistic(masses, element) - Fraction(len(element), len(oracle.total))
+
     expected = any(
-        len(winner) > len(other) and naive.belief(masses, winner) < naive.belief(masses, other)
+        (len(winner) > len(other) and naive.belief(masses, winner) < naive.belief(masses, other))
+        or change(winner) < 0 < change(other)
         for winner in winners
         for other in candidates
     )
     assert ("decided-by-size" in codes(dsmc.compile(repr(oracle)).fuse(sources))) == expected
+
+
+def test_a_winner_whose_probability_the_evidence_lowered(cli):
+    """`leak` has 5 of 9 parts and `a` 2. No candidate has any belief, and P(leak) falls to 0.5167."""
+    model = "frame bad, a, b, c, leak; a | b | c <= bad; exclusive a, b, c\n"
+    Path("m.dsm").write_text(model)
+    Path("t.csv").write_text("s:a|b,s:total\n0.7,0.3\n0,1\n")
+    alone = f"{model}source s {{ a | b: 0.7, total: rest }}\n"
+    assert "`leak` wins by its size, though the evidence lowered its P" in cli("fuse", "-", stdin=alone).err
+    assert (
+        "in 1 case the winner's size decides; in `1`, `leak`" in cli("batch", "m.dsm", "t.csv", "-o", "-").err
+    )
+    settled = f"{alone}source t {{ a: 0.9, total: rest }}"
+    assert not cli("fuse", "-", stdin=settled).err
+    assert "without `t`, `leak` wins by its size" in cli("fuse", "-", "--explain", stdin=settled).err
+    with pytest.warns(UserWarning, match="`leak` wins by its size"):
+        dsmc.compile(alone).fuse().explain()
 
 
 def test_the_gravest_come_first_and_the_rest_are_counted(cli):

@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections.abc import ItemsView, Iterable, Iterator, KeysView, Mapping, ValuesView
 from contextlib import suppress
 from fractions import Fraction
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
+from dsmc.api.arguments import wrong_kind
 from dsmc.api.holder import Holder, core
 from dsmc.api.proposition import Proposition, as_list, region_of
 from dsmc.assessment import driver, explanation
@@ -21,12 +22,13 @@ from dsmc.diagnostics import Diagnostic, DsmError, as_warnings, fault
 from dsmc.diagnostics.words import counted, suggestion
 from dsmc.evidence import fusing
 from dsmc.evidence.masses import MassFunction
-from dsmc.model.amounts import Number, read_reliability
+from dsmc.model.amounts import Number, add_up, read_reliability
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
     from dsmc.api.model import Model
+    from dsmc.api.rule import Rule
 
 Among = Iterable[Proposition | str] | None
 
@@ -101,6 +103,13 @@ class Mass(Holder[MassFunction]):
         """Pl(A): the mass of the focal elements that meet A."""
         return self._value.readings.plausibility(region_of(self._model, proposition))
 
+    def commonality(self, proposition: Proposition | str) -> Number:
+        """q(A): the mass of the focal elements that contain A."""
+        region, masses = region_of(self._model, proposition), self._value.masses
+        return self._value.readings.zero + add_up(
+            m for focal, m in masses.items() if focal & region == region
+        )
+
     def pignistic(self, proposition: Proposition | str) -> Number:
         """The GPT, P(A) = Σ m(X) · C(X ∩ A) / C(X); None if all the mass is on `empty`.
 
@@ -150,10 +159,13 @@ class Mass(Holder[MassFunction]):
         """Scales the masses by the reliability, and adds what is left to `total`."""
         return Mass(self._model, self._value.discounted(read_reliability(reliability)))
 
-    def condition(self, proposition: Proposition | str, rule: str = "dempster") -> Result:
+    def condition(self, proposition: Proposition | str, rule: Rule | str = "dempster") -> Result:
         """Fusion with certainty in the proposition."""
         with fusing.conditioning(
-            self._value, core(self._model.proposition(proposition)), proposition, rule
+            self._value,
+            core(self._model.proposition(proposition)),
+            proposition,
+            getattr(rule, "name", str(rule)),
         ) as on:
             return self._model.fuse([self, Mass(self._model, on)], rule)
 
@@ -170,6 +182,21 @@ class Mass(Holder[MassFunction]):
     def deng_entropy(self) -> float:
         """−Σ m(X) · log2(m(X) / (2^C(X) − 1))."""
         return measures.deng_entropy(self._value.readings)
+
+    def strife(self) -> float:
+        """Klir's strife, −Σ m(X) · log2 Σ m(Y) · C(X ∩ Y) / C(X)."""
+        return measures.strife(self._value.readings)
+
+    def to_vector(self) -> Any:
+        """Under `shafer`, a NumPy array of the 2^n masses in binary order, with the first hypothesis lowest.
+
+        >>> import dsmc
+        >>> dsmc.compile("frame a, b; shafer").mass({"b": 0.25, "total": 0.75}).to_vector().tolist()
+        [0.0, 0.0, 0.25, 0.75]
+        """
+        from dsmc.evidence.vectors import to_vector
+
+        return to_vector(self._value)
 
     def pignistic_entropy(self) -> float | None:
         """Shannon's entropy of the GPT over the parts, in bits."""
@@ -262,7 +289,9 @@ def as_mass(model: Model, source: object) -> Mass:
         return source
     if isinstance(source, Mapping):
         return model.mass(source)
-    if not isinstance(source, str) or source not in model.sources:
+    if not isinstance(source, str):
+        raise wrong_kind("a source", "a mass, a dictionary or a source's name", source)
+    if source not in model.sources:
         help = suggestion(str(source), list(model.sources), "give a mass, a dictionary or a source's name")
         raise fault("unknown-name", f"unknown source `{source}`", help=help)
     return model.sources[source]

@@ -8,17 +8,27 @@ from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, NamedTuple
 from weakref import WeakValueDictionary
 
+from dsmc.api.arguments import (
+    as_flag,
+    as_optional_flag,
+    as_optional_path,
+    as_path,
+    as_rule,
+    as_text,
+    as_texts,
+    wrong_kind,
+)
 from dsmc.api.holder import Holder, core
 from dsmc.api.mass import Mass, Result, as_mass, text_of
-from dsmc.api.proposition import Proposition, as_list, as_texts
+from dsmc.api.proposition import Proposition, as_list
 from dsmc.api.sources import Sources
 from dsmc.compiler.compiled import Compiled, Element
 from dsmc.compiler.loading import constrained
-from dsmc.compiler.questions import read_relation, whole
+from dsmc.compiler.questions import Relation, read_relation, whole
 from dsmc.decision.criteria import read_criterion
 from dsmc.diagnostics import Diagnostic, DsmError, as_warnings, fault
 from dsmc.diagnostics.words import counted, listed
-from dsmc.evidence import fusing
+from dsmc.evidence import fusing, unused
 from dsmc.evidence.deciding import Asked
 from dsmc.evidence.masses import MassFunction, declared, stated
 from dsmc.logic.formula import Formula, join
@@ -35,8 +45,10 @@ if TYPE_CHECKING:
 
     from dsmc.api.marginals import Marginals
     from dsmc.api.plan import Plan
+    from dsmc.api.rule import Rule
+    from dsmc.api.tracker import Tracker
 
-Evidence = Mass | Mapping[Any, Number] | str
+Source = Mass | Mapping[Any, Number] | str
 Propositions = Iterable[Proposition | str] | Proposition | str
 Columns = str | Sequence[str] | None
 
@@ -106,7 +118,7 @@ class Model(Holder[Compiled]):
 
     def implies(self, relation: str) -> bool:
         """Whether a relation such as `a & b <= c` holds in the model."""
-        return self._value.oracle.judge(read_relation(relation, self._value.scope), with_reasons=False).holds
+        return self._value.oracle.judge(self._relation(relation), with_reasons=False).holds
 
     def query(self, relation: str) -> Answer:
         """As `implies`, with a minimal set of constraints or a part as the reason.
@@ -115,7 +127,7 @@ class Model(Holder[Compiled]):
         >>> dsmc.compile("frame a, b").query("a <= b")
         Answer(holds=False, because=(), witness=('a',))
         """
-        holds, because, witness = self._value.oracle.judge(read_relation(relation, self._value.scope), True)
+        holds, because, witness = self._value.oracle.judge(self._relation(relation), True)
         lines = tuple(dict.fromkeys(note.line or 0 for note in because))
         return Answer(holds, lines, tuple(self.frame[index] for index in witness) if witness else None)
 
@@ -151,7 +163,7 @@ class Model(Holder[Compiled]):
 
     def mass(
         self,
-        masses: Mapping[Any, Number],
+        masses: Mapping[Any, Number] | Sequence[Number],
         *,
         normalize: bool = False,
         exact: bool | None = None,
@@ -159,16 +171,33 @@ class Model(Holder[Compiled]):
     ) -> Mass:
         """A mass function, by the rules of `source`. By default it is exact if it is given in fractions.
 
+        Under `shafer`, the masses may also be a vector, as `Mass.to_vector` gives it.
+
         >>> import dsmc
         >>> dsmc.compile("frame a, b").mass({"a": "60%", "total": "rest"})
         <Mass {a: 0.6, total: 0.4}>
         """
-        written = [(self._formula(x), m, whole(x) if isinstance(x, str) else None) for x, m in masses.items()]
+        if hasattr(masses, "items"):
+            written = [
+                (self._formula(x), m, whole(x) if isinstance(x, str) else None) for x, m in masses.items()
+            ]
+        elif isinstance(masses, list | tuple) or getattr(masses, "ndim", 0):
+            from dsmc.evidence.vectors import from_vector
+
+            written = [(formula, mass, None) for formula, mass in from_vector(masses, self._space)]
+        else:
+            raise wrong_kind("masses", "a dictionary from propositions to masses, or a vector", masses)
+        normalize, exact = as_flag(normalize, "normalize"), as_optional_flag(exact, "exact")
+        name = None if name is None else as_text(name, "name")
         with as_warnings() as found:
             return Mass(self, stated(self._value, written, normalize, exact, name, found))
 
     def fuse(
-        self, sources: Iterable[Evidence] | None = None, rule: str | None = None, *, exact: bool | None = None
+        self,
+        sources: Iterable[Source] | None = None,
+        rule: Rule | str | None = None,
+        *,
+        exact: bool | None = None,
     ) -> Result:
         """Fuses the sources jointly; by default, all those of the file, by its `rule` or else `dsmh`.
 
@@ -179,7 +208,11 @@ class Model(Holder[Compiled]):
         >>> dsmc.compile("frame a, b; shafer").fuse([{"a": 1}, {"b": 0.5, "total": 0.5}])
         <Result of dsmh {a: 0.5, total: 0.5}>
         """
-        fused = fusing.fuse(self._value, self._as_masses(sources), fusing.rule_for(self._value, rule), exact)
+        chosen = fusing.rule_for(self._value, as_rule(rule))
+        if sources is None and rule is None:
+            with as_warnings() as found:
+                found += unused.in_default_fusion(self._value.program, chosen.name)
+        fused = fusing.fuse(self._value, self._as_masses(sources), chosen, as_optional_flag(exact, "exact"))
         for diagnostic in fused.warnings:
             diagnostic.warn()
         return self._result(fused)
@@ -187,7 +220,11 @@ class Model(Holder[Compiled]):
     def run(self, *, exact: bool = False) -> dict[str, Result]:
         """The results of the file's `fuse` statements, by name."""
         results = {}
-        for name, outcome in fusing.run_statements(self._value, self._declared, exact).items():
+        with as_warnings() as found:
+            found += unused.outside_fusions(self._value.program) if self._value.program.fusions else ()
+        for name, outcome in fusing.run_statements(
+            self._value, self._declared, as_flag(exact, "exact")
+        ).items():
             if isinstance(outcome, DsmError):
                 raise outcome
             results[name] = self._result(outcome)
@@ -216,21 +253,34 @@ class Model(Holder[Compiled]):
     def plan(
         self,
         sources: Sequence[Sequence[Proposition | str]],
-        rule: str | None = None,
+        rule: Rule | str | None = None,
         *,
         recursive: bool = False,
         kernel: str = "numpy",
     ) -> Plan:
         """Compiles a fusion for arrays, from the focal elements of each source. `Plan` has an example."""
         from dsmc.api.plan import Plan
-        from dsmc.plans.planned import Planned
+        from dsmc.plans.planned import planned
 
-        typed = [as_list(focal) for focal in sources]
+        typed = [as_list(focal, "sources") for focal in as_list(sources, "sources")]
         formulas = [list(map(self._formula, focal)) for focal in typed]
         texts = [tuple(text_of(self, each) for each in focal) for focal in typed]
-        return Plan(
-            Planned(self._value, formulas, texts, fusing.rule_for(self._value, rule), recursive, kernel)
-        )
+        chosen, recursive = fusing.rule_for(self._value, as_rule(rule)), as_flag(recursive, "recursive")
+        return Plan(planned(self._value, formulas, texts, chosen, recursive, as_text(kernel, "kernel")))
+
+    def tracker(
+        self, rule: Rule | str | None = None, memory: Number | None = None, per: Number | None = None
+    ) -> Tracker:
+        """Follows tracks live. The rule and the memory are by default the model's. See `Tracker`."""
+        from dsmc.api.tracker import Tracker
+        from dsmc.tracking.memory import read_forgetting
+        from dsmc.tracking.tracker import Tracking
+
+        program = self._value.program
+        with as_warnings() as found:
+            chosen = fusing.rule_for_all(self._value, as_rule(rule), found)
+            found += unused.beside_table(program, timed=True)
+            return Tracker(Tracking(self._value, chosen, read_forgetting(program, memory, per)), model_of)
 
     def read_sources(
         self,
@@ -259,7 +309,7 @@ class Model(Holder[Compiled]):
         time: str | None = None,
         memory: Number | None = None,
         per: Number | None = None,
-        rule: str | None = None,
+        rule: Rule | str | None = None,
         by: str = "pignistic",
         among: Propositions = (),
         of: Propositions = (),
@@ -285,7 +335,13 @@ class Model(Holder[Compiled]):
         asked = Asked(
             read_criterion(by, epsilon, pessimism), self._texts(among, "among"), self._texts(of, "of")
         )
-        job = BatchJob(rule, asked, masses, skip_bad, output)
+        job = BatchJob(
+            as_rule(rule),
+            asked,
+            as_flag(masses, "masses"),
+            as_flag(skip_bad, "skip_bad"),
+            as_optional_path(output, "output"),
+        )
         with as_warnings() as found:
             return run_batch(self._value, table, options, job, memory, per, found).rows
 
@@ -295,7 +351,7 @@ class Model(Holder[Compiled]):
         *,
         truth: str,
         case: Columns = None,
-        rule: str | None = None,
+        rule: Rule | str | None = None,
         output: FilePath | None = None,
         normalize: bool = False,
         skip_bad: bool = False,
@@ -336,11 +392,14 @@ class Model(Holder[Compiled]):
         """Writes the page of `dsmc report`."""
         from dsmc.render.drawing import write_report
 
-        write_report(self._value, path)
+        write_report(self._value, as_path(path, "path"))
 
     def save(self, path: FilePath) -> None:
         """Writes the saved model, which `dsmc.load` and every command accept."""
-        self._value.save(path)
+        self._value.save(as_path(path, "path"))
+
+    def _relation(self, typed: str) -> Relation:
+        return read_relation(as_text(typed, "relation"), self._value.scope)
 
     def _formula(self, proposition: Proposition | str) -> Formula:
         if isinstance(proposition, str):
@@ -361,7 +420,7 @@ class Model(Holder[Compiled]):
         """In a set, `a|b` is a hypothesis if one has that name."""
         return (isinstance(name, str) and self._value.scope.lookup(name)) or self._formula(name)
 
-    def _as_masses(self, sources: Iterable[Evidence] | None) -> list[MassFunction]:
+    def _as_masses(self, sources: Iterable[Source] | None) -> list[MassFunction]:
         if type(sources) is not list:
             if sources is None:
                 sources = self.sources
@@ -369,6 +428,8 @@ class Model(Holder[Compiled]):
                 sources = sources.values()
             elif isinstance(sources, Mass | Mapping | str):
                 sources = [sources]
+            elif not isinstance(sources, Iterable):
+                raise wrong_kind("sources", "a list of masses, dictionaries or names", sources)
         return [(each if isinstance(each, Mass) else as_mass(self, each)).__core__() for each in sources]
 
     def _result(self, fused: fusing.Fused) -> Result:

@@ -6,9 +6,10 @@ from collections.abc import Callable, Iterable
 from operator import and_, or_
 from typing import TYPE_CHECKING, Any
 
+from dsmc.api.arguments import wrong_kind
 from dsmc.api.holder import Holder, core
 from dsmc.compiler.compiled import Element
-from dsmc.diagnostics import DsmError, fault
+from dsmc.diagnostics import DsmError
 from dsmc.diagnostics.words import counted
 from dsmc.logic.algebra import Region
 
@@ -106,13 +107,5 @@ def as_list(items: Any, argument: str = "this argument") -> list[Any]:
     if isinstance(items, str | Proposition):
         return [items]
     if isinstance(items, bytes) or not isinstance(items, Iterable):
-        raise fault("argument", f"`{argument}` takes a text or a list of them, not {items!r}")
+        raise wrong_kind(argument, "a text or a list of them", items)
     return list(items)
-
-
-def as_texts(items: Any, argument: str) -> list[str]:
-    texts = as_list(items, argument)
-    for text in texts:
-        if not isinstance(text, str):
-            raise fault("argument", f"`{argument}` takes a text or a list of them, not {text!r}")
-    return texts

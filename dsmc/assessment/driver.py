@@ -58,9 +58,9 @@ class Fusions:
             return
         count = len(fusing.require_sources(self.sources))
         names = dict.fromkeys(name for rule in job.rules for name in (RULES if rule == "all" else [rule]))
-        rules = list(map(rule_named, names)) or [fusing.rule_for_all(self.model, None, found)]
-        if program.variables and not job.rules:
-            found.append(unused.JOINT_FUSION)
+        rules = list(map(rule_named, names)) or [fusing.rule_for(self.model, None)]
+        if not job.rules:
+            found += unused.in_default_fusion(program, rules[0].name)
         for rule in rules:
             for step in range(min(2, count) if job.stepwise else count, count + 1):
                 result, place = self._of_first(step, rule, job.exact), Note(file=self.model.file)

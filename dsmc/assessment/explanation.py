@@ -17,7 +17,7 @@ _PRODUCTS = 5
 
 
 def explain(result: Fused, readout: Readout, found: list[Diagnostic]) -> Why:
-    model, inputs, rule = result.model, result.inputs, result.rule
+    model, inputs, rule = result.model, result.inputs, result.rule.in_model(result.model)
     space, zero = model.space, result.readings.zero
     if len(inputs) > space.limits.explained:
         message = "an explanation compares every pair of sources, and takes at most {} of them"

@@ -8,6 +8,7 @@ from typing import Any
 
 import click
 
+from dsmc.cli.advice import for_this_command
 from dsmc.cli.completion import add_completion
 from dsmc.diagnostics import Diagnostic, DsmError, error
 from dsmc.diagnostics.gravity import a_few_of_each
@@ -44,7 +45,7 @@ class Outcome:
         return not any(self.strict or found.severity == "error" for found in self.diagnostics)
 
     def show(self) -> None:
-        found = list(dict.fromkeys(self.diagnostics))
+        found = list(map(for_this_command, dict.fromkeys(self.diagnostics)))
         if self.format == "json":
             body = {"ok": self.ok, "diagnostics": [each.to_dict() for each in found], **self.json}
             terminal.write_data(dumps(body, ascii_only=terminal.fitted("Θ∩", sys.stdout) != "Θ∩") + "\n")
@@ -92,7 +93,8 @@ def command(*formats: str, limits: bool = True) -> Callable[[Callable[..., None]
             outcome.show()
             return 0 if outcome.ok else 1
 
-        made = click.command()(run)
+        first_sentence = (function.__doc__ or "").strip().partition("\n\n")[0]
+        made = click.command(short_help=" ".join(first_sentence.split()))(run)  # else click cuts it short
         choice = click.Choice(["text", "json", *formats], case_sensitive=False)
         made.params.append(
             click.Option(["--format"], type=choice, default="text", help="The form of the output.")

@@ -23,6 +23,20 @@ def deng_entropy(readings: Readings) -> float:
     return sum((term(float(m), focal.bit_count()) for focal, m in readings.masses.items() if float(m)), 0.0)
 
 
+def strife(readings: Readings) -> float:
+    masses, limits = readings.masses, readings.space.limits
+    wide = {focal: mass for focal, mass in masses.items() if focal.bit_count() > 1}
+    if 2 * len(masses) * sum(map(effort, wide)) > limits.products:
+        raise limits.exceeded("products", "the strife needs more than {} products", "coarsen the sources")
+    terms = []
+    for focal, mass in masses.items():
+        size = focal.bit_count()
+        others = masses if size > 1 else wide | {focal: mass}  # two single parts never meet
+        support = math.fsum(each * ((focal & other).bit_count() / size) for other, each in others.items())
+        terms.append(-mass * math.log2(support) if support else 0.0)
+    return max(0.0, math.fsum(terms))
+
+
 def pignistic_entropy(readings: Readings) -> float | None:
     """Parts inside the same focal elements are equally probable, so they are taken together as one cell."""
     if not readings.shares:

@@ -3,7 +3,6 @@
 import unicodedata
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from fractions import Fraction
 
 import numpy as np
 
@@ -12,7 +11,7 @@ from dsmc.diagnostics import Diagnostic, Note, warning
 from dsmc.diagnostics.words import listed, quoted, shortened, suggestion
 from dsmc.evidence import confusion
 from dsmc.evidence.containment import distinct
-from dsmc.evidence.masses import MassFunction
+from dsmc.evidence.masses import MassFunction, Written
 from dsmc.evidence.reports import Evidence, Reports
 from dsmc.evidence.sensors import Correction, discounted, rescaled, with_total
 from dsmc.logic.formula import TOTAL, Formula
@@ -98,15 +97,23 @@ def as_source(
     """One report, corrected in fractions, so that it can be fused exactly."""
     used = np.flatnonzero(reports.masses[:, position])
     focal = [reports.focal[each] for each in used]
-    masses = rescaled(np.array([[as_written(mass)] for mass in reports.masses[used, position].tolist()]))
-    if sensor:
-        correction = Correction(sensor, focal, model)
-        focal, masses = correction.focal, correction(masses)
-    source = MassFunction(
-        model, [pair for pair in zip(focal, masses[:, 0], strict=True) if pair[1]], False, name
+    masses = rescaled(np.array([as_written(mass) for mass in reports.masses[used, position].tolist()]))
+    correction = Correction(sensor, focal, model) if sensor else None
+    source = by_correction(list(zip(focal, masses, strict=True)), correction, model, name)
+    return (
+        source
+        if reports.reliability is None
+        else source.discounted(as_written(reports.reliability[position]))
     )
-    reliability = Fraction(1) if reports.reliability is None else as_written(reports.reliability[position])
-    return source.discounted(reliability)
+
+
+def by_correction(
+    written: Written, correction: Correction | None, model: Compiled, name: str
+) -> MassFunction:
+    if correction:
+        masses = correction(np.array([[mass] for _, mass in written]))[:, 0]
+        written = [(formula, mass) for formula, mass in zip(correction.focal, masses, strict=True) if mass]
+    return MassFunction(model, written, False, name)
 
 
 def sensor_warnings(evidence: Evidence, model: Compiled, at: Note) -> Iterator[Diagnostic]:

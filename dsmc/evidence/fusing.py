@@ -95,7 +95,9 @@ def fuse(asked: Compiled, inputs: Sequence[MassFunction], rule: Rule, exact: boo
         masses = engine.as_floats(precise[0])
     else:
         lossy |= any_wide and not exact
-        masses, conflict = engine.fuse(rule, _ranked(model, inputs, exact), model.space, not exact)
+        masses, conflict = engine.fuse(
+            rule.in_model(model), _ranked(model, inputs, exact, rule), model.space, not exact
+        )
     if lossy and (rule.normalizes or rule.amplifies):
         found += (underflow.LOST,)
     if conflict is not None:
@@ -119,7 +121,7 @@ def _names(inputs: Sequence[MassFunction]) -> tuple[str, ...]:
     return tuple(mass.name or f"source {number}" for number, mass in enumerate(inputs, 1))
 
 
-def _ranked(model: Compiled, inputs: Sequence[MassFunction], exact: bool) -> list[Source]:
+def _ranked(model: Compiled, inputs: Sequence[MassFunction], exact: bool, rule: Rule) -> list[Source]:
     ranked = []
     for mass in inputs:
         if mass.model is model and mass.exact is exact:
@@ -127,7 +129,8 @@ def _ranked(model: Compiled, inputs: Sequence[MassFunction], exact: bool) -> lis
         else:
             source = mass.source(model, exact)
             ranked.append((rank(source), source))
-    ranked.sort(key=_first)
+    if not rule.sharing:  # a user's own rule may depend on the order of the sources
+        ranked.sort(key=_first)
     return [source for _, source in ranked]
 
 

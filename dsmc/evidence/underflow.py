@@ -34,7 +34,9 @@ def in_decimals(model: Compiled, inputs: Sequence[MassFunction], rule: Rule) -> 
     if rule.integrates and len(inputs) > 2 and math.prod(len(x.masses) for x in inputs) > _MOST_TUPLES:
         return None
     try:
-        return engine.fuse_in_decimals(rule, [_source(mass, model) for mass in inputs], model.space)
+        return engine.fuse_in_decimals(
+            rule.in_model(model), [_source(mass, model) for mass in inputs], model.space
+        )
     except DsmError as problem:
         if problem.code != "limit":
             raise

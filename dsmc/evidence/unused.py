@@ -9,7 +9,7 @@ from dsmc.model.program import PRIOR, Program
 
 _MOST = 20  # warnings about one kind of statement
 
-JOINT_FUSION = warning(
+_JOINT_FUSION = warning(
     "joint-fusion",
     "this fuses the joint states of all the variables by the default rule; `dsmc infer` is probably meant",
     help="`dsmc infer` combines by Dempster's rule and reads each variable; or name the rule with `--rule`",
@@ -44,6 +44,13 @@ def fusions_not_run(program: Program, rule: str) -> Iterator[Diagnostic]:
     ]
     help = "`dsmc fuse` runs it when it is given no table, rule or steps; to go without it, name the `--rule`"
     yield from _warnings(statements, f"is not run: all the sources are fused together by `{rule}`", help)
+
+
+def in_default_fusion(program: Program, rule: str) -> Iterator[Diagnostic]:
+    """When the model's own sources are fused together, and the user has named no rule."""
+    yield from fusions_not_run(program, rule)
+    if program.variables:
+        yield _JOINT_FUSION
 
 
 def sensors_of_sources(program: Program, in_tables: Collection[str] = ()) -> Iterator[Diagnostic]:

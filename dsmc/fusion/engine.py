@@ -24,12 +24,13 @@ def combine(rule: Rule, sources: Sequence[Source], space: Space) -> Combined:
     if rule.fold:
         return rule.fold(sources, space)
     assert rule.route, "a rule has a route or a fold"
-    return enumerate_tuples(rule.route, sources, space)
+    return enumerate_tuples(rule.route, sources, space, ordered=bool(rule.sharing))
 
 
 def fuse(rule: Rule, sources: Sequence[Source], space: Space, floats: bool) -> Combined:
     """Masses that are positive and sum to one, and the conflict."""
-    if floats and not rule.fold and math.prod(min(source.masses.values()) for source in sources) < TINY:
+    divides_products = rule.routing or not rule.fold
+    if floats and divides_products and math.prod(min(source.masses.values()) for source in sources) < TINY:
         return _without_underflow(rule, sources, space)
     masses, conflict = combine(rule, sources, space)
     if not isinstance(masses, dict):

@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from dsmc.fusion.conjunctive import agreement, all_void
+from dsmc.fusion.conjunctive import agreement, all_void, dsmh
 from dsmc.fusion.folds import charged
 from dsmc.fusion.rules import Rule
 from dsmc.fusion.source import Masses, Pick, Source, picks
@@ -26,10 +26,10 @@ class Clash(NamedTuple):
 
 def origins(rule: Rule, sources: Sequence[Source], fused: Masses, space: Space) -> dict[str, Masses]:
     """Tables that add up to the fused masses."""
-    if not rule.route:
+    if not (rule.route or rule.routing):
         return {"agreement" if rule.free else "pooled": fused}
     agreed, _ = agreement(rule.prepare(sources, space) if rule.prepare else sources, space)
-    if rule.name != "dsmh":
+    if rule.fold is not dsmh:
         return {"agreement": agreed, "rescaling" if rule.normalizes else "conflict": _beyond(fused, agreed)}
     void = all_void(sources, space)
     return {"S1": agreed, "S2": void, "S3": _beyond(fused, agreed, void)}
@@ -45,7 +45,8 @@ def _beyond(whole: Masses, *known: Masses) -> Masses:
 
 def largest_clashes(rule: Rule, sources: Sequence[Source], space: Space, most: int) -> list[Clash]:
     """Keeps the `most` heaviest tuples for each running intersection, so it costs about as much as a fold."""
-    if not rule.route:
+    route = rule.routing(sources, space) if rule.routing else rule.route
+    if not route:
         return []
     best: dict[Region, list[tuple[float, Any]]] = {space.total: [(0.0, None)]}
     spent = 0
@@ -68,6 +69,6 @@ def largest_clashes(rule: Rule, sources: Sequence[Source], space: Space, most: i
             backwards.append(pick)
         chosen = tuple(backwards[::-1])
         product = math.prod(pick.mass for pick in chosen)
-        went_to = shared(product, rule.route(chosen, space)) if product else {}
+        went_to = shared(product, route(chosen, space)) if product else {}
         clashes.append(Clash(chosen, product, went_to))
     return clashes

@@ -1,14 +1,24 @@
 """The register of rules. To add one, write where it sends a conflicting product and list it here."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, replace
+from functools import cache, partial
 from operator import add, mul
 from typing import Any, Literal, NamedTuple
 
 from dsmc.diagnostics import fault
 from dsmc.diagnostics.words import rule_suggestion
-from dsmc.fusion import cautious, conjunctive, credibility, pooling, proportional
+from dsmc.fusion import (
+    cautious,
+    conjunctive,
+    credibility,
+    installed,
+    partial_conflicts,
+    pooling,
+    proportional,
+)
 from dsmc.fusion.conjunctive import Combined
+from dsmc.fusion.own import own_route
 from dsmc.fusion.source import Source
 from dsmc.fusion.tuples import Route
 from dsmc.model.space import Space
@@ -33,6 +43,8 @@ class Rule:
     route: Route | None  # where a conflicting product goes
     fold: Callable[[Sequence[Source], Space], Combined] | None = None
     prepare: Callable[[Sequence[Source], Space], Sequence[Source]] | None = None  # replaces the sources
+    routing: partial_conflicts.Routing | None = None  # makes the route, if it depends on all the sources
+    sharing: Callable[..., Any] | None = None  # a user's own: with a model first, an `own.Sharing`
     normalizes: bool = False  # divides by the sum of what survives
     amplifies: bool = (
         False  # it or its GPT rescales plain products, so later evidence can raise any tiny mass
@@ -46,7 +58,15 @@ class Rule:
     assumes_possible: bool = False  # leaves on `empty` a product whose focal elements are all empty
     on_classes: OnClasses | None = None  # its closed form for classifiers, if it has one
 
+    def in_model(self, model: object) -> "Rule":
+        """A user's own rule speaks of a model's propositions, so it has a route only once it has a model."""
+        if not self.sharing:
+            return self
+        return replace(self, route=partial(own_route, self.name, partial(self.sharing, model)))
+
     def __reduce__(self) -> tuple[Any, ...]:
+        if self.sharing:
+            return Rule, tuple(getattr(self, field.name) for field in fields(self))
         return rule_named, (self.name,)
 
 
@@ -120,6 +140,34 @@ _RULES = (
         on_classes=OnClasses("nowhere", of_mean=True),
     ),
     Rule(
+        "pcr1",
+        "The simplest way to give conflict back: to every focal element, by the sum of its masses.",
+        None,
+        partial_conflicts.of_the_whole(partial_conflicts.pcr1),
+        routing=partial_conflicts.pcr1,
+    ),
+    Rule(
+        "pcr2",
+        "As `pcr1`, but only to the focal elements that take part in some conflict.",
+        None,
+        partial_conflicts.of_the_whole(partial_conflicts.pcr2),
+        routing=partial_conflicts.pcr2,
+    ),
+    Rule(
+        "pcr3",
+        "As `pcr2`, but each conflict goes back to its own focal elements.",
+        None,
+        partial_conflicts.of_each(partial_conflicts.pcr3),
+        routing=partial_conflicts.pcr3,
+    ),
+    Rule(
+        "pcr4",
+        "As `pcr3`, but by the masses on which the sources agree.",
+        None,
+        partial_conflicts.of_each(partial_conflicts.pcr4),
+        routing=partial_conflicts.pcr4,
+    ),
+    Rule(
         "pcr5",
         "For a sharp answer from a few sources in high conflict. Gives it back by the product of masses.",
         proportional.in_proportion(mul),
@@ -167,11 +215,18 @@ DEFAULT, DEMPSTER = RULES["dsmh"], RULES["dempster"]
 
 
 def rule_named(name: str) -> Rule:
-    """In any letter case; `pcr6+` and `dubois-prade` are understood too."""
-    if isinstance(name, str) and name in RULES:
-        return RULES[name]
-    plain = str(name).strip().casefold().replace("-", "_").replace("+", "_plus")
-    if plain not in RULES:
-        help = rule_suggestion(str(name), list(RULES))
+    """Built in, or else installed. In any letter case; `pcr6+` and `dubois-prade` are understood too."""
+    return RULES.get(name) or RULES.get(installed.plain_name(name)) or _installed(name)
+
+
+@cache
+def _installed(name: str) -> Rule:
+    points, plain = installed.entry_points(), installed.plain_name(name)
+    if plain not in points:
+        help = rule_suggestion(name, list(RULES | points))
         raise fault("unknown-rule", f"unknown rule `{name}`", help=help)
-    return RULES[plain]
+    rule = installed.load(points[plain])
+    if not isinstance(rule, Rule):
+        message = f"the installed rule `{name}` is `{points[plain].value}`, which is not a `dsmc.Rule`"
+        raise fault("faulty-rule", message, help='list an object such as `dsmc.Rule("name", function)`')
+    return replace(rule, name=plain)

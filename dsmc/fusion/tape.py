@@ -10,6 +10,10 @@ from dsmc.runtime.limits import Limits
 ADD, SUBTRACT, MULTIPLY, DIVIDE = range(4)  # DIVIDE gives 0 for 0/0
 
 
+class NoPlan(Exception):
+    """The rule needs the values of the masses, which a plan does not have. The message says why."""
+
+
 class Call(NamedTuple):
     """A step that maps a stack of rows to as many new ones."""
 

@@ -16,21 +16,26 @@ Route = Callable[[Sequence[Pick], Space], Masses]
 _SCALES = "use `pcr6` in floating point, which scales to thousands of sources"
 
 
-def enumerate_tuples(route: Route, sources: Sequence[Source], space: Space) -> tuple[Masses, Number]:
-    """Tuples that are the same up to order are one state: a bag, held as counters packed in an integer."""
+def enumerate_tuples(
+    route: Route, sources: Sequence[Source], space: Space, ordered: bool = False
+) -> tuple[Masses, Number]:
+    """Tuples that are the same up to order are one state: a bag, held as counters packed in an integer.
+
+    If `ordered`, the route may tell the sources apart, so each has counters of its own.
+    """
     width, limits = len(sources).bit_length(), space.limits
     # Python hashes an integer modulo 2^61 − 1, so below the counters a checksum keeps the bags' hashes apart.
     low = 32 + width
-    counters: dict[Pick, int] = {}
+    counters: dict[tuple[int, Pick], int] = {}
     states: dict[tuple[Region, int], Number] = {(ABSENT, 0): 1}
     spent = 0
-    for source in sources:
+    for position, source in enumerate(sources):
         choices = picks(source, space)
         spent = charged(spent, len(states) * len(choices), limits, _SCALES, states)
         following: dict[tuple[Region, int], Number] = {}
         for pick in choices:
             region, mass, _ = pick
-            number = counters.setdefault(pick, len(counters))
+            number = counters.setdefault((position if ordered else 0, pick), len(counters))
             one = 0 if region is ABSENT else 1 << low + width * number | hash((number,)) & 0xFFFFFFFF
             for (meet, bag), weight in states.items():
                 add(following, (meet & region, bag + one), weight * mass)
@@ -39,7 +44,7 @@ def enumerate_tuples(route: Route, sources: Sequence[Source], space: Space) -> t
         states = following
     charged(spent, len(states) * len(sources), limits, _SCALES, states)  # refuses before the work
 
-    counted = list(counters)
+    counted = [pick for _, pick in counters]
     masses: Masses = {}
     conflict = 0
     for (meet, bag), product in progress.track(list(states.items()), "sharing out the conflict"):
@@ -53,7 +58,7 @@ def enumerate_tuples(route: Route, sources: Sequence[Source], space: Space) -> t
             position = (bag.bit_length() - 1) // width
             chosen += [counted[position]] * (bag >> position * width)
             bag &= (1 << position * width) - 1
-        for region, share in shared(product, route(chosen, space)).items():
+        for region, share in shared(product, route(chosen[::-1], space)).items():
             add(masses, region, share)
             if type(share) is Fraction:  # each new divisor lengthens the sums
                 spent = charged(spent, 1, limits, _SCALES, {region: masses[region]})

@@ -13,6 +13,7 @@ from dsmc.evidence import fusing
 from dsmc.evidence.masses import MassFunction
 from dsmc.evidence.reports import Reports
 from dsmc.fusion.rules import Rule
+from dsmc.fusion.tape import NoPlan
 from dsmc.logic.algebra import Region
 from dsmc.logic.formula import TOTAL, Formula
 from dsmc.model.space import Space
@@ -72,15 +73,16 @@ class Fuser:
         focal = [[TOTAL], *focal] if recursive else focal
         self.plan: Planned | None = None
         self._cases = cases
-        if rule.plannable:
-            with self._unless_too_large():
-                self.plan = Planned(model, focal, [("",) * len(each) for each in focal], rule, recursive)
+        with self._unless_there_is_none():
+            self.plan = Planned(model, focal, [("",) * len(each) for each in focal], rule, recursive)
 
     @contextmanager
-    def _unless_too_large(self) -> Iterator[None]:
-        """A plan provides for every focal element at once; a single case may need far fewer."""
+    def _unless_there_is_none(self) -> Iterator[None]:
+        """A plan provides for every focal element at once, so it may be too large where one case is not."""
         try:
             yield
+        except NoPlan:
+            self.plan = None
         except DsmError as problem:
             if problem.code != "limit" or self._cases > self._model.program.limits.unplanned:
                 raise
@@ -89,7 +91,9 @@ class Fuser:
     def run(self, sources: Sequence[Floats], recursion: Recursion | None = None) -> Iterator[FusedCases]:
         """Each source is an array of [case, focal element], and all NaN where it is missing."""
         if plan := self.plan:
-            with self._unless_too_large():  # a plan is traced only when it is known which sources are missing
+            with (
+                self._unless_there_is_none()
+            ):  # a plan is traced only when it is known which sources are missing
                 if recursion:
                     out = follow(plan, sources, recursion.starts, recursion.memory)
                 else:

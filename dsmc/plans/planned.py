@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence, Sized
 from functools import cached_property, partial
+from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -16,10 +17,11 @@ from dsmc.diagnostics import fault
 from dsmc.diagnostics.words import counted, listed
 from dsmc.evidence.fusing import home_of
 from dsmc.fusion.rules import Rule
+from dsmc.fusion.tape import NoPlan
 from dsmc.logic.algebra import Region
 from dsmc.logic.formula import Formula, from_terms
 from dsmc.logic.free import repeats
-from dsmc.plans import wrapped
+from dsmc.plans import labels, wrapped
 from dsmc.plans.classwise import Classwise, reached
 from dsmc.plans.row_fusion import Form, RowFusion
 from dsmc.plans.runner import Runner
@@ -51,8 +53,7 @@ class Planned:
         if kernel == "numba":
             require("numba", "numba")
         if not rule.plannable:
-            help = "fuse each case with `model.fuse`, or a table with `model.batch`"
-            raise fault("argument", f"`{rule.name}` compares its sources, so it has no plan", help=help)
+            raise NoPlan("it compares its sources")
         if not sources or not all(sources):
             raise fault(
                 "no-sources",
@@ -76,9 +77,8 @@ class Planned:
         self.regions = self._widened() if recursive else self.model.space.ordered(self._reached())
 
     def _trace(self, gaps: bool, discounted: Sequence[bool] = ()) -> Trace:
-        return trace(
-            self.rule, self._sources, self.model.space, discounted or [False] * len(self._sources), gaps
-        )
+        rule, discounted = self.rule.in_model(self.model), discounted or [False] * len(self._sources)
+        return trace(rule, self._sources, self.model.space, discounted, gaps)
 
     def _reached(self) -> set[Region]:
         """All that the result can hold, whichever sources are missing."""
@@ -136,8 +136,17 @@ class Planned:
         """An array (..., focal elements + 1) of the sources' own kind, with the conflict last."""
         if errors not in ("raise", "nan"):
             raise fault("argument", f'`errors` is "raise" or "nan", not {errors!r}')
+        if threads is not None and not (isinstance(threads, Integral) and threads >= 0):
+            raise fault("argument", f"`threads` is a whole number, not {threads!r}")
+        if (
+            isinstance(sources, str | Mapping)
+            or not isinstance(sources, Sized)
+            or hasattr(sources, "columns")
+        ):
+            raise fault("argument", "`sources` is a list with an array for each source")
         count = len(self._sources)
-        reliabilities = list(reliability) if np.iterable(reliability) else [reliability] * count
+        is_several = np.iterable(reliability) and not isinstance(reliability, str | Mapping)
+        reliabilities = list(reliability) if is_several else [reliability] * count
         for what, given in (("array", sources), ("reliability", reliabilities)):
             if len(given) != count:
                 raise fault(
@@ -145,24 +154,19 @@ class Planned:
                     f"this plan takes one {what} for each of {counted(count, 'source')}, not {len(given)}",
                 )
         run = partial(self._run, raising=errors == "raise", threads=threads)
-        if not any(map(wrapped.is_xarray, [*sources, *reliabilities])):
-            return run(sources, reliabilities)
-        labelled = [
-            wrapped.labelled(source, partial(self._locate, number)) if wrapped.is_xarray(source) else source
-            for number, source in enumerate(sources)
-        ]
-        return wrapped.run_labelled(run, labelled, reliabilities)
+        ordered = [self._in_order(source, number) for number, source in enumerate(sources)]
+        if any(map(wrapped.is_xarray, [*sources, *reliabilities])):
+            return wrapped.run_labelled(run, ordered, reliabilities)
+        return run(ordered, reliabilities)
 
-    def _locate(self, source: int, labels: list[str]) -> list[int]:
-        """Where each of a source's focal elements is among an array's labels."""
-        given = [self.model.region(label) for label in labels]
-        wanted = self._focal[source][: max(len(labels), 1)]
-        if given == wanted:
-            return list(range(len(given)))
-        if len(set(given)) < len(given) or set(given) != set(wanted):
-            planned = listed(self.inputs[source])
-            raise fault("shape", f"source {source} is labelled {listed(labels)}, but the plan has {planned}")
-        return [given.index(region) for region in wanted]
+    def _in_order(self, source: Any, number: int) -> Any:
+        """With its columns in the plan's order, if it has labels."""
+        focal, texts = self._focal[number], self.inputs[number]
+        if wrapped.is_xarray(source):
+            return wrapped.labelled(
+                source, lambda names: labels.positions(names, focal, texts, self.model, number)
+            )
+        return labels.in_order(source, focal, texts, self.model, number)
 
     def _run(
         self, sources: Sequence[Any], reliabilities: Sequence[Any], raising: bool, threads: int | None
@@ -214,6 +218,22 @@ class Planned:
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Planned, self._arguments
+
+
+def planned(
+    model: Compiled,
+    sources: Sequence[Sequence[Formula]],
+    inputs: Sequence[tuple[str, ...]],
+    rule: Rule,
+    recursive: bool,
+    kernel: str,
+) -> Planned:
+    """For a user who asks for a plan, and cannot be given single cases in its place."""
+    try:
+        return Planned(model, sources, inputs, rule, recursive, kernel)
+    except NoPlan as reason:
+        help = "fuse each case with `model.fuse`, or a table with `model.batch`"
+        raise fault("argument", f"`{rule.name}` has no plan: {reason}", help=help) from None
 
 
 def _numbers(given: Any, what: str) -> Any:

@@ -28,18 +28,23 @@ class Limits:
     unplanned: int = 10_000  # cases of a table that are fused one by one, when their plan is past a limit
     explained: int = 200  # sources of a fusion that is explained
     shapley: int = 10  # sources whose Shapley shares an explanation gives
+    vector: int = 2**24  # masses of a vector in binary order
     states: int = 4_000_000  # joint states of the variables that `infer` must combine at once
     samples: int = 10_000_000  # draws of `infer`
 
     @classmethod
     def of(cls, changes: Mapping[str, int] | None) -> "Limits":
+        if changes is not None and not isinstance(changes, Mapping):
+            raise fault("argument", f'`limits` takes a dictionary such as {{"focal": 1000}}, not {changes!r}')
         if not changes:
             return cls()
         names = [field.name for field in fields(cls)]
         for name, value in changes.items():
             if name not in names:
                 choices = f"the limits are {listed(names, most=len(names))}"
-                raise fault("argument", f"there is no limit `{name}`", help=suggestion(name, names, choices))
+                raise fault(
+                    "argument", f"there is no limit `{name}`", help=suggestion(str(name), names, choices)
+                )
             if not isinstance(value, int) or value < 0:
                 raise fault("argument", f"the limit `{name}` must be a whole number, not {value!r}")
         return cls(**changes)

@@ -66,6 +66,11 @@ TOPICS = {
         '{"format": "dsmc-model", "version": 1}',
         "Compile the .dsm file again.",
     ),
+    "faulty-rule": Topic(
+        "A rule of one's own failed to load or run, gave a negative share or none, or gave one to `empty`.",
+        '>>> dsmc.compile("frame a, b; shafer").fuse([{"a": 1}, {"b": 1}], dsmc.Rule("r", lambda f, m: {}))',
+        "Return a dictionary that gives at least one non-empty proposition a share above 0.",
+    ),
     "file": Topic(
         "A file cannot be read or written.", "$ dsmc check missing.dsm", "Check the path and its permissions."
     ),
