@@ -10,9 +10,8 @@ MODELS = sorted((ROOT / "models").glob("*.dsm"))
 TRACK = ROOT / "models" / "track.dsm"
 RULES = [
     *("dsmh", "dsmc", "dempster", "smets", "yager", "dubois_prade", "disjunctive", "average", "murphy"),
-    *("pcr3", "pcr4", "pcr5", "pcr6", "pcr5_plus", "pcr6_plus"),
+    *("pcr1", "pcr2", "pcr3", "pcr4", "pcr5", "pcr6", "pcr5_plus", "pcr6_plus"),
 ]
-WHOLE_CONFLICT = ["pcr1", "pcr2"]  # these have a plan unless a focal element is empty
 UNPLANNED = ["deng", "cautious"]  # these compare masses, or take roots
 AWKWARD = "<b>$5 & 10%_"
 

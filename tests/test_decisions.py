@@ -1,11 +1,12 @@
 import math
 from fractions import Fraction
-from itertools import product
+from itertools import permutations, product
 
 import naive
+import numpy as np
 import pytest
 import strategies
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 from pytest import approx  # noqa: PT013
 from support import RULES, refused
@@ -142,7 +143,7 @@ def test_commonality_and_strife(evidence):
     for element in oracle.lattice():
         assert result.commonality(oracle.spell(element)) == sum(m for x, m in masses.items() if x >= element)
     support = {x: sum(m * len(x & y) / len(x) for y, m in masses.items()) for x in masses if x}
-    assert result.strife() == pytest.approx(-sum(masses[x] * math.log2(each) for x, each in support.items()))
+    assert result.strife() == approx(-sum(masses[x] * math.log2(each) for x, each in support.items()))
 
 
 def test_vectors_are_in_binary_order(limits):

@@ -11,8 +11,8 @@ import pytest
 import strategies
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
-from pytest import approx
-from support import RULES, WHOLE_CONFLICT, refused
+from pytest import approx  # noqa: PT013
+from support import RULES, refused
 
 import dsmc
 
@@ -29,7 +29,7 @@ def written(entries):
 @settings(max_examples=80)
 @given(
     strategies.evidence(fewest=2, most=3),
-    st.sampled_from([rule for rule in RULES + WHOLE_CONFLICT if rule != "dsmc"]),
+    st.sampled_from([rule for rule in RULES if rule != "dsmc"]),
     st.sampled_from(CRITERIA),
     st.data(),
 )

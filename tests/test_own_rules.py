@@ -16,7 +16,7 @@ import pytest
 import strategies
 from hatchling.builders.wheel import WheelBuilder
 from hypothesis import assume, given
-from pytest import approx
+from pytest import approx  # noqa: PT013
 from support import refused
 
 import dsmc

@@ -11,7 +11,7 @@ import polars as pl
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from pytest import approx
+from pytest import approx  # noqa: PT013
 from support import refused
 
 import dsmc

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 
 from dsmc.decision.readings import Readings
-from dsmc.logic.algebra import Region, effort
+from dsmc.logic.algebra import Region, effort, weighted
 from dsmc.model.amounts import Number
 from dsmc.runtime import progress
 from dsmc.runtime.limits import Limits
@@ -47,8 +47,8 @@ def pignistic_entropy(readings: Readings) -> float | None:
     for focal, share in progress.track(list(readings.shares.items()), "measuring"):
         cardinality = readings.cardinalities[focal]
         density = math.log2(share) - math.log2(cardinality) if float(share) else -math.inf
-        spent += len(cells) * effort(focal)
-        if spent + len(singles) * len(cells) > limits.products // 4:
+        spent += weighted(len(cells), effort(focal))
+        if spent + len(singles) * len(cells) // 4 > limits.products // 4:
             raise limits.exceeded("products", "the entropy needs too many steps", "coarsen the sources")
         if cardinality == 1:
             singles.append((focal, density))
@@ -77,7 +77,8 @@ def jousselme(one: Mapping[Region, Number], other: Mapping[Region, Number], limi
     gaps = [(focal, float(one.get(focal, 0) - other.get(focal, 0))) for focal in {**one, **other}]
     sized = sorted(((focal, focal.bit_count(), gap) for focal, gap in gaps if gap), key=lambda row: -row[1])
     wide = [row for row in sized if row[1] > 1]  # two single parts never meet
-    if sum(effort(focal) * (len(sized) - rank) for rank, (focal, *_) in enumerate(wide)) > limits.products:
+    products = sum(weighted(len(sized) - rank, effort(focal)) for rank, (focal, *_) in enumerate(wide, 1))
+    if products > limits.products:
         raise limits.exceeded("products", "the distance needs more than {} products", "coarsen the sources")
     square = math.fsum(gap * gap for *_, gap in sized) / 2 + math.fsum(
         gap * other_gap * (common / (size + other_size - common))

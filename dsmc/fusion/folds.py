@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, cast
 
 from dsmc.diagnostics import DsmError
 from dsmc.fusion.source import Masses
-from dsmc.logic.algebra import Region, effort
+from dsmc.logic.algebra import Region, effort, weighted
 from dsmc.model.amounts import Number
 from dsmc.runtime import progress
 from dsmc.runtime.limits import Limits
@@ -31,11 +31,11 @@ def charged(
 ) -> int:
     """The products spent so far, after one more step `on` some masses.
 
-    Long fractions count for many, and so do regions that are not bitmasks.
+    Long fractions count for many, and so do large regions.
     """
     key, sample = next(iter(on.items()), (0, 0))
     if type(key[0] if type(key) is tuple else key) is not int:
-        products *= _mean_effort(on)
+        products = weighted(products, _mean_effort(on))
     if type(sample) is Fraction:
         products *= 4 + (sample.denominator.bit_length() // 400) ** 2
         instead = f"exact fractions grow long: leave out `--exact`, or {instead}"
@@ -115,7 +115,7 @@ def _unions(states: Mapping[Any, Number], table: Masses) -> int:
     if products < _CROWDED_FROM:
         return products
     hashes = len(set(map(hash, states))) * len(set(map(hash, table)))
-    return products * (3 * (products // hashes) - 2)
+    return weighted(products, 3 * (products // hashes))
 
 
 def disjunction(tables: Sequence[Masses], limits: Limits) -> Masses:

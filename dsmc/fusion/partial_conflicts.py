@@ -12,7 +12,7 @@ from operator import or_
 from dsmc.fusion.conjunctive import Combined, agreement
 from dsmc.fusion.folds import charged, too_many
 from dsmc.fusion.source import ABSENT, Masses, Pick, Source, add, picks
-from dsmc.fusion.tape import NoPlan, Term
+from dsmc.fusion.tape import Term
 from dsmc.fusion.tuples import Route, shared
 from dsmc.logic.algebra import Region
 from dsmc.model.amounts import Number
@@ -89,12 +89,26 @@ def pcr4(sources: Sequence[Source], space: Space) -> Route:
 
 def _always(weights: Masses, sources: Sequence[Source], space: Space) -> Route:
     """With no weights, the conflict goes to the hypotheses in the empty focal elements, if any."""
-    void = [source.masses[space.empty] for source in sources if space.empty in source.masses]
-    if void and isinstance(void[0], Term):
-        raise NoPlan("where a focal element is empty, it must test which masses are 0")
-    if not weights:
-        weights = {_scope((pick for source in sources for pick in picks(source, space)), space): 1}
+    void = [pick for source in sources for pick in picks(source, space) if not pick.region]
+    if void and isinstance(void[0].mass, Term):
+        weights = _with_fallback(weights, void, space)
+    elif not weights:
+        weights = {_scope(void, space): 1}
     return lambda chosen, space: weights
+
+
+def _with_fallback(weights: Masses, void: Sequence[Pick], space: Space) -> Masses:
+    """The same for a plan, in which any mass may be 0. In each row, at most one scope has the weight 1."""
+    whole = sum(weights.values())
+    scopes = {space.empty: 1 - whole / whole if weights else 1}
+    for _, mass, scope in void:
+        before, scopes = scopes, {}
+        for union, chosen in before.items():
+            add(scopes, union | scope, chosen * (mass / mass))
+            add(scopes, union, chosen * (1 - mass / mass))
+    for region, weight in weights.items():
+        add(scopes, region, weight)
+    return scopes
 
 
 def _column_sums(sources: Sequence[Source]) -> Masses:
