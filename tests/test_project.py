@@ -107,7 +107,11 @@ def test_each_explanations_example_gives_its_code(code, cli, monkeypatch):
     Path("cyrillic.csv").write_text("source,a\nрадар,1\n", "cp1251")
     if code == "missing-extra":
         monkeypatch.setitem(sys.modules, "matplotlib", None)
-    arguments = shlex.split(example)[2:] if example.startswith("$ ") else ["fuse", "-"]
+    arguments = (
+        shlex.split(example)[2:]
+        if example.startswith("$ ")
+        else ["test" if "\nexpect " in example else "fuse", "-"]
+    )
     found = cli(*arguments, "--format", "json", stdin=example).json["diagnostics"]
     assert code in [each["code"] for each in found]
 

@@ -46,6 +46,7 @@ if TYPE_CHECKING:
     from dsmc.api.marginals import Marginals
     from dsmc.api.plan import Plan
     from dsmc.api.rule import Rule
+    from dsmc.api.sweeps import Sweep
     from dsmc.api.tracker import Tracker
 
 Source = Mass | Mapping[Any, Number] | str
@@ -250,6 +251,28 @@ class Model(Holder[Compiled]):
             found += inference.diagnostics
         return Marginals(inference, model_of)
 
+    def sweep(
+        self,
+        vary: Iterable[str] | str | None = None,
+        *,
+        rule: Rule | str | None = None,
+        fusion: str | None = None,
+        by: str = "pignistic",
+        among: Propositions | None = None,
+        epsilon: Number | None = None,
+        pessimism: Number | None = None,
+        given: Propositions = (),
+        on: Iterable[str] | str | None = None,
+    ) -> list[Sweep]:
+        """Moves one number at a time, and finds where the decision or the best act changes.
+
+        `vary` names parameters, or sources whose reliability moves. `fusion` names a `fuse` statement.
+        """
+        from dsmc.api.sweeps import sweeps_of
+
+        asked = Asked(read_criterion(by, epsilon, pessimism), self._texts(among, "among"))
+        return sweeps_of(self._value, vary, rule, fusion, asked, self._texts(given, "given"), on)
+
     def plan(
         self,
         sources: Sequence[Sequence[Proposition | str]],
@@ -379,7 +402,7 @@ class Model(Holder[Compiled]):
         of: Proposition | str | None = None,
         masses: Sequence[Mass] | None = None,
     ) -> Axes:
-        """Draws `venn`, `lattice`, `masses` or `network`, onto `ax` or a new figure.
+        """Draws `venn`, `lattice`, `masses`, `network` or `sweep`, onto `ax` or a new figure.
 
         `of` shades a proposition. `masses` are the sources and results to show, by default the file's.
         """
@@ -392,7 +415,9 @@ class Model(Holder[Compiled]):
         """Writes the page of `dsmc report`."""
         from dsmc.render.drawing import write_report
 
-        write_report(self._value, as_path(path, "path"))
+        for diagnostic in write_report(self._value, as_path(path, "path")):
+            if diagnostic.code == "unused-statement":  # the page shows the others
+                diagnostic.warn()
 
     def save(self, path: FilePath) -> None:
         """Writes the saved model, which `dsmc.load` and every command accept."""

@@ -13,11 +13,11 @@ from dsmc.evidence import fusing, unused
 from dsmc.evidence.deciding import PLAIN, Asked
 from dsmc.evidence.fusing import Fused
 from dsmc.evidence.masses import MassFunction, declared
-from dsmc.fusion.rules import RULES, Rule, rule_named
+from dsmc.fusion.rules import Rule
 
 
 class FuseJob(NamedTuple):
-    rules: Sequence[str] = ()  # none runs the file's own `fuse` statements
+    rules: Sequence[Rule | str] = ()  # none runs the file's own `fuse` statements
     asked: Asked = PLAIN
     exact: bool = False
     explain: bool = False
@@ -57,8 +57,7 @@ class Fusions:
                 yield Attempt(name, program.fusions[name].rule, result, program.fusions[name].span.note())
             return
         count = len(fusing.require_sources(self.sources))
-        names = dict.fromkeys(name for rule in job.rules for name in (RULES if rule == "all" else [rule]))
-        rules = list(map(rule_named, names)) or [fusing.rule_for(self.model, None)]
+        rules = fusing.rules_for(self.model, job.rules)
         if not job.rules:
             found += unused.in_default_fusion(program, rules[0].name)
         for rule in rules:

@@ -20,6 +20,7 @@ _HOMES = {
     "batch": "batch",
     "learn": "learning",
     **dict.fromkeys(["draw", "report"], "pictures"),
+    **dict.fromkeys(["test", "sweep"], "projects"),
     **dict.fromkeys(["fmt", "lsp"], "editing"),
     **dict.fromkeys(["explain", "rules"], "reference"),
 }

@@ -14,7 +14,7 @@ from dsmc.diagnostics import Diagnostic, DsmError, fault, warning
 from dsmc.evidence import underflow, unused
 from dsmc.evidence.masses import MassFunction
 from dsmc.fusion import engine
-from dsmc.fusion.rules import DEFAULT, Rule, rule_named
+from dsmc.fusion.rules import DEFAULT, RULES, Rule, rule_named
 from dsmc.fusion.source import Source, rank
 from dsmc.model.amounts import TINY, Number, add_up, brief
 
@@ -140,6 +140,12 @@ def rule_for(model: Compiled, rule: Rule | str | None, default: Rule = DEFAULT) 
         return rule
     name = model.program.rule if rule is None else rule
     return default if name is None else rule_named(name)
+
+
+def rules_for(model: Compiled, rules: Sequence[Rule | str]) -> list[Rule]:
+    """The same for several, each once. `all` stands for every built-in rule."""
+    listed = [each for rule in rules for each in (RULES if rule == "all" else [rule])]
+    return list(dict.fromkeys(rule_for(model, rule) for rule in listed)) or [rule_for(model, None)]
 
 
 def rule_for_all(model: Compiled, rule: Rule | str | None, found: list[Diagnostic]) -> Rule:

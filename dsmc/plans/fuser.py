@@ -78,13 +78,14 @@ class Fuser:
 
     @contextmanager
     def _unless_there_is_none(self) -> Iterator[None]:
-        """A plan provides for every focal element at once, so it may be too large where one case is not."""
+        """A plan provides for every focal element at once, so it may fail where no single case does."""
         try:
             yield
         except NoPlan:
             self.plan = None
         except DsmError as problem:
-            if problem.code != "limit" or self._cases > self._model.program.limits.unplanned:
+            is_too_large = problem.code == "limit" and self._cases <= self._model.program.limits.unplanned
+            if not is_too_large and problem.code != "faulty-rule":
                 raise
             self.plan = None
 

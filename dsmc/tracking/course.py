@@ -13,7 +13,6 @@ from dsmc.diagnostics import Diagnostic, fault
 from dsmc.diagnostics.words import listed, suggestion
 from dsmc.evidence import fusing, unused
 from dsmc.evidence.correcting import sensor_warnings, unused_sensors
-from dsmc.fusion.rules import RULES, rule_named
 from dsmc.runtime.arrays import Floats
 from dsmc.tables.options import Options
 from dsmc.tables.reading import read_table
@@ -55,9 +54,10 @@ def courses(
     name, span = _chosen(table, table.tracks, only)
     cases = 1 if only else int(table.tracks.starts.sum())
     times, instants = table.keys.to_series(-1)[span], table.tracks.instants[span]
-    names = dict.fromkeys(RULES if "all" in rules else rules)
+    if not rules:
+        found += unused.fusions_not_run(model.program, fusing.rule_for(model, None).name)
     drawn = []
-    for rule in list(map(rule_named, names)) or [fusing.rule_for_all(model, None, found)]:
+    for rule in fusing.rules_for(model, rules):
         table.faults = Faults(len(table.keys))
         table.faults.bad[: span.start] = table.faults.bad[span.stop :] = True  # so that they are not fused
         readout = Readout(fusing.home_of(model, rule).space, acts={})
