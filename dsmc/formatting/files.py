@@ -3,6 +3,7 @@
 import difflib
 import io
 import os
+from itertools import zip_longest
 from typing import NamedTuple
 
 from dsmc.diagnostics import Diagnostic, Note, error, fault
@@ -36,8 +37,9 @@ class Reformatted(NamedTuple):
 
     def complaint(self) -> Diagnostic:
         """At the first line that would change."""
-        unchanged = files.tidy(os.path.commonprefix([self.before, self.after]))
-        at = Note(file=self.name, line=unchanged.count("\n") + 1)
+        pairs = zip_longest(*(io.StringIO(text, newline="") for text in (self.before, self.after)))
+        line = next(number for number, (old, new) in enumerate(pairs, 1) if old != new)
+        at = Note(file=self.name, line=line)
         help = "run `dsmc fmt` on it; `--diff` shows what would change"
         return error("unformatted", "this file is not formatted", at, help=help)
 

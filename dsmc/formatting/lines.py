@@ -97,7 +97,7 @@ def _words(tokens: list[Token], original: Original) -> list[_Word]:
 
 
 def _place_braces(words: list[_Word]) -> None:
-    """A `{` joins the line before it. If a line ends inside the braces, their content gets lines of its own."""
+    """A `{` joins the line before it. If its `}` is on another line, the content gets lines of its own."""
     opened: list[int] = []
     last_break = -1
     for position, word in enumerate(words):
