@@ -16,9 +16,9 @@ def add_completion(command: click.Command) -> None:
         if holds in _FILES:
             parameter.type = _FileName()
         elif holds == "RULE":
-            parameter.type = _Word(_rules)
+            parameter.type = _OneOf(_rules)
         elif holds == "CODE":
-            parameter.type = _Word(_codes)
+            parameter.type = _OneOf(_codes)
 
 
 class _FileName(click.types.StringParamType):
@@ -30,7 +30,7 @@ class _FileName(click.types.StringParamType):
         return [CompletionItem(incomplete, type="file")]
 
 
-class _Word(click.types.StringParamType):
+class _OneOf(click.types.StringParamType):
     """Any text is accepted. `described` gives the words to offer, each with its description."""
 
     def __init__(self, described: Callable[[], Iterable[tuple[str, str]]]) -> None:

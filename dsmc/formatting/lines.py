@@ -15,7 +15,7 @@ _OPENERS = {"OPEN", "LSQB", "LBRACE"}
 _CLOSERS = {"CLOSE", "RSQB", "RBRACE"}
 _NO_SPACE_AFTER = {"OPEN", "LSQB", "DOT", "SLASH"}
 _NO_SPACE_BEFORE = {"CLOSE", "RSQB", "DOT", "SLASH", "PERCENT", "COLON"}
-_COMMENT = re.compile(r"[#＃](?:.*\S)?")
+COMMENT = re.compile(r"[#＃](?:.*\S)?")
 
 
 @dataclass
@@ -70,7 +70,7 @@ def _comments(original: Original, start: int, end: int | None) -> list[str]:
         ended_lines.pop()  # the next token's
     comments = []
     for line in ended_lines:
-        if found := _COMMENT.search(line):
+        if found := COMMENT.search(line):
             comments.append(
                 original.as_typed(Span(original.text, start + found.start(), start + found.end()))
             )
