@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple, Protocol
 
@@ -49,9 +50,12 @@ class Draft:
         self._reader = self._read if os.path.isabs(path) else None  # a buffer with no file has no folder
 
     def _read(self, path: str) -> str:
-        typed = self._typed.setdefault(path, None)
-        if typed is None:
-            typed = self._typed[path] = self.files.read(path)
+        typed = self._typed.get(path)
+        try:
+            if typed is None:
+                typed = self.files.read(path)
+        finally:
+            self._typed[path] = typed
         return typed
 
     def is_current(self) -> bool:
@@ -113,9 +117,11 @@ class Project:
         self._drafts: dict[str, Draft] = {}
         self._homes: dict[str, str] = {}
 
-    def forget(self) -> None:
-        """For when files may have come or gone: looks again for the model of each."""
-        self._drafts, self._homes = {}, {}
+    def forget_homes(self) -> None:
+        """For when a file was opened, saved or closed. To search the folders at each keystroke is too slow."""
+        homes = set(self._homes.copy().values())
+        self._drafts = {home: draft for home, draft in self._drafts.copy().items() if home in homes}
+        self._homes = {}
 
     def draft(self, path: str) -> Draft:
         """The file as a model of its own."""
@@ -126,10 +132,10 @@ class Project:
 
     def home(self, path: str) -> Draft:
         """The file as a model of its own; or, if it is a fragment, a model that includes it."""
-        if path in self._homes and _text_or_none(self._files, self._homes[path]) is not None:
-            known = self.draft(self._homes[path])
-            if known.text_of(path):
-                return known
+        if known := self._homes.get(path):
+            with suppress(DsmError):  # it may have been deleted
+                if (home := self.draft(known)).text_of(path):
+                    return home
         home = self.draft(path)
         if not home.stands_alone():
             including = [draft for draft in self.including_others() if draft.text_of(path)]

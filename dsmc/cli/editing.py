@@ -65,6 +65,7 @@ def _filter(outcome: Outcome, limits: Limits) -> None:
 def lsp(outcome: Outcome, limits: Mapping[str, int]) -> None:
     """Serve an editor on standard input and output."""
     extras.require("lsp", "pygls")
+    from dsmc.analysis.project import ModelOptions
     from dsmc.lsp.server import serve
 
-    sys.exit(serve(Limits.of(limits), outcome.params, outcome.encoding))
+    sys.exit(serve(ModelOptions(Limits.of(limits), outcome.params), outcome.encoding))

@@ -1,4 +1,4 @@
-"""The editor's buffers laid over the disk, and the protocol's places in them."""
+"""The editor's buffers laid over the disk."""
 
 import os
 from bisect import bisect_right
@@ -68,41 +68,3 @@ def path_of(uri: str) -> str:
     return uris.to_fs_path(uri) or uri
 
 
-class Positions:
-    """Between offsets in a tidied text, and lines and columns as the editor counts them."""
-
-    def __init__(self, original: Original, codec: PositionCodec) -> None:
-        self._original, self._codec = original, codec
-        ends = list(LINE_END.finditer(original.typed))
-        self._starts = [0, *(end.end() for end in ends)]
-        self._ends = [*(end.start() for end in ends), len(original.typed)]
-
-    def offset(self, position: types.Position) -> int:
-        if position.line >= len(self._starts):
-            return len(self._original.text.content)
-        offset, units = self._starts[position.line], 0
-        while offset < self._ends[position.line] and units < position.character:
-            units += self._codec.client_num_units(self._original.typed[offset])
-            offset += 1
-        return self._original.text_offset(offset)
-
-    def position(self, offset: int) -> types.Position:
-        return self._typed_position(self._original.typed_offset(offset))
-
-    def _typed_position(self, offset: int) -> types.Position:
-        line = bisect_right(self._starts, offset) - 1
-        before = self._original.typed[self._starts[line] : offset]
-        return types.Position(line, len(before) if before.isascii() else self._codec.client_num_units(before))
-
-    def range(self, span: Span) -> types.Range:
-        return types.Range(self.position(span.start), self.position(span.end))
-
-    def whole(self) -> types.Range:
-        return types.Range(types.Position(0, 0), self._typed_position(len(self._original.typed)))
-
-    def of_note(self, note: Note) -> types.Range:
-        """A note on a whole file is shown at its start."""
-        text = self._original.text
-        line_start = text.line_starts[min(note.line or 1, len(text.line_starts) - 1) - 1]
-        start = line_start + (note.column or 1) - 1
-        return self.range(Span(text, start, start + (len(note.excerpt[1]) if note.excerpt else 0)))
