@@ -11,6 +11,7 @@ from dsmc.compiler import includes
 from dsmc.compiler.compiled import Compiled
 from dsmc.compiler.driver import Analysis, analyse
 from dsmc.diagnostics import Diagnostic, DsmError, Text
+from dsmc.expectations.results import Results
 from dsmc.formatting.original import Original
 from dsmc.model.inputs import Inputs
 from dsmc.runtime.limits import Limits
@@ -102,6 +103,10 @@ class Draft:
         """Of the statements that are sound."""
         program = self.quick_analysis.program
         return Compiled(program) if program else None
+
+    @once
+    def results(self) -> Results | None:
+        return Results(self.compiled, []) if self.compiled else None
 
     def stands_alone(self) -> bool:
         """Whether it declares what it is about, and all that it uses."""
