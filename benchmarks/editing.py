@@ -1,5 +1,6 @@
 """From an edit to its diagnostics, through a real `dsmc lsp` process, beside `dsmc.compile` on that text."""
 
+import gc
 import json
 import subprocess
 import sys
@@ -67,7 +68,8 @@ class Editor:
 
 
 def table(_):
-    editor = Editor()
+    editor, threshold = Editor(), gc.get_threshold()
+    gc.set_threshold(1_000_000)  # as in the server's process, or the compiler here would be the slower
     yield ["Lines", "`dsmc.compile`", "From an edit to its diagnostics", "Ratio"]
     for lines in (100, 1000):
         compiling, editing = [], []
@@ -83,4 +85,5 @@ def table(_):
                 sys.exit(f"the server found {found}, and the compiler {expected}")
         ours, theirs = median(editing), median(compiling)
         yield [f"{lines:,}", duration(theirs), duration(ours), times(ours / theirs)]
+    gc.set_threshold(*threshold)
     editor.close()

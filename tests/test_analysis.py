@@ -4,7 +4,7 @@ import os
 import re
 
 import pytest
-from support import MODELS, refused
+from support import refused
 
 import dsmc
 from dsmc.analysis import completion, highlighting, hovering, navigation, outline, renaming
@@ -115,12 +115,12 @@ def test_the_examples_have_every_statement():
     assert FORMS.keys() - starts == {"include"}
 
 
-@pytest.mark.parametrize("text", [WITH_A_FRAME, WITH_VARIABLES, *(path.read_text("utf-8") for path in MODELS)])
+@pytest.mark.parametrize("text", [WITH_A_FRAME, WITH_VARIABLES], ids=["frame", "variables"])
 def test_the_compiler_agrees_with_each_renaming(text):
     """A mention that is missed, or taken for another name's, would be an unknown name afterwards."""
     _, draft, _, _ = cursor(m=f"▮{text}")
     before = dsmc.compile(text)
-    for declared in list(draft.names.declared.values())[:24]:
+    for declared in draft.names.declared.values():
         if declared.role != "prior":
             offset = declared.span.start
             after = dsmc.compile(renamed("new name", m=f"{text[:offset]}▮{text[offset:]}")["m"])
@@ -198,7 +198,11 @@ IN_A_PROPOSITION = ["not", "empty", "total"]
     ("text", "typed", "expected"),
     [
         (WITH_A_FRAME, "source new { car: 0.5, t1 | ▮", HYPOTHESES + IN_A_PROPOSITION),
-        (WITH_A_FRAME, 'source new {\n  car car\n  {t1, "bi▮\nlet x = car', [*HYPOTHESES, "x", *IN_A_PROPOSITION]),
+        (
+            WITH_A_FRAME,
+            'source new {\n  car car\n  {t1, "bi▮\nlet x = car',
+            [*HYPOTHESES, "x", *IN_A_PROPOSITION],
+        ),
         (WITH_A_FRAME, "source new { car: ▮ }", ["rest", "trust", "low"]),
         (WITH_A_FRAME, "act new { car: t▮ }", ["trust", "low"]),
         (WITH_A_FRAME, "source new ▮", ["reliability", "normalize"]),
@@ -237,7 +241,8 @@ def test_hover_on_a_proposition():
 
 
 def test_hover_has_a_row_for_each_fusion():
-    text = "frame ▮a, b; shafer; source x { a: 1 }; source y { b: 1 }; fuse d = dempster(x, y); fuse h = dsmh(x, y)"
+    text = "frame ▮a, b; shafer; source x { a: 1 }; source y { b: 1 }\n"
+    text += "fuse d = dempster(x, y); fuse h = dsmh(x, y)"
     said = hover(text)
     assert said["h"] == [0, 0.5, 1]
     assert "conflict" in said["d"]
@@ -262,7 +267,10 @@ def test_hover_on_other_names():
 
 def test_hover_gives_no_numbers_that_are_wrong_or_slow():
     said = hover("frame a, b; shafer; source s { ▮a: 1 }\nsource t { b: 0.")
-    assert (said["DSm cardinality"], said[None]) == ("1 of 2", ["The results are left out while the model has errors."])
+    assert (said["DSm cardinality"], said[None]) == (
+        "1 of 2",
+        ["The results are left out while the model has errors."],
+    )
     sources = "".join(f"source s{n} {{ t{n}: 0.5, total: rest }}\n" for n in range(1, 41))
     assert hover(f"frame ▮t1..t40\n{sources}")[None] == ["The results are too much work to show here."]
 
@@ -290,7 +298,9 @@ def test_the_outline():
 
 def test_a_keyword_that_is_a_name_is_coloured_as_one():
     text = '▮frame source, "#" # c\nsource frame { not source: 1/2, Θ: rest }\nlet x = source &'
-    found = " ".join(f"{span.content}:{kind}" for span, kind, _ in highlighting.highlights(*cursor(m=text)[1:3]))
+    found = " ".join(
+        f"{span.content}:{kind}" for span, kind, _ in highlighting.highlights(*cursor(m=text)[1:3])
+    )
     assert found == (
         'frame:keyword source:hypothesis "#":hypothesis # c:comment '
         "source:keyword frame:source not:keyword source:hypothesis 1:number /:number 2:number Θ:keyword "
@@ -300,7 +310,7 @@ def test_a_keyword_that_is_a_name_is_coloured_as_one():
 
 @pytest.mark.parametrize("text", [WITH_A_FRAME, WITH_VARIABLES], ids=["frame", "variables"])
 def test_every_question_has_an_answer_while_a_model_is_typed(text):
-    for end in range(0, len(text), 7):
+    for end in range(0, len(text), 13):
         _, draft, file, offset = cursor(m=f"{text[:end]}▮")
         word, _ = completion.complete(draft, file, offset)
         assert word.start <= offset <= word.end

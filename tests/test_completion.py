@@ -30,7 +30,15 @@ def test_words(offered, line, expected):
 
 @pytest.mark.parametrize(
     "line",
-    ["check", "check a.dsm", "fmt", "batch m.dsm", "batch m.dsm t.csv -o", "fuse m.dsm --table", "report m.dsm -o"],
+    [
+        "check",
+        "check a.dsm",
+        "fmt",
+        "batch m.dsm",
+        "batch m.dsm t.csv -o",
+        "fuse m.dsm --table",
+        "report m.dsm -o",
+    ],
 )
 def test_files(offered, line):
     assert offered(f"dsmc {line} mo") == ["file,mo"]

@@ -28,7 +28,10 @@ UNTIDY, TIDY = "frame  forêt,b # é\nshafer\n", "frame forêt, b  # é\nshafer\
         ("frame t1 .. t8\nvariable g{1 .. 5}", "frame t1..t8\nvariable g { 1..5 }\n"),
         ("a∩¬ b⊆( c∪\\neg  d )", "a ∩ ¬b ⊆ (c ∪ \\neg d)\n"),
         ("not(x . y)->gear.1", "not (x.y) -> gear.1\n"),
-        ("SOURCE s reliability 90 %{a:1 / 2;{ a,b }:rest,}", "SOURCE s reliability 90% { a: 1/2, {a, b}: rest }\n"),
+        (
+            "SOURCE s reliability 90 %{a:1 / 2;{ a,b }:rest,}",
+            "SOURCE s reliability 90% { a: 1/2, {a, b}: rest }\n",
+        ),
         ("act x\n{a:1,b:2,\n\n\nc|\nd:-3}", "act x {\n  a: 1, b: 2\n\n  c |\n    d: -3\n}\n"),
         ("act x { # why\n\n a: 1\n   # last\n\n}", "act x {  # why\n  a: 1\n  # last\n}\n"),
         ("act x # why\n{ a: 1 }", "act x {  # why\n  a: 1\n}\n"),
@@ -135,7 +138,9 @@ def test_it_keeps_meaning_comments_and_signs_and_is_idempotent(random, line_end)
     assert formatted(result) == result
 
 
-@given(st.lists(st.sampled_from(["a", "\r\n", "\r\r\n", "\u2028", "e\u0301", "\u1112\u1161\u11ab", "😀", "θ₁"])))
+@given(
+    st.lists(st.sampled_from(["a", "\r\n", "\r\r\n", "\u2028", "e\u0301", "\u1112\u1161\u11ab", "😀", "θ₁"]))
+)
 def test_offsets_are_found_again_in_what_was_typed(pieces):
     original = Original("", "\ufeff" + "".join(pieces))
     for count in range(len(pieces) + 1):

@@ -1,7 +1,7 @@
 """What may be written at the cursor.
 
 A word is put there, the statement is finished in the shortest way that the parser accepts, and the tree
-then says what the word is. So a new statement of the language needs nothing here.
+then says what the word is. So the grammar is not repeated here.
 """
 
 import os
@@ -40,7 +40,7 @@ def complete(draft: Draft, text: Text, offset: int) -> tuple[Span, list[Suggesti
     if not tokens:
         return word, []
     *before, placeholder = tokens
-    suggestions = []
+    suggestions: list[Suggestion] = []
     for kind in ("NAME", "QUOTED"):
         body = _finished([*before, placeholder.read_as(kind)])
         if mention := _mention_of(draft, body, placeholder):
@@ -67,13 +67,15 @@ def _word_at(text: Text, offset: int) -> Span:
 
 
 def _statement_up_to(word: Span) -> list[Token]:
-    """With a placeholder for the word, as the last token. There is none inside a comment or a number."""
+    """With a placeholder for the word as its last token. Empty inside a comment or a number."""
     content = word.text.content
     changed = Text(word.text.name, f"{content[: word.start]}{_PLACEHOLDER} {content[word.end :]}")
     for tokens in layout.statements(lex(changed)):
         for position, token in enumerate(tokens):
-            if token.span.start >= word.start:
-                return _without_whole_entries(tokens[: position + 1]) if token.span.start == word.start else []
+            if token.span.start == word.start:
+                return _without_whole_entries(tokens[: position + 1])
+            if token.span.start > word.start or (token.type == "NUMBER" and token.span.end == word.start):
+                return []
     return []
 
 
@@ -95,18 +97,26 @@ def _without_whole_entries(tokens: list[Token]) -> list[Token]:
 
 def _finished(tokens: list[Token]) -> tree.Body | None:
     """None if no statement starts so."""
-    endings = list(lex(_ENDINGS))
+    if _is_misfit(tokens):
+        return None
+    name, *signs = lex(_ENDINGS)
     for _ in range(_MOST_ENDINGS):
+        # A name is added even to a whole statement, or else the `not` of `a = not` would pass for a name.
+        if not _is_misfit([*tokens, name]):
+            tokens = [*tokens, name]
         parsed: tree.Body | int = attempt(tokens, "start")
         if not isinstance(parsed, int):
             return parsed
-        if parsed < len(tokens):
-            return None
-        ending = next((each for each in endings if attempt([*tokens, each], "start") != len(tokens)), None)
-        if ending is None:
-            return None
-        tokens = [*tokens, ending]
+        sign = next((each for each in signs if not _is_misfit([*tokens, each])), None)
+        if sign is None:
+            break
+        tokens = [*tokens, sign]
     return None
+
+
+def _is_misfit(tokens: list[Token]) -> bool:
+    parsed = attempt(tokens, "start")
+    return isinstance(parsed, int) and parsed < len(tokens)
 
 
 def _mention_of(draft: Draft, body: tree.Body | None, word: Token) -> Mention | None:
@@ -136,7 +146,11 @@ def _names(draft: Draft, wanted: Mention, before: list[Token]) -> Iterator[Sugge
         if not fits or declared.role == "value":
             continue
         name = spelling(declared.name)
-        if wanted.role == "proposition" and declared.role == "variable" and not names.is_yes_or_no(symbol.name):
+        if (
+            wanted.role == "proposition"
+            and declared.role == "variable"
+            and not names.is_yes_or_no(symbol.name)
+        ):
             for value in names.values[symbol.name]:
                 yield Suggestion(f"{name}.{spelling(value, is_value=True)}", "value", "value")
         else:

@@ -9,7 +9,7 @@ from dsmc.compiler.compiled import Compiled
 from dsmc.diagnostics import DsmError, Span
 from dsmc.diagnostics.words import digits, listed, shortened
 from dsmc.expectations.checking import failure_of
-from dsmc.expectations.results import Results
+from dsmc.expectations.results import ActualResults
 from dsmc.model.amounts import brief
 from dsmc.model.program import ExpectedResult
 from dsmc.render.blocks import Block, Cell, Fact, Remark, Table, shown
@@ -45,7 +45,7 @@ def of_variable(draft: Draft, name: str, statement: Span) -> Iterator[Block]:
 def of_fusion(draft: Draft, name: str, statement: Span) -> Iterator[Block]:
     asked = ExpectedResult("conflict", statement, fusion=name)
 
-    def facts(results: Results) -> Iterator[Block]:
+    def facts(results: ActualResults) -> Iterator[Block]:
         yield Fact("conflict", shown(results.number(asked, exact=False)))
         if decision := results.decision(asked).names:
             yield Fact("decision", listed(decision, "or"))
@@ -64,9 +64,11 @@ def of_expectation(draft: Draft, statement: Span) -> Iterator[Block]:
     """Nothing, for any other statement."""
     if draft.compiled and (expected := _expectation(draft.compiled, statement)):
 
-        def verdict(results: Results) -> Iterator[Block]:
+        def verdict(results: ActualResults) -> Iterator[Block]:
             failure = failure_of(expected, results)
-            yield Fact("does not pass", failure.message.replace("`", "")) if failure else Remark("This holds.")
+            yield (
+                Fact("does not pass", failure.message.replace("`", "")) if failure else Remark("This holds.")
+            )
 
         yield from _from_results(draft, verdict)
 
@@ -94,7 +96,7 @@ def _title(model: Compiled, asked: ExpectedResult) -> str:
     return asked.fusion or ("inferred" if model.program.variables else "all sources")
 
 
-def _from_results(draft: Draft, blocks: Callable[[Results], Iterator[Block]]) -> Iterator[Block]:
+def _from_results(draft: Draft, blocks: Callable[[ActualResults], Iterator[Block]]) -> Iterator[Block]:
     """Those of a model with an error would mislead, since a statement is missing from them."""
     errors = [each for each in draft.quick_analysis.diagnostics if each.severity == "error"]
     if draft.results is None or errors:
@@ -107,7 +109,7 @@ def _from_results(draft: Draft, blocks: Callable[[Results], Iterator[Block]]) ->
         yield _why_not("no result", problem)
 
 
-def _table(asked: dict[str, ExpectedResult], results: Results) -> Iterator[Block]:
+def _table(asked: dict[str, ExpectedResult], results: ActualResults) -> Iterator[Block]:
     """A row fails alone, since one rule may be undefined where another is not."""
     rows: list[list[Cell]] = []
     remarks: list[Block] = []
@@ -125,7 +127,7 @@ def _table(asked: dict[str, ExpectedResult], results: Results) -> Iterator[Block
         yield Remark(f"… and {len(asked) - _MOST_ROWS:,} more")
 
 
-def _number(results: Results, asked: ExpectedResult) -> float | None:
+def _number(results: ActualResults, asked: ExpectedResult) -> float | None:
     try:
         value = results.number(asked, exact=False)
     except DsmError as problem:
@@ -136,4 +138,8 @@ def _number(results: Results, asked: ExpectedResult) -> float | None:
 
 
 def _why_not(label: str, problem: DsmError) -> Block:
-    return Remark(_TOO_SLOW) if problem.code == "limit" else Fact(label, problem.diagnostics[0].message.replace("`", ""))
+    return (
+        Remark(_TOO_SLOW)
+        if problem.code == "limit"
+        else Fact(label, problem.diagnostics[0].message.replace("`", ""))
+    )

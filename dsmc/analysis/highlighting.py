@@ -21,7 +21,11 @@ def highlights(draft: Draft, text: Text) -> Iterator[tuple[Span, Category, bool]
     """In order, each with whether it is a declaration."""
     names = draft.names
     mentions = {each.span: each for each in names.mentions if each.span.text == text}
-    broken = {span.start for body, span in draft.reading.statements if span.text == text and isinstance(body, tree.Broken)}
+    broken = {
+        span.start
+        for body, span in draft.reading.statements
+        if span.text == text and isinstance(body, tree.Broken)
+    }
     end = 0
     for tokens in layout.statements(lex(text)):
         for token in tokens:

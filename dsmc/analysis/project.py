@@ -11,14 +11,21 @@ from dsmc.compiler import includes
 from dsmc.compiler.compiled import Compiled
 from dsmc.compiler.driver import Analysis, analyse
 from dsmc.diagnostics import Diagnostic, DsmError, Text
-from dsmc.expectations.results import Results
+from dsmc.expectations.results import ActualResults
 from dsmc.formatting.original import Original
 from dsmc.model.inputs import Inputs
 from dsmc.runtime.limits import Limits
 from dsmc.runtime.once import once
 
 # What may be spent on an answer that someone is waiting for with the mouse: about a second.
-_CHEAP = {"conflicts": 4_000, "nodes": 200_000, "terms": 64, "focal": 20_000, "products": 500_000, "states": 200_000}
+_CHEAP = {
+    "conflicts": 4_000,
+    "nodes": 200_000,
+    "terms": 64,
+    "focal": 20_000,
+    "products": 500_000,
+    "states": 200_000,
+}
 
 
 class FileSystem(Protocol):
@@ -80,7 +87,7 @@ class Draft:
         return {text: self.files.identity(text.name) for text in self.reading.texts}
 
     @once
-    def reading(self) -> includes.Reading:
+    def reading(self) -> includes.Spliced:
         return includes.read(self._inputs, self.limits, [], self._reader)
 
     @once
@@ -105,8 +112,8 @@ class Draft:
         return Compiled(program) if program else None
 
     @once
-    def results(self) -> Results | None:
-        return Results(self.compiled, []) if self.compiled else None
+    def results(self) -> ActualResults | None:
+        return ActualResults(self.compiled, []) if self.compiled else None
 
     def stands_alone(self) -> bool:
         """Whether it declares what it is about, and all that it uses."""
@@ -123,7 +130,7 @@ class Project:
         self._homes: dict[str, str] = {}
 
     def forget_homes(self) -> None:
-        """For when a file was opened, saved or closed. To search the folders at each keystroke is too slow."""
+        """For when a file was opened, saved or closed. A search at each keystroke would be too slow."""
         homes = set(self._homes.copy().values())
         self._drafts = {home: draft for home, draft in self._drafts.copy().items() if home in homes}
         self._homes = {}

@@ -1,17 +1,13 @@
 """The editor's buffers laid over the disk."""
 
 import os
-from bisect import bisect_right
 from contextlib import suppress
 from typing import NamedTuple
 
-from lsprotocol import types
 from pygls import uris
-from pygls.workspace import PositionCodec
 
 from dsmc.compiler.includes import Reader
-from dsmc.diagnostics import DsmError, Note, Span
-from dsmc.formatting.original import LINE_END, Original
+from dsmc.diagnostics import DsmError
 from dsmc.runtime.files import models_in
 
 
@@ -66,5 +62,3 @@ class Documents:
 def path_of(uri: str) -> str:
     """A buffer that has no file goes by its URI."""
     return uris.to_fs_path(uri) or uri
-
-

@@ -80,7 +80,11 @@ def _refusing() -> Iterator[None]:
 def _initialized(ls: Server, params: types.InitializedParams) -> None:
     """Asks to be told when a file that may be included changes on disk."""
     workspace = ls.client_capabilities.workspace
-    if workspace and workspace.did_change_watched_files and workspace.did_change_watched_files.dynamic_registration:
+    if (
+        workspace
+        and workspace.did_change_watched_files
+        and workspace.did_change_watched_files.dynamic_registration
+    ):
         watched = types.DidChangeWatchedFilesRegistrationOptions([types.FileSystemWatcher("**/*.{dsm,bif}")])
         registration = types.Registration("models", types.WORKSPACE_DID_CHANGE_WATCHED_FILES, watched)
         ls.client_register_capability(types.RegistrationParams([registration]))

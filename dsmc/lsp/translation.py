@@ -70,7 +70,9 @@ class Translator:
 
     def diagnostic(self, found: Diagnostic) -> types.Diagnostic:
         lines = [found.message, found.place.message, f"help: {found.help}" if found.help else ""]
-        related = [types.DiagnosticRelatedInformation(self.noted(note), note.message) for note in found.related]
+        related = [
+            types.DiagnosticRelatedInformation(self.noted(note), note.message) for note in found.related
+        ]
         return types.Diagnostic(
             range=self.noted(found.place).range,
             message="\n".join(filter(None, lines)),
