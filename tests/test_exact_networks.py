@@ -240,6 +240,16 @@ def test_what_cannot_affect_the_question_is_left_out_and_findings_take_no_room()
     assert masses[focal.index(1)] == pytest.approx([0.45, 0])
 
 
+def test_a_column_of_findings_needs_no_prior():
+    rows = "a: { yes: 0.9, no: 0.1 }, not a: { yes: 0.2, no: 0.8 }"
+    model = from_text(f"variable a, b, idle; conditional b {{ {rows} }}", "<model>", Limits())
+    masses = np.eye(2)[:, [0, 1, 1, 0]]
+    evidence = [CaseEvidence([model.formula(x), model.formula(f"not {x}")], masses) for x in ("a", "idle")]
+    (block,) = propagate_cases(model, evidence, 4, [("b",), ("idle",)])
+    assert block.answers[0].masses[0] == pytest.approx([0.9, 0.2, 0.2, 0.9])
+    assert (block.answers[1].masses.tolist(), block.conflict.tolist()) == (masses.tolist(), [0] * 4)
+
+
 def test_blocks_shrink_until_they_are_within_the_limits():
     text = (ROOT / "models" / "pump.dsm").read_text()
     support = np.linspace(0, 1, 600)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from decimal import Decimal
+from fractions import Fraction
 from math import inf
 from typing import Any
 
@@ -38,6 +39,9 @@ class Arrays:
 
     def of(self, weights: Any) -> Array:
         return np.array(weights, self.dtype)
+
+    def one(self, variables: int) -> Array:
+        return self.of(self._numbers.weights([Fraction(1)])).reshape([1] * (variables + 1))
 
     def of_floats(self, masses: Array) -> Array:
         return np.frompyfunc(Decimal, 1, 1)(masses)

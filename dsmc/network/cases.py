@@ -12,7 +12,7 @@ from dsmc.compiler.compiled import Compiled
 from dsmc.diagnostics import DsmError
 from dsmc.fusion.engine import WIDE
 from dsmc.logic.formula import TOTAL, Formula, is_inside
-from dsmc.network.axes import Array
+from dsmc.network.axes import Array, Findings
 from dsmc.network.compiled import CaseFactor, Plan
 from dsmc.network.exact import NOISE, Variant, network_of, propagate
 from dsmc.network.numbers import FLOATS, Weights
@@ -20,8 +20,8 @@ from dsmc.network.statements import Question, Statement
 from dsmc.network.states import JointStates
 from dsmc.network.valuations import TotalConflict
 
-_BLOCK_CELLS = 1 << 22  # of all the arrays of a block
-_MOST_CASES, _FEWEST_CASES = 4096, 4  # of a block; with fewer, it pays to cut each case's findings out
+_BLOCK_CELLS = 1 << 21  # of all the arrays of a block
+_MOST_CASES, _FEWEST_CASES = 4096, 4  # of a block; fewer are no faster together than alone
 _SHRINK = 16  # a block that is past a limit
 _ONE_BY_ONE = 64  # cases of a block, when each is solved alone
 
@@ -63,19 +63,25 @@ def propagate_cases(
     if evident := _evident(evidence, network.states) - network.bayesian:
         network = network_of(model, variant._replace(evident=evident))
     scopes = [network.states.scope(each.focal) for each in evidence]
+    findings, others, may_be_found = {}, [], set(network.may_be_found(questions))
+    for scope, each in zip(scopes, evidence, strict=True):
+        if len(scope) == 1 and scope[0] in may_be_found and _is_finding(each):
+            may_be_found.remove(scope[0])
+            findings[scope[0]] = _values(each, network.states)
+        else:
+            others.append((scope, each))
 
     done = 0
-    with suppress(DsmError):  # a single case may still be within the limits, thanks to its findings
+    with suppress(DsmError):  # a single case may still be within the limits, with its findings compiled in
         plan = network.plan(questions, scopes)
-        size = min(_MOST_CASES, _BLOCK_CELLS // plan.cells)
+        size = min(_MOST_CASES, _BLOCK_CELLS // plan.cells(findings))
         while done < cases and size >= _FEWEST_CASES:
             block = range(done, min(done + size, cases))
-            factors = [
-                _case_factor(scope, focal, masses[:, block.start : block.stop])
-                for scope, (focal, masses) in zip(scopes, evidence, strict=True)
-            ]
+            columns = slice(block.start, block.stop)
+            found = {variable: values[columns] for variable, values in findings.items()}
+            factors = [_case_factor(scope, focal, masses[:, columns]) for scope, (focal, masses) in others]
             try:
-                solved = _together(plan, factors, block, len(questions))
+                solved = _together(plan, found, factors, block, len(questions))
             except DsmError:
                 size = min(size, len(block)) // _SHRINK
             else:
@@ -89,13 +95,24 @@ def propagate_cases(
 
 def _evident(evidence: Sequence[CaseEvidence], states: JointStates) -> frozenset[int]:
     """The variables to which some source gives probabilities in every case."""
-    found = set[int]()
-    for focal, masses in evidence:
-        if len(scope := states.scope(focal)) == 1:
-            vague = [row for row, each in enumerate(focal) if each.index < 0]
-            if not masses[vague].any() and not np.isnan(masses[0]).any():
-                found.update(scope)
-    return frozenset(found)
+    scopes = [states.scope(each.focal) for each in evidence if _has_probabilities(each)]
+    return frozenset(scope[0] for scope in scopes if len(scope) == 1)
+
+
+def _has_probabilities(evidence: CaseEvidence) -> bool:
+    """Whether no case lacks it, and all its mass is on single values."""
+    is_value = np.array([each.index >= 0 for each in evidence.focal], bool)
+    return bool((evidence.masses[is_value].sum(axis=0) > 0).all() and not evidence.masses[~is_value].any())
+
+
+def _is_finding(evidence: CaseEvidence) -> bool:
+    return _has_probabilities(evidence) and np.count_nonzero(evidence.masses) == evidence.masses.shape[1]
+
+
+def _values(finding: CaseEvidence, states: JointStates) -> Array:
+    """In each case."""
+    values = [states.variable_and_value(each.index)[1] if each.index >= 0 else 0 for each in finding.focal]
+    return np.array(values) @ (finding.masses > 0)
 
 
 def _case_factor(scope: tuple[int, ...], focal: Sequence[Formula], masses: Array) -> CaseFactor:
@@ -106,9 +123,11 @@ def _case_factor(scope: tuple[int, ...], focal: Sequence[Formula], masses: Array
     return CaseFactor(scope, [is_inside(TOTAL, each) for each in focal], masses)
 
 
-def _together(plan: Plan, factors: Sequence[CaseFactor], cases: range, questions: int) -> Block:
+def _together(
+    plan: Plan, findings: Findings, factors: Sequence[CaseFactor], cases: range, questions: int
+) -> Block:
     try:
-        solution = plan.solve(FLOATS, {}, factors)
+        solution = plan.solve(FLOATS, findings, factors)
     except TotalConflict:
         nothing = [CaseAnswer([1], np.zeros((1, len(cases)))) for _ in range(questions)]
         return Block(cases, nothing, np.ones(len(cases)), np.ones(len(cases), bool))

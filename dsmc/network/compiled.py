@@ -1,9 +1,9 @@
 """A network that is compiled once, and then answers for any evidence."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Container, Iterator, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from decimal import localcontext
-from functools import cache, cached_property, lru_cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 from dsmc.diagnostics import DsmError
@@ -12,7 +12,7 @@ from dsmc.logic.formula import Claim, Formula
 from dsmc.model.amounts import Number
 from dsmc.model.program import Program
 from dsmc.network.answers import focal_weights
-from dsmc.network.axes import Array
+from dsmc.network.axes import Array, Findings
 from dsmc.network.factors import Factor, Table, conjuncts, factorise, indicator
 from dsmc.network.numbers import DECIMALS, NumberType, Underflow, Weights
 from dsmc.network.propagation import Contents, Propagation
@@ -81,16 +81,20 @@ class Network:
             self._factors.append(Table(scope, variable, parents, conditional))
         self.bayesian = bayesian_variables(self._factors, self.states, evident.difference(self.states.known))
         self._plan = lru_cache(_KEPT_PLANS)(self._new_plan)
-        self.variables_of = lru_cache(_KEPT_PLANS)(self._variables_of)
+        self._asked = lru_cache(_KEPT_PLANS)(self._variables_of)
 
     def _variables_of(self, questions: tuple[Question, ...]) -> tuple[tuple[int, ...], ...]:
         """The numbers of each question's variables."""
         groups = [[each] if isinstance(each, Formula) else each for each in questions]
         return tuple([tuple([self._numbers[name] for name in group]) for group in groups])
 
+    def may_be_found(self, questions: Sequence[Question]) -> frozenset[int]:
+        """The variables whose findings cut the arrays. Those of a group keep all their values, to be read."""
+        return self.bayesian.difference(*[each for each in self._asked(tuple(questions)) if len(each) > 1])
+
     def plan(self, questions: Sequence[Question], evidence: Sequence[Scope]) -> "Plan":
         """For evidence on these scopes. Plans differ only where that changes the tree."""
-        asked = self.variables_of(tuple(questions))
+        asked = self._asked(tuple(questions))
         wanted = frozenset().union(*asked, *evidence)
         plan = self._plan(asked, wanted, frozenset([scope for scope in evidence if len(scope) > 1]))
         if isinstance(plan, DsmError):
@@ -144,12 +148,12 @@ class Plan:
             isinstance(factor, Table) for factor in factors
         )
 
-    @cached_property
-    def cells(self) -> int:
-        """About how many numbers one case needs."""
+    def cells(self, found: Container[int] = ()) -> int:
+        """About how many numbers one case needs, with findings on these variables."""
         cells = 0
         for node in self.tree.nodes:
-            axes = node.dense or tuple(self._bayesian.intersection(node.separator))
+            variables = node.dense or self._bayesian.intersection(node.separator)
+            axes = tuple([variable for variable in variables if variable not in found])
             cells += self._states.count(axes) * (1 if node.dense else _USUAL_FOCAL)
         return cells
 
@@ -162,9 +166,9 @@ class Plan:
         return Contents(self.tree, combiner, valuations)
 
     def solve(
-        self, numbers: NumberType, findings: Mapping[int, int], evidence: Sequence[Factor | CaseFactor]
+        self, numbers: NumberType, findings: Findings, evidence: Sequence[Factor | CaseFactor]
     ) -> Solution:
-        """Whatever underflows in floats is done again in decimals. No finding is on a variable of a group."""
+        """Whatever underflows in floats is done again in decimals."""
         with localcontext(WIDE):
             try:
                 with self._checking_underflow(evidence):
@@ -180,7 +184,7 @@ class Plan:
         return checking_underflow()
 
     def _solve(
-        self, numbers: NumberType, findings: Mapping[int, int], evidence: Sequence[Factor | CaseFactor]
+        self, numbers: NumberType, findings: Findings, evidence: Sequence[Factor | CaseFactor]
     ) -> Solution:
         contents = self._contents(numbers)
         combiner = contents.combiner.continued()
@@ -193,7 +197,8 @@ class Plan:
         answers = []
         for variables, scope in self._questions:
             if scope and scope[0] in findings:
-                answers.append({1 << findings[scope[0]]: 1})
+                values = range(self._states.sizes[scope[0]])
+                answers.append({1 << value: 1 * (findings[scope[0]] == value) for value in values})
             else:
                 marginal = combiner.marginal(propagation.marginals[scope], scope)
                 answers.append(focal_weights(marginal, variables, self._states))

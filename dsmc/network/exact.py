@@ -97,14 +97,11 @@ class _Case:
         self._network, self._questions = network, questions
         self._findings: dict[int, int] = {}
         self._evidence: list[Factor] = []
-        states = network.states
-        grouped = {
-            variable for each in network.variables_of(tuple(questions)) if len(each) > 1 for variable in each
-        }
+        states, may_be_found = network.states, network.may_be_found(questions)
         for statement in given:
             index = _value_found(statement)
-            variable, value = states.variable_and_value(index) if index >= 0 else (None, 0)
-            if variable in network.bayesian and variable not in grouped and variable not in self._findings:
+            variable, value = states.variable_and_value(index) if index >= 0 else (-1, 0)
+            if variable in may_be_found and variable not in self._findings:
                 self._findings[variable] = value
             else:
                 self._evidence += conjuncts(statement, states)
@@ -122,7 +119,7 @@ class _Case:
     def small_conflict(self, estimate: float) -> float:
         with suppress(DsmError):
             plan = self._plan(())
-            if plan.cells <= _SMALL_TREE:
+            if plan.cells(self._findings) <= _SMALL_TREE:
                 return float(_conflict(plan.solve(INTEGERS, self._findings, self._evidence)))
         return estimate if estimate > NOISE else 0.0
 

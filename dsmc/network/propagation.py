@@ -5,9 +5,9 @@ as in Hugin. Lists of valuations cannot be divided, so the other nodes send Shen
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 
-from dsmc.network.axes import Array, arranged, observed, summed
+from dsmc.network.axes import Array, Findings, arranged, observed, summed
 from dsmc.network.states import Scope
 from dsmc.network.tree import JoinTree, Node
 from dsmc.network.valuations import Combiner, Valuation
@@ -43,7 +43,7 @@ class Propagation:
         self,
         contents: Contents,
         combiner: Combiner,
-        findings: Mapping[int, int],
+        findings: Findings,
         evidence: Iterable[Valuation],
     ) -> None:
         self._contents = contents
@@ -108,7 +108,7 @@ class Propagation:
                 self._array_up[child] = self._sums[child] = self._as_array(self._up.pop(child), child)
             if child in self._array_up:
                 factors.append(self._array_up.pop(child)[child.spreading])
-        product = arrays.product(factors)
+        product = arrays.product(factors or [arrays.one(len(node.dense))])
         effort = max(product.size // _CELLS_PER_PRODUCT, arrays.effort(product, product.size))
         self._combiner.charge(effort, (), node.dense)
         sums = summed(product, (0,))

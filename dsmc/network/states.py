@@ -4,7 +4,7 @@ States are numbered in mixed radix, with the first variable of a scope as the lo
 """
 
 from collections.abc import Iterable, Sequence
-from functools import cached_property, lru_cache
+from functools import cache, cached_property, lru_cache
 from math import prod
 
 from dsmc.logic.formula import EMPTY, TOTAL, Claim, Formula, evaluate, hypothesis
@@ -12,6 +12,7 @@ from dsmc.model.program import Program
 
 Scope = tuple[int, ...]  # variables by their number, ascending
 _CACHED = 1 << 14  # states, up to which the masks of an axis are kept
+_TINY = 16  # states, up to which its results are kept too
 
 
 class Axis:
@@ -22,6 +23,9 @@ class Axis:
         self._offsets = range(stride, stride * size, stride)
         self._first = _runs(stride, stride * size, count)
         self.shifts = size + (count // stride // size).bit_length()  # about, to project or extend a region
+        self.projected, self.extended = self._projected, self._extended
+        if count <= _TINY:  # the same few regions come again and again
+            self.projected, self.extended = cache(self._projected), cache(self._extended)
 
     @cached_property
     def _stages(self) -> list[tuple[int, int, int]]:
@@ -46,7 +50,7 @@ class Axis:
             once |= region >> offset
         return twice & self._first
 
-    def projected(self, region: int) -> int:
+    def _projected(self, region: int) -> int:
         """The states of the other variables that go with some value of this one."""
         packed = region
         for offset in self._offsets:
@@ -56,7 +60,7 @@ class Axis:
             packed = (packed | packed >> shift) & together
         return packed
 
-    def extended(self, region: int) -> int:
+    def _extended(self, region: int) -> int:
         """The cylinder over states of the other variables."""
         for shift, apart, _ in reversed(self._stages):
             region = (region | region << shift) & apart
@@ -106,6 +110,7 @@ class JointStates:
         self._owners = [variable for variable, size in enumerate(self.sizes) for _ in range(size)]
         self.known: dict[int, int] = {}
         self.count = lru_cache(4096)(self._count)
+        self.axis = lru_cache(256)(self._axis)
 
     def add_hidden(self, size: int) -> list[Formula]:
         """The values of a new variable, which comes after all the others."""
@@ -128,7 +133,7 @@ class JointStates:
     def _count(self, scope: Scope) -> int:
         return prod([self.sizes[variable] for variable in scope])
 
-    def axis(self, scope: Scope, variable: int) -> Axis:
+    def _axis(self, scope: Scope, variable: int) -> Axis:
         return _axis(self.count(scope[: scope.index(variable)]), self.sizes[variable], self.count(scope))
 
     def missing(self, scope: Scope, wider: Scope) -> list[Axis]:
