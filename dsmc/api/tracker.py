@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Hashable, Mapping
 from typing import TYPE_CHECKING, Any
 
@@ -41,7 +42,7 @@ class Tracker(Holder[Tracking]):
         `time` is a number or a `datetime`. More evidence of a track's last time is fused with that time's.
         An update that raises leaves the track as it was.
         """
-        if not isinstance(sources, Mapping):
+        if not hasattr(sources, "items"):
             raise wrong_kind("sources", "a dictionary from sensors to what they report", sources)
         given = [self._source(name, report) for name, report in sources.items() if not _is_missing(report)]
         found = self._sources.warnings
@@ -70,7 +71,9 @@ class Tracker(Holder[Tracking]):
 
 def _is_missing(report: object) -> bool:
     """As a blank cell is, in a table or a data frame."""
-    return report is None or (isinstance(report, str | float) and (report == "" or report != report))
+    if isinstance(report, str):
+        return not report
+    return report is None or (isinstance(report, float) and math.isnan(report))
 
 
 def _as_case(case: Hashable) -> Hashable:

@@ -4,7 +4,6 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property
 from operator import itemgetter
 from typing import Any
 
@@ -17,6 +16,7 @@ from dsmc.fusion import engine
 from dsmc.fusion.rules import DEFAULT, RULES, Rule, rule_named
 from dsmc.fusion.source import Source, rank
 from dsmc.model.amounts import TINY, Number, add_up, brief
+from dsmc.runtime.once import cached
 
 FREE_RESULT = warning(
     "free-result",
@@ -35,7 +35,7 @@ class Fused(MassFunction):
     conflict: Number | None
     warnings: tuple[Diagnostic, ...] = ()  # about the arithmetic
 
-    @cached_property
+    @cached
     def as_input(self) -> MassFunction:
         """Without its own inputs, so that a long chain of fusions takes no more memory than a short one."""
         wide, lossy = self.wide, self.lossy
@@ -49,7 +49,7 @@ class Fused(MassFunction):
     def input_names(self) -> tuple[str, ...]:
         return _names(self.inputs)
 
-    @cached_property
+    @cached
     def readings(self) -> Readings:
         relative = None
         if self.rule.amplifies and not self.exact and self.model.space.empty in self.masses:

@@ -6,7 +6,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from decimal import Decimal, localcontext
 from fractions import Fraction
-from functools import cached_property
 from typing import Any
 
 from dsmc.compiler import evidence
@@ -14,12 +13,14 @@ from dsmc.compiler.compiled import Compiled
 from dsmc.decision.readings import Readings
 from dsmc.diagnostics import Diagnostic, DsmError
 from dsmc.fusion.discounting import discounted
+from dsmc.fusion.engine import in_decimals
 from dsmc.fusion.source import Masses, Source, add, bind, rank
 from dsmc.logic.formula import TOTAL, Formula, from_terms
 from dsmc.model.amounts import WIDE, Number, read_amount
 from dsmc.model.program import PRIOR, DeclaredSource
+from dsmc.runtime.once import cached
 
-Written = Sequence[tuple[Formula, Fraction]]
+Written = list[tuple[Formula, Fraction]]
 
 
 @dataclass(eq=False, repr=False)
@@ -40,18 +41,28 @@ class MassFunction:
 
     @property
     def masses(self) -> Masses:
-        return self.given if isinstance(self.given, Mapping) else self.ranked[1].masses
+        return self.ranked[1].masses if isinstance(self.given, list) else self.given
 
-    @cached_property
+    @cached
     def ranked(self) -> tuple[Any, Source]:
         source = self.source(self.model, self.exact)
         return rank(source), source
 
-    @cached_property
+    @cached
+    def least(self) -> Number:
+        return min(self.masses.values())
+
+    @cached
+    def decimals(self) -> Source:
+        if self.wide is None:
+            return in_decimals(self.source(self.model, exact=True))
+        return _without_free_form(self.wide, self.model)
+
+    @cached
     def readings(self) -> Readings:
         return Readings(self.model.space, self.masses, self.exact)
 
-    @cached_property
+    @cached
     def spelt(self) -> dict[str, Number]:
         space, masses = self.model.space, self.masses
         return {space.spell(region): masses[region] for region in space.ordered(masses)}
@@ -59,8 +70,10 @@ class MassFunction:
     def source(self, model: Compiled, exact: bool) -> Source:
         """This mass function as the rules of `model` see it."""
         convert = read_amount if exact else float
-        if isinstance(self.given, Mapping) and model is self.model:
+        if not isinstance(self.given, list) and model is self.model:
             masses: Masses
+            if not (exact or self.exact) and type(self.given) is dict:
+                return _without_free_form(self.given, model)  # positive floats already
             if exact and self.wide:
                 masses = {region: Fraction(mass) for region, mass in self.wide.items()}
             else:
@@ -68,15 +81,14 @@ class MassFunction:
             if exact and not self.exact:
                 whole = sum(masses.values())
                 masses = {region: mass / whole for region, mass in masses.items()}
-            masses = {region: mass for region, mass in masses.items() if mass}
-            return Source(masses, {region: mass for region, mass in masses.items() if not region})
+            return _without_free_form(_positive(masses), model)
         written = ((formula, convert(mass)) for formula, mass in self.free_form(model))
         return bind((pair for pair in written if pair[1]), model.space)
 
     def free_form(self, model: Compiled) -> Written:
         """The focal elements as formulas of `model`."""
         written = self.given
-        if isinstance(written, Mapping):
+        if not isinstance(written, list):
             masses = self.source(self.model, exact=True).masses
             written = [(from_terms(self.model.space.terms(region)), mass) for region, mass in masses.items()]
         return [(model.adopted(formula, self.model), mass) for formula, mass in written]
@@ -84,7 +96,7 @@ class MassFunction:
     def discounted(self, reliability: Number) -> MassFunction:
         if reliability == 1:
             return self.as_input
-        if not isinstance(self.given, Mapping):
+        if isinstance(self.given, list):
             written: dict[Formula, Fraction] = {}
             for formula, mass in self.given:
                 add(written, formula, mass)
@@ -148,5 +160,10 @@ def stated(
     return MassFunction(model, [entry[:2] for entry in entries], exact, name)
 
 
+def _without_free_form(masses: Masses, model: Compiled) -> Source:
+    empty = model.space.empty
+    return Source(masses, {empty: masses[empty]} if empty in masses else {})
+
+
 def _positive(masses: dict[Any, Number]) -> dict[Any, Number]:
-    return {focal: mass for focal, mass in masses.items() if mass}
+    return masses if all(masses.values()) else {focal: mass for focal, mass in masses.items() if mass}

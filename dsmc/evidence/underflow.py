@@ -5,7 +5,7 @@ Dempster's rule can multiply a mass by any factor, so after enough contrary evid
 
 import math
 from collections.abc import Sequence
-from decimal import localcontext
+from decimal import Decimal, localcontext
 
 from dsmc.compiler.compiled import Compiled
 from dsmc.diagnostics import DsmError, warning
@@ -22,11 +22,12 @@ LOST = warning(
     "a result that is fused again has lost a mass too small for a float, which this rule may make decisive",
     help="fuse all the sources in one call, discount the result a little, or use exact fractions",
 )
+_TINY_DECIMAL = Decimal(str(TINY))  # comparing a decimal with a float is slow
 _MOST_TUPLES = 20_000  # of PCR6, whose integral has no form in decimals
 
 
 def may_have_underflowed(inputs: Sequence[MassFunction]) -> bool:
-    return math.prod([min(mass.masses.values()) for mass in inputs]) < TINY
+    return math.prod([mass.least for mass in inputs]) < TINY
 
 
 def in_decimals(model: Compiled, inputs: Sequence[MassFunction], rule: Rule) -> Combined | None:
@@ -34,7 +35,7 @@ def in_decimals(model: Compiled, inputs: Sequence[MassFunction], rule: Rule) -> 
     if rule.integrates and len(inputs) > 2 and math.prod(len(x.masses) for x in inputs) > _MOST_TUPLES:
         return None
     try:
-        return engine.fuse_in_decimals(
+        return engine.fuse_decimals(
             rule.in_model(model), [_source(mass, model) for mass in inputs], model.space
         )
     except DsmError as problem:
@@ -44,9 +45,7 @@ def in_decimals(model: Compiled, inputs: Sequence[MassFunction], rule: Rule) -> 
 
 
 def _source(mass: MassFunction, model: Compiled) -> Source:
-    if mass.wide is None or mass.model is not model:
-        return mass.source(model, exact=True)
-    return Source(mass.wide, {region: share for region, share in mass.wide.items() if not region})
+    return mass.decimals if mass.model is model else engine.in_decimals(mass.source(model, exact=True))
 
 
 def has_lost(masses: Masses, model: Compiled, inputs: Sequence[MassFunction]) -> bool:
@@ -64,4 +63,4 @@ def surviving_shares(wide: Masses) -> Masses:
 
 
 def if_needed(masses: Masses) -> Masses | None:
-    return masses if min(masses.values()) < TINY else None
+    return masses if min(masses.values()) < _TINY_DECIMAL else None

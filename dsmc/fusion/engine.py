@@ -50,11 +50,15 @@ def fuse(rule: Rule, sources: Sequence[Source], space: Space, floats: bool) -> C
     return masses if all(masses.values()) else _positive(masses), conflict
 
 
-def fuse_in_decimals(rule: Rule, sources: Sequence[Source], space: Space) -> Combined:
+def fuse_decimals(rule: Rule, sources: Sequence[Source], space: Space) -> Combined:
     """The same fold, in numbers whose exponent has no practical bound."""
     with decimal.localcontext(WIDE):
-        wide = [Source(_decimals(source.masses), _decimals(source.void)) for source in sources]
-        return fuse(rule, wide, space, floats=False)
+        return fuse(rule, sources, space, floats=False)
+
+
+def in_decimals(source: Source) -> Source:
+    with decimal.localcontext(WIDE):
+        return Source(_decimals(source.masses), _decimals(source.void))
 
 
 def as_floats(masses: Masses) -> Masses:
@@ -62,7 +66,7 @@ def as_floats(masses: Masses) -> Masses:
 
 
 def _without_underflow(rule: Rule, sources: Sequence[Source], space: Space) -> Combined:
-    masses, conflict = fuse_in_decimals(rule, sources, space)
+    masses, conflict = fuse_decimals(rule, list(map(in_decimals, sources)), space)
     return as_floats(masses), float(conflict)
 
 

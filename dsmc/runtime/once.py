@@ -1,10 +1,22 @@
-"""Values that are made on first use, and that all threads must agree on."""
+"""Values that are made on first use, with or without a lock."""
 
 from functools import cached_property
 from threading import RLock
 from typing import TYPE_CHECKING, TypeVar
 
 T = TypeVar("T")
+
+
+class cached(cached_property[T]):
+    """A `cached_property` with no lock, as from Python 3.12 on. In 3.11 the lock slows small fusions."""
+
+    if not TYPE_CHECKING:
+
+        def __get__(self, instance, owner=None):
+            if instance is None:
+                return self
+            value = instance.__dict__[self.attrname] = self.func(instance)
+            return value
 
 
 class once(cached_property[T]):

@@ -1,5 +1,6 @@
 """Follows tracks live, one time after another, with the results that a batch gives on the whole log."""
 
+import math
 from collections.abc import Hashable, Sequence
 from datetime import date, timedelta
 from fractions import Fraction
@@ -15,12 +16,14 @@ from dsmc.logic.formula import TOTAL
 from dsmc.tracking import locks
 from dsmc.tracking.memory import Forgetting
 
+_Step = tuple[float, Sequence[MassFunction]]  # the conflict of one time, and its own sources
+
 
 class _Track(NamedTuple):
     time: Any
-    result: Fused  # it keeps its inputs, in case more evidence of the same time comes
-    inputs: list[MassFunction]
-    contradictions: int  # of its past, at how many times in a row
+    result: Fused
+    inputs: list[MassFunction]  # in case more evidence of the same time comes
+    conflicting: list[_Step] | None  # its latest times in a row with high conflict; None if it is locked
 
 
 class Tracking:
@@ -37,7 +40,7 @@ class Tracking:
         self, sources: Sequence[MassFunction], case: Hashable, time: Any, found: list[Diagnostic]
     ) -> Fused:
         """With sources that are corrected already. Without a time, it is the next step."""
-        track, contradictions = self.tracks.get(case), 0
+        track = self.tracks.get(case)
         if time is None and self.forgetting.per:
             raise fault("argument", "the memory is for a length of time, so each update needs a `time`")
         if track is None:
@@ -48,26 +51,34 @@ class Tracking:
             past = track.result.discounted(self.forgetting.reliability(elapsed))
             inputs = [past, *sources]
         result = fuse(self.model, inputs or [self._ignorance], self.rule, exact=False)
-        if track and self._contradicts_past(result, sources):
-            contradictions = track.contradictions + 1
-            if contradictions == locks.RUN:
+        conflicting: list[_Step] | None = []
+        if track and locks.can_lock(self.rule) and result.conflict > locks.HIGH:
+            conflicting = self._extended(track.conflicting, (result.conflict, sources))
+            if conflicting is None and track.conflicting is not None:
                 place = ", ".join(str(each) for each in (case, time) if each is not None)
                 found.append(
                     locks.lock_warning(self.rule, f"`{place}`" if place else "this update", 1, Note())
                 )
-        self.tracks[case] = _Track(time, result, inputs, contradictions)
+        self.tracks[case] = _Track(time, result, inputs, conflicting)
         return result
 
-    def _contradicts_past(self, result: Fused, sources: Sequence[MassFunction]) -> bool:
-        if not (locks.can_lock(self.rule) and result.conflict > locks.HIGH and sources):
-            return False
-        own_conflict = fuse(self.model, sources, self.rule, exact=False).conflict
-        return bool(locks.contradicts_past(result.conflict, own_conflict))
+    def _extended(self, run: list[_Step] | None, step: _Step) -> list[_Step] | None:
+        """A time's sources may only disagree with one another. That is looked into once the run is long."""
+        if run is None:
+            return None
+        run = [*run, step]
+        if len(run) < locks.RUN:
+            return run
+        for position, (conflict, sources) in reversed(list(enumerate(run))):
+            alone = fuse(self.model, sources or [self._ignorance], self.rule, exact=False)
+            if not locks.contradicts_past(conflict, alone.conflict):
+                return run[position + 1 :]
+        return None
 
 
 def read_time(given: Any) -> Any:
     """A number, a date or a length of time; None stands for the next step."""
-    if type(given) is int or given is None:
+    if given is None or (type(given) in (int, float) and math.isfinite(given)):
         return given
     if (
         getattr(getattr(given, "dtype", None), "kind", "") in ("M", "m")
@@ -75,7 +86,7 @@ def read_time(given: Any) -> Any:
         and given == given
     ):
         return given  # NumPy's dates, which may hold nanoseconds
-    is_number = isinstance(given, Real) and not isinstance(given, bool) and abs(given) < float("inf")
+    is_number = isinstance(given, Real) and not isinstance(given, bool) and math.isfinite(given)
     if is_number or (isinstance(given, date | timedelta) and given == given):
         return given
     raise fault("argument", f"`time` takes a number or a `datetime`, not {given!r}")
@@ -86,18 +97,19 @@ def _elapsed(before: Any, now: Any, case: Hashable) -> float:
     if before is None and now is None:
         return 1.0
     try:
+        if now < before:
+            raise _late(before, now, case)
         gap = now - before
+        if isinstance(gap, int | float):
+            return gap
         if isinstance(gap, timedelta):
             gap = gap.total_seconds()
         elif getattr(getattr(gap, "dtype", None), "kind", "") == "m":
             gap = gap / type(gap)(1, "s")
-        elapsed = float(gap)
+        return float(gap)
     except TypeError:
         message = f"the time {now!r} cannot be compared with the track's last, {before!r}"
         raise fault("time", message, help="give all the times of a track in one form") from None
-    if elapsed < 0:
-        raise _late(before, now, case)
-    return elapsed
 
 
 def _late(before: Any, now: Any, case: Hashable) -> DsmError:
