@@ -9,7 +9,10 @@ from pathlib import Path
 
 import dsmc
 
-SUITES = ["peers", "scale", "sources", "batches", "tracking", "classifiers", "networks", "limits"]
+SUITES = [
+    *("peers", "scale", "sources", "batches", "tables", "tracking", "live", "classifiers"),
+    *("networks", "inference", "editing", "limits"),
+]
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks", description="Speed and memory, beside peers.")
 parser.add_argument("suites", nargs="*", metavar="SUITE", help=f"any of {', '.join(SUITES)}; by default all")

@@ -63,7 +63,7 @@ def against_c(folder):
         agree({"gap": np.abs(run().masses - loop(*sources)).max()}, {})
         ours, theirs = race(run, partial(loop, *sources), rounds=10)
         work = f"`pcr6`, {kernel} kernel{', one thread' * (threads == 1)}"
-        yield [work, duration(ours), "C loop", duration(theirs), f"{times(ours / theirs)} its time"]
+        yield [work, duration(ours), "C loop", duration(theirs), times(ours / theirs)]
 
 
 def classifiers(classes, rows):
@@ -98,7 +98,7 @@ def dempster_of_classifiers():
             duration(ours),
             "NumPy closed form",
             duration(theirs),
-            f"{times(ours / theirs)} its time",
+            times(ours / theirs),
         ]
     yield [f"planning that on {classes:,} classes", duration(planning), "", "", ""]
 
@@ -114,11 +114,11 @@ def pcr6_of_classifiers():
         agree({"gap": np.abs(fast().masses - np.delete(general().masses, -2, axis=1)).max()}, {})
         ours, theirs = (seconds / rows for seconds in race(fast, general, rounds=3))
         peer = "a plan for any focal elements"
-        yield [work(classes), duration(ours), peer, duration(theirs), f"{times(theirs / ours)} as fast"]
+        yield [work(classes), duration(ours), peer, duration(theirs), times(ours / theirs)]
     model, focal, sources = classifiers(1000, rows)
     large = partial(model.plan([focal] * 3, "pcr6").run, sources, threads=1)
     ours, small = (seconds / rows for seconds in race(large, fast, rounds=3))
-    yield [work(1000), duration(ours), "100 classes", duration(small), f"{times(ours / small)} its time"]
+    yield [work(1000), duration(ours), "100 classes", duration(small), times(ours / small)]
 
 
 def against_evidencelib():
@@ -142,7 +142,7 @@ def against_evidencelib():
             agree(dict(zip(out.focal, masses, strict=True)), theirs)
         ours, theirs = race(run, loop, rounds=3)
         theirs *= ROWS / rows
-        yield [work, duration(ours), "evidencelib loop", duration(theirs), f"{times(theirs / ours)} as fast"]
+        yield [work, duration(ours), "evidencelib loop", duration(theirs), times(ours / theirs)]
 
 
 def against_polars(folder):
@@ -166,7 +166,7 @@ def against_polars(folder):
         duration(seconds[0]),
         peer,
         duration(seconds[1]),
-        f"{times(seconds[0] / seconds[1])} its time",
+        times(seconds[0] / seconds[1]),
     ]
 
 

@@ -51,4 +51,7 @@ def duration(seconds):
 
 
 def times(ratio):
+    """Of dsmc's figure to the peer's, so less is better."""
+    if ratio < 0.1:
+        return f"1/{1 / ratio:,.0f}"
     return f"{ratio:,.0f}×" if ratio >= 100 else f"{ratio:.2f}×" if ratio < 10 else f"{ratio:.0f}×"

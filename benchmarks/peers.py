@@ -39,8 +39,8 @@ def compiling():
     return race(ours, theirs)
 
 
-def against_evidencelib(rule):
-    sources = list(map(workloads.written, workloads.sources(7, 6, 6)))
+def against_evidencelib(rule, count=7):
+    sources = list(map(workloads.written, workloads.sources(count, 6, 6)))
     model, frame = dsmc.compile(workloads.shafer(6)), evidencelib.Frame.dst(workloads.names(6))
     masses, (first, *others) = list(map(model.mass, sources)), map(frame.mass, sources)
     results = []
@@ -49,6 +49,7 @@ def against_evidencelib(rule):
     )
     theirs = {str(model.proposition(text)): mass for text, mass in results[0].to_dict().items()}
     agree(dict(model.fuse(masses, rule)), theirs)
+    agree({"strife": model.fuse(masses, rule).strife()}, {"strife": results[0].strife()})
     return seconds
 
 
@@ -83,14 +84,15 @@ def starting():
 
 
 def table(_):
-    yield ["Work", "Peer", "dsmc", "The peer", "Speed-up"]
+    yield ["Work", "Peer", "dsmc", "The peer", "Ratio"]
     for work, peer, (ours, theirs) in [
         ("compile a chain of 12", "evidencelib", compiling()),
         ("`dsmh`, 7 sources × 6 focal elements", "evidencelib", against_evidencelib("dsmh")),
         ("`pcr6`, 7 × 6", "evidencelib", against_evidencelib("pcr6")),
+        *((f"`pcr{n}`, 5 × 6", "evidencelib", against_evidencelib(f"pcr{n}", 5)) for n in (1, 2, 3, 4)),
         ("`dempster`, 2 × 6 on 6 hypotheses", "pybelief", against_pybelief(6, 6)),
         ("`dempster`, 2 × 500 on 20 hypotheses", "pybelief", against_pybelief(500, 20)),
         ("the same, and dsmc looks a mass up", "pybelief", against_pybelief(500, 20, itemgetter("c0"))),
         ("`dsmc check` of ten lines, whole process", "importing lark and pysat", starting()),
     ]:
-        yield [work, peer, duration(ours), duration(theirs), times(theirs / ours)]
+        yield [work, peer, duration(ours), duration(theirs), times(ours / theirs)]

@@ -63,6 +63,6 @@ def table(_):
                 if rule == "dempster":
                     check_dempster(declared, pl.read_csv(out))
                 cells = [duration(best.seconds), f"{best.megabytes:.0f} MB", duration(peer.seconds)]
-                ratio = f"{times(best.seconds / peer.seconds)} its time"
+                ratio = times(best.seconds / peer.seconds)
                 rows.append([f"{cases:,} × {steps:,} times", f"`{rule}`", *cells, ratio])
     return rows

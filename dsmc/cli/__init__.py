@@ -22,6 +22,7 @@ _HOMES = {
     **dict.fromkeys(["draw", "report"], "pictures"),
     **dict.fromkeys(["test", "sweep"], "projects"),
     **dict.fromkeys(["fmt", "lsp"], "editing"),
+    "convert": "conversion",
     **dict.fromkeys(["explain", "rules"], "reference"),
 }
 
