@@ -20,7 +20,7 @@ MODELS = [topic.example for topic in CATALOG.values() if not topic.example.start
 
 
 def advised(text, command):
-    """Each option in backquotes that its command lacks. That is `command`, unless another is named with it."""
+    """Each option in backquotes that the command lacks, or the other command that is named with it."""
     for quoted in re.findall(r"`((?:--|dsmc ).*?)`", text):
         owner = quoted.split()[1] if quoted.startswith("dsmc ") else command
         known = OPTIONS.get(owner) or set().union(*OPTIONS.values())

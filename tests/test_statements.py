@@ -1,4 +1,4 @@
-"""Every statement counts, or the user is told. A new kind of statement or command fails here until it is listed."""
+"""Every statement counts, or the user is told. A new statement or command fails here until it is listed."""
 
 import re
 import shlex
@@ -38,7 +38,7 @@ WITHOUT_EFFECT = {
     tree.Broken,
 }
 
-# U: the answer changes. W: a warning points at the statement. -: it cannot bear on the answer, or cannot be written.
+# U: the answer changes. W: a warning points at the statement. -: it cannot bear on the answer.
 JOBS = {
     #                                                         rel exc sha src pri con fus act rul sen mem inc
     "fuse frame.dsm":                                         "U  U   U   U   U   -   U   U   U   -   -   U",

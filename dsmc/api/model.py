@@ -283,13 +283,13 @@ class Model(Holder[Compiled]):
     ) -> Plan:
         """Compiles a fusion for arrays, from the focal elements of each source. `Plan` has an example."""
         from dsmc.api.plan import Plan
-        from dsmc.plans.planned import planned
+        from dsmc.plans.planned import Planned
 
         typed = [as_list(focal, "sources") for focal in as_list(sources, "sources")]
         formulas = [list(map(self._formula, focal)) for focal in typed]
         texts = [tuple(text_of(self, each) for each in focal) for focal in typed]
         chosen, recursive = fusing.rule_for(self._value, as_rule(rule)), as_flag(recursive, "recursive")
-        return Plan(planned(self._value, formulas, texts, chosen, recursive, as_text(kernel, "kernel")))
+        return Plan(Planned(self._value, formulas, texts, chosen, recursive, as_text(kernel, "kernel")))
 
     def tracker(
         self, rule: Rule | str | None = None, memory: Number | None = None, per: Number | None = None

@@ -14,7 +14,7 @@ from typing import Any, NoReturn
 from dsmc.diagnostics import DsmError, fault
 from dsmc.diagnostics.words import shortened
 from dsmc.fusion.source import Masses, Pick, add
-from dsmc.fusion.tape import NoPlan, Term
+from dsmc.fusion.tape import Term, no_plan
 from dsmc.logic.algebra import Region
 from dsmc.model.amounts import Number, read_amount
 from dsmc.model.space import Space
@@ -31,11 +31,11 @@ def own_route(name: str, sharing: Sharing, chosen: Sequence[Pick], space: Space)
     sample = chosen[0].mass
     try:
         answer = sharing([pick.region for pick in chosen], [_shown(pick.mass) for pick in chosen])
-    except NoPlan:
-        raise
+    except _NeedsValue as reason:
+        raise no_plan(name, str(reason)) from None
     except Exception as problem:
         if isinstance(sample, Term):
-            raise NoPlan(f"it needs the values of the masses ({type(problem).__name__})") from None
+            raise no_plan(name, f"it needs the values of the masses ({type(problem).__name__})") from None
         reason = problem.diagnostics[0].message if isinstance(problem, DsmError) else str(problem)
         help = "it is given the focal elements and their masses, and returns {proposition: share}"
         raise refusal(f"fails with {type(problem).__name__} ({shortened(reason, 200)})", help) from problem
@@ -57,7 +57,7 @@ def own_route(name: str, sharing: Sharing, chosen: Sequence[Pick], space: Space)
     if all(share.positive for _, share in answer if isinstance(share, _Unknown)):
         return shares
     if len(shares) == 1:
-        raise NoPlan("its only share may be negative")
+        raise no_plan(name, "its only share may be negative")
     check = partial(_checked, refusal("gives a negative share, or none,").diagnostics)
     product = math.prod(pick.mass for pick in chosen)
     return dict(zip(shares, sample.tape.call(check, [*shares.values(), product]), strict=False))
@@ -84,6 +84,10 @@ def _checked(diagnostics: Any, rows: Any) -> Any:
     if anywhere(occurs & ((shares < 0).any(0) | ~(shares.sum(0) > 0))):
         raise DsmError(diagnostics)
     return namespace(rows).where(occurs, rows, 0.0)
+
+
+class _NeedsValue(BaseException):
+    """Not an `Exception`, so that a user's function does not catch it and go on."""
 
 
 class _Unknown:
@@ -128,14 +132,14 @@ class _Unknown:
 
     def __pow__(self, power: Any) -> Any:
         if not isinstance(power, int) or abs(power) > 64:
-            raise NoPlan("it takes a root or a high power of a mass")
+            raise _NeedsValue("it takes a root or a high power of a mass")
         product = math.prod([self] * abs(power))
         return product if power >= 0 else 1 / product
 
     def _compare(self, *_: object) -> NoReturn:
-        raise NoPlan("it compares masses")
+        raise _NeedsValue("it compares masses")
 
     def __float__(self) -> NoReturn:
-        raise NoPlan("it applies a function such as `math.log` to a mass")
+        raise _NeedsValue("it applies a function such as `math.log` to a mass")
 
     __lt__ = __le__ = __gt__ = __ge__ = __eq__ = __ne__ = __bool__ = __hash__ = __abs__ = _compare

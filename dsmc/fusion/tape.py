@@ -5,13 +5,19 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
+from dsmc.diagnostics import DsmError, error
 from dsmc.runtime.limits import Limits
 
 ADD, SUBTRACT, MULTIPLY, DIVIDE = range(4)  # DIVIDE gives 0 for 0/0
 
 
-class NoPlan(Exception):
-    """The rule needs the values of the masses, which a plan does not have. The message says why."""
+class NoPlan(DsmError):
+    """The rule needs the values of the masses, which a plan does not have."""
+
+
+def no_plan(rule: str, reason: str) -> NoPlan:
+    help = "fuse each case with `model.fuse`, or a table with `model.batch`"
+    return NoPlan([error("argument", f"`{rule}` has no plan: {reason}", help=help)])
 
 
 class Call(NamedTuple):

@@ -17,7 +17,7 @@ from dsmc.diagnostics import fault
 from dsmc.diagnostics.words import counted, listed
 from dsmc.evidence.fusing import home_of
 from dsmc.fusion.rules import Rule
-from dsmc.fusion.tape import NoPlan
+from dsmc.fusion.tape import no_plan
 from dsmc.logic.algebra import Region
 from dsmc.logic.formula import Formula, from_terms
 from dsmc.logic.free import repeats
@@ -53,7 +53,7 @@ class Planned:
         if kernel == "numba":
             require("numba", "numba")
         if not rule.plannable:
-            raise NoPlan("it compares its sources")
+            raise no_plan(rule.name, "it compares its sources")
         if not sources or not all(sources):
             raise fault(
                 "no-sources",
@@ -218,22 +218,6 @@ class Planned:
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Planned, self._arguments
-
-
-def planned(
-    model: Compiled,
-    sources: Sequence[Sequence[Formula]],
-    inputs: Sequence[tuple[str, ...]],
-    rule: Rule,
-    recursive: bool,
-    kernel: str,
-) -> Planned:
-    """For a user who asks for a plan, and cannot be given single cases in its place."""
-    try:
-        return Planned(model, sources, inputs, rule, recursive, kernel)
-    except NoPlan as reason:
-        help = "fuse each case with `model.fuse`, or a table with `model.batch`"
-        raise fault("argument", f"`{rule.name}` has no plan: {reason}", help=help) from None
 
 
 def _numbers(given: Any, what: str) -> Any:
