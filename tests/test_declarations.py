@@ -15,7 +15,7 @@ from support import refused
 
 import dsmc
 from dsmc.api.holder import core
-from dsmc.tables.numbering import numbered
+from dsmc.tables.reader.numbering import numbered
 from dsmc.tables.options import Options
 from dsmc.tables.reading import read_table
 

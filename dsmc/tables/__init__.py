@@ -1,1 +1,1 @@
-"""Tables of masses, read as people write them, and tables of results."""
+"""Tables of evidence, read as people write them, and tables of results."""

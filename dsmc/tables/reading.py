@@ -1,65 +1,56 @@
-"""From a table to checked evidence, and to the sources of one fusion."""
+"""The three steps in order: a format becomes cells, a guess becomes a schema, and both become evidence."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 
 from dsmc.compiler.compiled import Compiled
-from dsmc.diagnostics import Diagnostic, fault
-from dsmc.evidence.correcting import as_source, sensor_warnings, sensors_of, unused_sensors
+from dsmc.diagnostics import Diagnostic, DsmError, fault
+from dsmc.evidence.correcting import as_source, folded, sensor_warnings, sensors_of, unused_sensors
 from dsmc.evidence.masses import MassFunction
-from dsmc.evidence.reports import Evidence, Reports
+from dsmc.evidence.reports import Reports
 from dsmc.runtime import progress
-from dsmc.tables.checks import check
-from dsmc.tables.doubts import doubts
-from dsmc.tables.finding import open_sheet
-from dsmc.tables.headers import Vocabulary, folded
-from dsmc.tables.options import Options as Options
-from dsmc.tables.options import Reading
-from dsmc.tables.sample import Request
-from dsmc.tables.stack import Stack, source_name
-from dsmc.tables.stacking import stacked
-from dsmc.tables.summaries import without_summaries
+from dsmc.tables.formats.grid import Cells, Grid
+from dsmc.tables.formats.opening import opened
+from dsmc.tables.guessing.driver import Guess, guess
+from dsmc.tables.guessing.sample import Clues
+from dsmc.tables.options import Options
+from dsmc.tables.reader import streaming
+from dsmc.tables.reader.driver import Block, Reader
+from dsmc.tables.schema import KEY_ROLES, Column
 from dsmc.tables.table import Table
-from dsmc.tables.tracks import in_order_of_time
+from dsmc.tables.vocabulary import Vocabulary
+
+
+def guess_schema(model: Compiled, table: Any, options: Options, found: list[Diagnostic]) -> Guess:
+    """The likeliest schema, with its doubts. One that is given is only held to the header."""
+    clues = clues_of(model, options)
+    with opened(table, options, model.program.limits, found) as grids:
+        if options.schema is None:
+            return guess(grids, clues, found)
+        return Guess(reader_of(model, grids, clues, found)[0].schema, grids[0])
 
 
 def read_table(model: Compiled, table: Any, options: Options, found: list[Diagnostic]) -> Table:
-    """Bad rows are noted in its faults."""
-    stack = _checked(model, table, options, found)
-    _tell(stack, stack.names(), model, options)
-    sheet = stack.sheet
-    if not sheet.key_columns and not sheet.layout.wide:
-        help = (
-            "name the column of cases with `--case`; or fuse all its sources once, with `dsmc fuse --table`"
-        )
-        message = "this table's columns are not `source:proposition`, so a row is not a case"
-        raise fault("table", message, sheet.note(sheet.header_row), help=help)
-    if options.normalize:
-        with np.errstate(all="ignore"):
-            for group in stack.groups:
-                np.divide(group.masses, group.masses.sum(axis=0), out=group.masses)
-    stack, tracks = (stack, None) if options.time is None else in_order_of_time(stack)
-    rows = stack.first_rows(np.arange(len(stack.cases)))
-    return Table(sheet.name, _evidence(stack), stack.cases, rows, stack.faults, stack.truth, tracks)
+    """All its cases at once. Bad rows are noted in its faults."""
+    with _reading(model, table, options, found) as (reader, cells):
+        return _finished(reader, reader.table(reader.whole(cells)), options, found)
 
 
-def _evidence(stack: Stack) -> Evidence:
-    labels, label = stack.labels or ([""], np.zeros(len(stack.case), np.int64))
-    names = [source_name(text, group) for text in labels for group in stack.groups]
-    reports = [
-        Reports(
-            group.focal,
-            group.masses,
-            stack.case,
-            label * len(stack.groups) + number,
-            group.reliability,
-            group.declarations,
-        )
-        for number, group in enumerate(stack.groups)
-    ]
-    return Evidence(len(stack.cases), names, reports)
+def read_blocks(
+    model: Compiled, table: Any, options: Options, found: list[Diagnostic], skip_bad: bool = False
+) -> Iterator[Table]:
+    """Its cases in blocks, if it has a schema and no times, and the rows of each case stand together.
+
+    Any other table is one block. The warnings are given before the last block. Without `skip_bad`, a
+    block with faults is the last, and has those of the whole table.
+    """
+    with _reading(model, table, options, found) as (reader, cells):
+        blocks = streaming.blocks(reader, skip_bad) if cells is None else [(reader.whole(cells), True)]
+        for block, last in blocks:
+            yield _finished(reader, reader.table(block), options, found) if last else reader.table(block)
 
 
 def read_sources(
@@ -71,58 +62,88 @@ def read_sources(
 def read_all(
     model: Compiled, tables: Sequence[Any], options: Options, found: list[Diagnostic]
 ) -> list[dict[str, MassFunction]]:
-    """The sources of each table, by name."""
+    """The sources of each table, by name, for one fusion."""
+    options = options._replace(several=len(tables) > 1, case=(), time=(), truth=None)
+    if schema := options.schema:
+        columns = (
+            Column(each.title, "ignore") if each.role in KEY_ROLES else each for each in schema.columns
+        )
+        options = options._replace(schema=schema._replace(columns=tuple(columns)))
     sources: list[dict[str, MassFunction]] = []
     names: list[str] = []
     for table in tables:
-        stack = _checked(model, table, options, found, alone=len(tables) == 1)
-        evidence = _evidence(stack)
-        places, sensors = _places(stack, evidence), sensors_of(evidence.names, model)
-        _tell(stack, list(places), model, options)
-        if stack.faults.diagnostics:
-            raise stack.faults.refusal()
-        found += sensor_warnings(evidence, model, stack.sheet.note(0))
+        with _reading(model, table, options, found) as (reader, cells):
+            block = reader.whole(cells)
+        evidence, places = block.table.evidence, _places(block)
+        if _finished(reader, block.table, options, found, list(places)).faults.diagnostics:
+            raise block.table.faults.refusal()
+        found += sensor_warnings(evidence, model, block.table.note())
         names += evidence.names
-        sources.append({})
-        for name, (reports, at) in progress.track(list(places.items()), "reading the sources"):
-            sources[-1][name] = as_source(reports, at, sensors[reports.source[at]], model, name)
-    found += unused_sensors(names, model) if tables else ()
+        sensors = sensors_of(evidence.names, model)
+        steps = progress.track(list(places.items()), "reading the sources")
+        sources.append(
+            {name: as_source(each, at, sensors[each.source[at]], model, name) for name, (each, at) in steps}
+        )
+    if tables:
+        found += unused_sensors(names, model)
     return sources
 
 
-def _checked(
-    model: Compiled, table: Any, options: Options, found: list[Diagnostic], alone: bool = True
-) -> Stack:
+def clues_of(model: Compiled, options: Options) -> Clues:
+    return Clues(Vocabulary(model.scope), set(map(folded, model.program.sensors)), options)
+
+
+def reader_of(
+    model: Compiled, grids: Sequence[Grid], clues: Clues, found: list[Diagnostic], live: bool = False
+) -> tuple[Reader, Cells | None]:
+    """A reader by the schema that is given, or else guessed; and the cells, if the guess has cut them."""
+    options = clues.options
+    if options.schema:
+        reader = Reader(model, clues.vocabulary, grids[0], options.schema)
+        for name in options.ignore:
+            if not options.several and not reader.header.named(name):
+                raise reader.header.lacks(name)
+        return reader, None
+    made = guess(grids, clues, found, live)
+    if made.doubts:
+        raise DsmError(made.doubts)
+    return Reader(
+        model, clues.vocabulary, made.grid, made.schema, made.unexplained, made.steps_doubt
+    ), made.cells
+
+
+@contextmanager
+def _reading(
+    model: Compiled, table: Any, options: Options, found: list[Diagnostic]
+) -> Iterator[tuple[Reader, Cells | None]]:
     progress.report("reading the table")
-    vocabulary, sensors = Vocabulary(model.scope), set(map(folded, model.program.sensors))
-    request = Request(vocabulary, options.keys, options.truth, options.ignore, sensors, options.normalize)
-    required = options if alone else options._replace(ignore=())  # such a column may be another table's
-    sheet = without_summaries(open_sheet(table, request, required, found), vocabulary, found)
-    stack = stacked(sheet, vocabulary)
-    if not stack.faults.diagnostics and all(np.isnan(group.masses).all() for group in stack.groups):
+    with opened(table, options, model.program.limits, found) as grids:
+        yield reader_of(model, grids, clues_of(model, options), found)
+
+
+def _finished(
+    reader: Reader, table: Table, options: Options, found: list[Diagnostic], names: list[str] | None = None
+) -> Table:
+    """Says how the whole table was read. `table` is its last block."""
+    if not reader.has_source and not table.faults.diagnostics:
         help = "fill in the cells under its header; a blank source is a missing one"
-        raise fault("table", "this table has no source", sheet.note(sheet.header_row), help=help)
-    check(stack, options.normalize, found)
-    found += doubts(stack, model.space, options.normalize)
-    return stack
-
-
-def _tell(stack: Stack, sources: list[str], model: Compiled, options: Options) -> None:
-    space, sheet, spellings = model.space, stack.sheet, dict[str, str]()
-    for group in stack.groups:
-        for formula, text in zip(group.focal, group.texts, strict=True):
-            spellings.setdefault(space.spell(region) if (region := space.region(formula)) else text, text)
-    stack.reading = Reading(sheet.name, sheet.layout.name, sources, spellings, list(sheet.aside))
+        raise fault("table", "this table has no source", reader.header.note(), help=help)
+    found += reader.findings.take()
     if options.tell:
-        options.tell(stack.reading)
+        options.tell(reader.reading(names))
+    return table
 
 
-def _places(stack: Stack, evidence: Evidence) -> dict[str, tuple[Reports, int]]:
-    """Where each source is among the reports, under a name of its own."""
+def _places(block: Block) -> dict[str, tuple[Reports, int]]:
+    """Where each source is among the reports, under a name of its own, in the order of their rows."""
+    present = [
+        (int(block.rows[written.starts[at]]), number, at)
+        for number, written in enumerate(block.sources)
+        for at in np.flatnonzero(written.reports.present).tolist()
+    ]
     places: dict[str, tuple[Reports, int]] = {}
-    rows = stack.sheet.rows[stack.starts]
-    for record, at in np.argwhere(np.transpose([each.present for each in evidence.reports])).tolist():
-        reports = evidence.reports[at]
-        name = evidence.names[reports.source[record]] or f"row {rows[record]}"
-        places[f"{name} (row {rows[record]})" if name in places else name] = reports, record
+    for row, number, at in sorted(present):
+        reports = block.sources[number].reports
+        name = block.table.evidence.names[reports.source[at]] or f"row {row}"
+        places[f"{name} (row {row})" if name in places else name] = reports, at
     return places

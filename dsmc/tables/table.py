@@ -25,12 +25,13 @@ class Tracks(NamedTuple):
     """Each time of a track is one case of the evidence. They are sorted by track, and then by time."""
 
     starts: Mask  # true at the first time of each track
-    instants: Floats  # in the times' own unit, or in seconds for dates
+    instants: Floats  # in the times' own unit, or in seconds for dates; counted from the earliest
+    doubt: Diagnostic | None = None  # the error for a job that needs their differences, if those are in doubt
 
     def among(self, kept: Mask | Indices) -> "Tracks":
         """A track may have lost its first time."""
         track = np.cumsum(self.starts)[kept]
-        return Tracks(np.diff(track, prepend=0) > 0, self.instants[kept])
+        return Tracks(np.diff(track, prepend=0) > 0, self.instants[kept], self.doubt)
 
 
 class Faults:

@@ -19,8 +19,13 @@ MASS = _any(r"m|mass(es)?|m\(.\)", _IN_PERCENT)
 AMOUNT = _any(r"value|count|score", _IN_PERCENT)
 WEIGHT = _any(r"weight", _IN_PERCENT)  # of a focal element or of a source; or what a source measures
 NUMBERED_MASS = _any(r"m|mass|bba|bpa", _NUMBERED)
+CONFIDENCE = _any(
+    r"(?:(?P<source>.+?)\s*[:_. -]\s*)?(?:confidence|conf|score)(?:\.[0-9]+|\s*[:_. -]\s*(?P<after>\w.*?))?",
+    _IN_PERCENT,
+)
 RELIABILITY = _any(r"(?:(?P<source>.+?)\s*[:_. -]\s*)?reliability", _IN_PERCENT)
 INDEX = _any(r"|#|id|index|no\.?|nr\.?|row|unnamed: ?[0-9]+")
+DATE = _any(r"date|datum|day|tag|jour|fecha|data|month|monat|mois")
 CLOCK = _any(
     r"t|time|time[ _-]?(stamp|step)|date|datetime|step|scan|frame|epoch|year|day", r"(\s*[(\[_].{1,9})?"
 )
@@ -30,6 +35,7 @@ NO_SOURCE = _any(r"m|mass|p|pr|prob|proba|probability|score|count|n|votes|class"
 NO_MASS = _any(r"bel|belief|pl|plausibility|q|betp|dsmp|gpt|std|sd|var|logit")
 
 PERCENT = _any(r"%|per ?cent|pct")
+NOTES = _any(r"notes?|remarks?|comments?|legend|key", ":?")
 UNITS = _any(r"units?:?")
 UNIT = _any(
     r"[\[(][^\[\]()]*[\])]|%|per ?cent(age)?|pct|mass|prob(ability)?\.?|fraction|share|ratio|counts?|votes"

@@ -1,7 +1,11 @@
 """A table of results as CSV, TSV, XLSX or Parquet. In none of them does a name become a formula."""
 
 import io
+import shutil
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import polars as pl
 
@@ -9,7 +13,8 @@ from dsmc.diagnostics import Note, fault
 from dsmc.diagnostics.words import FORMULA, SIGNED_NUMBER, inert
 from dsmc.runtime import files, progress
 from dsmc.runtime.extras import require
-from dsmc.tables.cells import by_position
+from dsmc.tables.formats.grid import by_position
+from dsmc.tables.formats.typed import as_text
 
 _SUFFIXES = (".csv", ".tsv", ".xlsx", ".parquet")
 _SHEET_ROWS, _SHEET_COLUMNS = 1_048_575, 16_384
@@ -25,24 +30,54 @@ def format_of(path: files.FilePath) -> str:
     return suffix
 
 
-def write(frame: pl.DataFrame, path: files.FilePath) -> None:
+@contextmanager
+def writer(path: files.FilePath) -> Iterator[Callable[[pl.DataFrame], None]]:
+    """Takes frames with the same columns, one after another. The file is replaced only if all goes well."""
     suffix = format_of(path)
-    if suffix == ".xlsx" and (frame.height > _SHEET_ROWS or frame.width > _SHEET_COLUMNS):
-        message = f"a sheet holds at most {_SHEET_ROWS:,} rows and {_SHEET_COLUMNS:,} columns"
-        raise fault("limit", message, Note(file=str(path)), help="write a .csv or .parquet file")
-    progress.report("writing the table")
-    with files.replacing(path) as scratch, open(scratch, "wb") as file:
-        if suffix in (".parquet", ".xlsx"):
-            # These writers turn a full disk into errors of their own, and leave a mess behind.
-            packed = io.BytesIO()
-            (_write_workbook if suffix == ".xlsx" else pl.DataFrame.write_parquet)(frame, packed)
-            file.write(packed.getbuffer())
-        else:
-            _guarded(frame).write_csv(file, separator="\t" if suffix == ".tsv" else ",")
+    with files.replacing(path) as scratch, open(scratch, "wb") as file, TemporaryDirectory() as folder:
+        parts: list[Path] = []
+        rows = blocks = 0
+
+        def write(frame: pl.DataFrame) -> None:
+            nonlocal rows, blocks
+            progress.report("writing the table")
+            rows, blocks = rows + len(frame), blocks + 1
+            if suffix in (".csv", ".tsv"):
+                _guarded(frame).write_csv(
+                    file, separator="\t" if suffix == ".tsv" else ",", include_header=blocks == 1
+                )
+                return
+            if suffix == ".xlsx" and (rows > _SHEET_ROWS or frame.width > _SHEET_COLUMNS):
+                message = f"a sheet holds at most {_SHEET_ROWS:,} rows and {_SHEET_COLUMNS:,} columns"
+                raise fault("limit", message, Note(file=str(path)), help="write a .csv or .parquet file")
+            parts.append(Path(folder, f"{blocks}.parquet"))
+            parts[-1].write_bytes(_packed(pl.DataFrame.write_parquet, frame))
+
+        yield write
+        if suffix == ".xlsx" and parts:
+            file.write(_packed(_write_workbook, pl.read_parquet(parts, glob=False)))
+        elif parts:
+            if len(parts) > 1:
+                pl.scan_parquet(parts, glob=False).sink_parquet(whole := Path(folder, "all.parquet"))
+                parts = [whole]
+            with open(parts[0], "rb") as part:
+                shutil.copyfileobj(part, file)
 
 
-def as_csv(frame: pl.DataFrame) -> str:
-    return _guarded(frame).write_csv()
+def _packed(write: Callable[[pl.DataFrame, io.BytesIO], object], frame: pl.DataFrame) -> memoryview:
+    """On a file, these writers turn a full disk into errors of their own, and leave a mess behind."""
+    packed = io.BytesIO()
+    write(frame, packed)
+    return packed.getbuffer()
+
+
+def write(frame: pl.DataFrame, path: files.FilePath) -> None:
+    with writer(path) as add:
+        add(frame)
+
+
+def as_csv(frame: pl.DataFrame, header: bool = True) -> str:
+    return _guarded(frame).write_csv(include_header=header)
 
 
 def _guarded(frame: pl.DataFrame) -> pl.DataFrame:
@@ -51,11 +86,10 @@ def _guarded(frame: pl.DataFrame) -> pl.DataFrame:
         if column.dtype in (pl.String, pl.Categorical, pl.Enum):
             column = column.cast(pl.String)
             if (risky := column.str.contains(FORMULA)).any():
-                column = (
-                    ("'" + column)
-                    .alias(column.name)
-                    .zip_with(risky & ~column.str.contains(SIGNED_NUMBER), column)
-                )
+                quoted = ("'" + column).alias(column.name)
+                column = quoted.zip_with(risky & ~column.str.contains(SIGNED_NUMBER), column)
+        elif column.dtype == pl.Duration:
+            column = as_text(column)
         columns.append(column.alias(inert(column.name)))
     return pl.DataFrame(columns)
 
@@ -64,7 +98,7 @@ def _write_workbook(frame: pl.DataFrame, file: io.BytesIO) -> None:
     # Not `write_excel`: its Excel table refuses headers such as P(a) and P(A), which differ only in case.
     from xlsxwriter import Workbook
 
-    cells = pl.DataFrame([each if _survives(each) else each.cast(pl.String) for each in by_position(frame)])
+    cells = by_position(each if _survives(each) else as_text(each) for each in by_position(frame))
     with Workbook(file, {"constant_memory": True, "nan_inf_to_errors": True}) as book:
         sheet = book.add_worksheet("fused")
         sheet.freeze_panes(1, 1)

@@ -8,7 +8,7 @@ TOPICS = {
     "ambiguous-table": Topic(
         "A table can be read in two ways, and neither its titles nor its numbers favour one.",
         "$ dsmc fuse model.dsm --table ambiguous.csv",
-        "Leave a column aside with `--ignore`, or give it a title that says what it holds.",
+        "Leave a column aside with `--ignore`, give it a title that says what it holds, or a role in a `--schema`.",
     ),
     "doubtful-masses": Topic(
         "A warning: a column is rescaled with the masses, though its numbers suggest that it holds none.",
@@ -44,6 +44,11 @@ TOPICS = {
         "A warning: a source has several rows in one fusion, and each counts as independent evidence.",
         _MESSY,
         "Delete copies. If the rows are of different cases or times, say so with `--case` or `--time`.",
+    ),
+    "schema": Topic(
+        "A schema's file is at fault, or a table has a column or a format that its schema lacks.",
+        "$ dsmc fuse model.dsm --table table.csv --schema table.csv",
+        "Mend the line that is named, or write the schema afresh with `dsmc schema`.",
     ),
     "skipped-cases": Topic(
         "A warning: `--skip-bad` dropped cases that have a bad row, or on which the rule is undefined.",

@@ -3,15 +3,18 @@
 import re
 import unicodedata
 from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from functools import cache
 
 from dsmc.compiler.questions import read_proposition
 from dsmc.compiler.scope import Scope
-from dsmc.diagnostics import DsmError
-from dsmc.diagnostics.words import listed, nearest, quoted
-from dsmc.evidence.correcting import folded as folded
-from dsmc.logic.formula import TOTAL, Formula
+from dsmc.diagnostics import DsmError, Note, fault
+from dsmc.diagnostics.words import listed, nearest, quoted, shortened
+from dsmc.evidence.correcting import folded
+from dsmc.logic import free
+from dsmc.logic.formula import TOTAL, Formula, hypothesis, join
+from dsmc.tables.formats.grid import cleaned
 from dsmc.tables.titles import INDEX
 
 _CONSTANTS = {
@@ -22,16 +25,16 @@ _VAGUE = re.compile(r"uncertain(ty)?|unknown|undecided|unsure|(don['’]t|do not
 _LATEX = {"cup": "∪", "cap": "∩", "emptyset": "∅", "varnothing": "∅", "Theta": "Θ", "Omega": "Ω"}
 _LANGUAGE = re.compile(r'["¬~⇒→]|[=-]>|\bnot\b')  # what only the language's own parser reads
 _OPERATOR = re.compile(r"([|∪∨,;]|(?<=\s)(?:u|or)(?=\s))|([&∩∧]|(?<=\s)(?:and)(?=\s))|([(){}\[\]])", re.I)
+_UNION = re.compile(r"[|∪∨,;]| or ")
 _BRACKETS = dict(zip("(){}[]", "()()()", strict=True))
 _MASS_OF = re.compile(r"(?:m|mass|set|frozenset)\s*(?=[({\[])", re.I)
 _PERCENT = re.compile(r"\s*(?:\(%\)|\[%\]|%)$")
 _LONGEST = 10_000  # characters; a longer cell is prose
 
 
-def cleaned(cell: str) -> str:
-    if cell.isascii():
-        return " ".join(cell.split())
-    return " ".join(unicodedata.normalize("NFC", cell).replace("\ufeff", "").replace("\u200b", "").split())
+def folded_label(name: str) -> str:
+    """An id or a source's name, however it is typed or saved."""
+    return re.sub(r"^(-?[0-9]+)\.0+$", r"\1", folded(name))
 
 
 class Vocabulary:
@@ -42,6 +45,9 @@ class Vocabulary:
         self._folded: dict[str, list[str]] = defaultdict(list)
         for name in (*scope.hypotheses, *scope.lets):
             self._folded[cleaned(name).casefold()].append(name)
+        self._variables: dict[str, list[str]] = defaultdict(list)
+        for name in scope.variables:
+            self._variables[cleaned(name).casefold()].append(name)
         self._lengths = sorted({len(name) for name in scope.frame})
         self.formula = cache(self._formula)
         self.meaning = cache(self._meaning)
@@ -62,7 +68,42 @@ class Vocabulary:
             return formula
         if _VAGUE.fullmatch(_PERCENT.sub("", _unwrapped(text)).strip("(){} ")):
             return TOTAL
-        return self.scope.lookup(re.sub(r"(?<=[0-9])[.,]0+$", "", text))
+        return self.scope.lookup(_as_digits(text))
+
+    def required(self, text: str, at: Note | None = None) -> Formula:
+        if formula := self.meaning(text):
+            return formula
+        message = f"`{shortened(text)}` is not a proposition of this model"
+        raise fault("unknown-name", message, at, help=self.slip(text) or self.known())
+
+    def repeats(self, formulas: Sequence[Formula]) -> Iterator[tuple[int, int]]:
+        """The positions (first, again) of formulas that are the same proposition."""
+        if len({formula.index for formula in formulas if formula.index >= 0}) == len(formulas):
+            return iter(())
+        return free.repeats(formulas, len(self.scope.frame), self.scope.limits)
+
+    def variable(self, title: str) -> str | None:
+        """The variable of this name, in whatever letter case."""
+        alike = self._variables.get(title.casefold(), [])
+        return title if title in self.scope.variables else alike[0] if len(alike) == 1 else None
+
+    def value(self, variable: str, text: str) -> Formula | None:
+        """A cell under a variable holds a value, a union of values, or any proposition."""
+        if single := self._value(variable, text):
+            return single
+        words = _UNION.split(text[:_LONGEST].strip("{}[]()"))
+        values = [self._value(variable, word.strip().strip("'\"")) for word in words]
+        return join(list(filter(None, values))) if all(values) else self.meaning(text)
+
+    def _value(self, variable: str, word: str) -> Formula | None:
+        values, first = self.scope.variables[variable].values, self.scope.variables[variable].first
+        if word in values:
+            return hypothesis(first + values.index(word))
+        for spelling in (cleaned, str.casefold, _as_digits, _as_answer):
+            alike = [at for at, value in enumerate(values) if spelling(value) == spelling(word)]
+            if len(alike) == 1:
+                return hypothesis(first + alike[0])
+        return None
 
     def in_percent(self, header: str) -> bool:
         return bool(_PERCENT.search(header)) and not self._name(header)
@@ -85,9 +126,9 @@ class Vocabulary:
         inner = re.sub(r",\s*(?=[)\]}])", "", _unwrapped(plain))
         if inner.replace(" ", "") in ("{}", "({})", "()", "[]"):
             return "empty"
-        if whole := self._name(inner.strip("{}").strip()) or self._name(
-            inner[1:-1].strip("{}").strip() * (inner != text)
-        ):
+        if whole := self._name(inner.strip("{}").strip()):
+            return whole
+        if inner != text and (whole := self._name(inner[1:-1].strip("{}").strip())):
             return whole
         pieces, split = [], _OPERATOR.split(inner)
         for position, word in enumerate(split[::4]):
@@ -111,14 +152,6 @@ class Vocabulary:
         if not names or others or len(set(names)) < len(names) or word.isdigit() or INDEX.fullmatch(word):
             return None
         return f"({' | '.join(map(quoted, names))})"
-
-    def qualified(self, title: str, loosely: bool = False) -> tuple[str, str]:
-        """The source and the proposition of `radar:a`; and, `loosely`, of `radar(a)` or `radar_a`."""
-        if self.meaning(title):
-            return "", title
-        marks = re.finditer(r"[:_. -]|(?=[({\[])" if loosely else ":", title[:500])
-        cuts = [(title[: mark.start()].strip(), title[mark.end() :].strip()) for mark in marks]
-        return next((cut for cut in cuts if self.meaning(cut[1])), cuts[0] if cuts else ("", title))
 
     def slip(self, text: str) -> str | None:
         """For a text that is no proposition but seems meant as one, the way to mend it."""
@@ -154,3 +187,20 @@ class Vocabulary:
 def _unwrapped(text: str) -> str:
     found = _MASS_OF.match(text)
     return text[found.end() :] if found else text
+
+
+def _as_digits(text: str) -> str:
+    """A class's number, however a program saved it.
+
+    >>> _as_digits("3.0"), _as_digits("1.000000e+01"), _as_digits("True"), _as_digits("2.5")
+    ('3', '10', '1', '2.5')
+    """
+    if re.fullmatch(r"-?[0-9]{1,15}[.,][0-9]+([eE][-+]?0?[0-9])?", text):
+        number = float(text.replace(",", "."))
+        return str(int(number)) if number.is_integer() else text
+    return {"true": "1", "false": "0"}.get(text.casefold(), text)
+
+
+def _as_answer(text: str) -> str:
+    """One spelling for `yes`, `true` and `1`, and one for their opposites."""
+    return {"yes": "1", "no": "0"}.get(text.casefold()) or _as_digits(text)

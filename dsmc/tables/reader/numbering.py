@@ -3,7 +3,7 @@
 import numpy as np
 import polars as pl
 
-from dsmc.tables.sheet import Indices
+from dsmc.runtime.arrays import Indices
 
 _SPARSE = 8  # places for each row, in an array that is indexed by key
 _TENS = 10 ** np.arange(1, 19)

@@ -1,0 +1,1 @@
+"""The first step: a file or a data frame becomes cells."""

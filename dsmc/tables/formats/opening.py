@@ -1,0 +1,149 @@
+"""Opens a table. A file's first bytes tell whether it is packed, a workbook, Parquet or text."""
+
+import bz2
+import gzip
+import lzma
+import os
+import re
+import shutil
+import tempfile
+import zipfile
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from functools import partial
+from typing import IO, Any
+
+import polars as pl
+
+from dsmc.diagnostics import Diagnostic, DsmError, Note, fault, warning
+from dsmc.diagnostics.words import listed, shortened
+from dsmc.runtime import files
+from dsmc.runtime.limits import Limits
+from dsmc.tables.formats import delimited, lines, typed, workbook
+from dsmc.tables.formats.grid import Cells, Grid, Wanted
+from dsmc.tables.options import Options
+from dsmc.tables.schema import TEXT_FORMATS, Schema
+
+_CHUNK = 16 * 2**20  # bytes of text that are read at once
+_BYTES_PER_CELL = 20  # for the limit on what a packed file holds
+_PACKERS: dict[bytes, Any] = {rb"\x1f\x8b": gzip, rb"BZh[1-9]1AY": bz2, rb"\xfd7zXZ\x00": lzma}
+_ZIP, _XLS, _PARQUET = b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"PAR1"
+
+
+@contextmanager
+def opened(table: Any, options: Options, limits: Limits, found: list[Diagnostic]) -> Iterator[list[Grid]]:
+    """The grid that the schema names. Without one, a grid for each separator or each sheet."""
+    if not isinstance(table, str | os.PathLike):
+        yield [typed.frame_grid(table, "<table>")]
+        return
+    name = files.display_name(table)
+    with files.opened(table) as file, ExitStack() as scratch:
+        with _readable("file", name):
+            plain = _unpacked(file, name, limits, scratch)
+        yield _grids(plain, name, options, limits, found)
+
+
+def _unpacked(file: IO[bytes], name: str, limits: Limits, scratch: ExitStack) -> IO[bytes]:
+    """The table itself, in a file that can be read more than once."""
+    if not file.seekable() or file.tell():
+        copy = scratch.enter_context(tempfile.SpooledTemporaryFile(_CHUNK))
+        shutil.copyfileobj(file, copy)
+        file = copy
+    start = _start(file)
+    packed = next((each.open(file) for mark, each in _PACKERS.items() if re.match(mark, start)), None)
+    if start.startswith(_ZIP):
+        packed = _only_member(zipfile.ZipFile(file), name)
+    if packed is None:
+        return file
+    copy = scratch.enter_context(tempfile.TemporaryFile())
+    while piece := packed.read(_CHUNK):
+        copy.write(piece)
+        if copy.tell() > _BYTES_PER_CELL * limits.table:
+            raise limits.exceeded("table", "this file packs more than {} cells", "unpack it", Note(file=name))
+    return copy
+
+
+def _only_member(archive: zipfile.ZipFile, name: str) -> IO[bytes] | None:
+    """None for a workbook, which is a zip file too."""
+    members = [each for each in archive.namelist() if not re.search(r"/$|^__MACOSX/|(^|/)\.DS_Store$", each)]
+    if {"[Content_Types].xml", "content.xml", "xl/workbook.xml"} & set(members):
+        return None
+    if len(members) != 1:
+        message = (
+            f"this zip file holds {listed([f'`{each}`' for each in members]) or 'nothing'}, not one table"
+        )
+        raise fault("table", message, Note(file=name), help="unpack it, and name the table")
+    return archive.open(members[0])
+
+
+def _start(file: IO[bytes]) -> bytes:
+    file.seek(0)
+    start = file.read(16)
+    file.seek(0)
+    return start
+
+
+def _grids(
+    file: IO[bytes], name: str, options: Options, limits: Limits, found: list[Diagnostic]
+) -> list[Grid]:
+    start, schema = _start(file), options.schema
+    binary = (
+        "workbook" if start.startswith((_ZIP, _XLS)) else "parquet" if start.startswith(_PARQUET) else None
+    )
+    if schema and binary != (None if schema.format in (*TEXT_FORMATS, "jsonl") else schema.format):
+        message = f"the schema is for the format `{schema.format}`, but this file is {binary or 'text'}"
+        raise fault("schema", message, Note(file=name), help="change its `format`")
+    if binary == "workbook":
+        return _sheets(file.read(), name, options, limits, found)
+    if options.sheet is not None:
+        raise fault("table", "only a workbook has sheets", Note(file=name), help="leave out `--sheet`")
+    if binary == "parquet":
+        with _readable("Parquet file", name):
+            grid = typed.parquet_grid(file, name)
+        return [grid._replace(blocks=partial(_parquet_blocks, grid))]
+    if schema:
+        return [_text_by(schema, file, name)]
+    data, encoding = lines.whole(file.read(), name, options.encoding, found)
+    if typed.is_json(data):
+        return [typed.json_grid(data, name, Schema(encoding=encoding))]
+    return delimited.possible_grids(data, name, encoding)
+
+
+def _text_by(schema: Schema, file: IO[bytes], name: str) -> Grid:
+    def chunks() -> Iterator[bytes]:
+        file.seek(0)
+        return lines.chunks(iter(partial(file.read, _CHUNK), b""), name, schema.encoding)
+
+    if schema.format == "jsonl":
+        return typed.json_grid(b"".join(chunks()), name, schema)
+    return delimited.text_grid(name, schema, next(chunks()), chunks)
+
+
+def _sheets(data: bytes, name: str, options: Options, limits: Limits, found: list[Diagnostic]) -> list[Grid]:
+    # Otherwise the sum of the masses shows up a lost cell.
+    if (options.normalize or options.rest) and b"xl/workbook.xml" not in data:
+        message = "in a workbook that is not XLSX, a cell with an error such as `#REF!` is read as 0"
+        found.append(warning("table", message, Note(file=name), help="save it as XLSX to have that checked"))
+    with _readable("workbook", name):
+        grids = list(workbook.grids(data, options.sheet, name, limits, found))
+    return grids or [typed.frame_grid(pl.DataFrame(), name)]
+
+
+def _parquet_blocks(grid: Grid, wanted: Wanted) -> Iterator[Cells]:
+    with _readable("Parquet file", grid.file):
+        yield from grid.blocks(wanted)
+
+
+@contextmanager
+def _readable(what: str, name: str) -> Iterator[None]:
+    try:
+        yield
+    except (DsmError, MemoryError):
+        raise
+    except (Exception, pl.exceptions.PanicException) as problem:  # each decoder has its own kinds
+        reason = str(problem).partition("\n")[0]
+        help = (
+            "save it without a password" if re.search("password|encrypt", reason, re.I) else "save it again"
+        )
+        message = f"cannot read this {what}: {shortened(reason, 100)}"
+        raise fault("table", message, Note(file=name), help=help) from None

@@ -1,0 +1,58 @@
+"""What the cells leave open about their numbers: the decimal mark, and whether they are percentages."""
+
+from collections.abc import Iterator
+
+import polars as pl
+
+from dsmc.diagnostics import Diagnostic
+from dsmc.tables import titles
+from dsmc.tables.guessing.sample import Sample
+from dsmc.tables.reader.numbers import GROUPED, as_numbers
+from dsmc.tables.reader.sheet import Sheet
+
+_DECIMAL_COMMA = r"^\s*(0?,[0-9]+|[0-9]+,([0-9]{1,2}|[0-9]{4,}))\s*%?\s*$"
+
+
+def _written(sheet: Sheet) -> dict[int, pl.Series]:
+    columns = sheet.layout.having("mass", "confidence", "reliability")
+    return {at: sheet.column(at) for at in columns if sheet.column(at).dtype == pl.String}
+
+
+def decimal_mark(sheet: Sheet) -> str:
+    """Masses are never thousands, so among them any comma is a decimal one."""
+    comma = _DECIMAL_COMMA if sheet.schema.normalize else "[0-9],[0-9]"
+    return "," if any(cells.str.contains(comma).any() for cells in _written(sheet).values()) else "."
+
+
+def doubtful_count(sheet: Sheet) -> Iterator[Diagnostic]:
+    """A count such as `1,234`, if no other cell shows that its mark is the decimal one."""
+    if not sheet.schema.normalize:
+        return
+    grouped = GROUPED["." if sheet.schema.decimal == "," else ","]
+    for at, cells in _written(sheet).items():
+        if len(positions := cells.str.strip_chars().str.contains(grouped).arg_true()):
+            what, help = ": `{}` may have decimals or thousands", "write it as `1234`, or with more decimals"
+            yield sheet.cell_fault("number", positions[0], at, what, help)
+            return
+
+
+def in_percent(sheet: Sheet, sample: Sample) -> list[int]:
+    """A spreadsheet shows 0.5 as 50%, and saves 0.5: percentages that never pass 1 are fractions already."""
+
+    def is_marked(at: int) -> bool:
+        unit = sample.units[at] if sample.units and at < len(sample.units) else ""
+        return sample.vocabulary.in_percent(sheet.header.plain[at]) or bool(titles.PERCENT.search(unit))
+
+    def passes_one(at: int) -> bool:
+        numbers = as_numbers(sheet.column(at))
+        return bool((numbers.is_finite() & (numbers > 1)).any())
+
+    groups = [each.masses for each in sheet.layout.sources]
+    groups += [(at,) for at in sheet.layout.having("confidence", "reliability")]
+    marked = {group: list(filter(is_marked, group)) for group in groups}
+    return [
+        at
+        for group, columns in marked.items()
+        if len(columns) < len(group) or any(map(passes_one, columns))
+        for at in columns
+    ]

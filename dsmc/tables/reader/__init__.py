@@ -1,0 +1,1 @@
+"""The third step: cells and a schema become evidence. Nothing here guesses."""

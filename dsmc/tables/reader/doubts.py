@@ -1,0 +1,207 @@
+"""What reads as evidence, but may not be meant so. Each is a warning."""
+
+import re
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterator, Sequence
+from functools import partial
+
+import numpy as np
+import polars as pl
+
+from dsmc.diagnostics import Diagnostic, Note, warning
+from dsmc.diagnostics.words import counted, listed, shortened
+from dsmc.logic.formula import EMPTY, TOTAL
+from dsmc.model.space import Space
+from dsmc.tables import titles
+from dsmc.tables.reader.cases import Cases, same_ids
+from dsmc.tables.reader.findings import Examples, Findings
+from dsmc.tables.reader.header import Header
+from dsmc.tables.reader.numbering import numbered
+from dsmc.tables.reader.reports import ReportReader, Written
+from dsmc.tables.reader.sheet import Sheet
+from dsmc.tables.reader.sums import agree, summed_up
+from dsmc.tables.vocabulary import folded_label
+
+_FEW = 1000  # reports, in which a table's habits show
+
+
+def about_sources(sheet: Sheet, sources: Sequence[Written], names: list[str]) -> Iterator[Diagnostic]:
+    """Of a table's first block, with the masses as they are written."""
+    names = [name for name in names if name][:_FEW]
+    variables = {each.name for each in sheet.layout.variables}
+    suspects = [f"`{name}`" for name in names if name not in variables and _seems_derived(name, names)]
+    if not suspects and not sheet.layout.keys and _ends_in_a_summary(sources):
+        suspects = ["the last source"]
+    if suspects and len(names) != 1:
+        message = f"{listed(suspects)} may be derived from the other sources, but is fused with them"
+        help = "evidence must not count twice: if it is derived, delete its rows or `--ignore` its columns"
+        yield warning("summary", message, Note(file=sheet.header.file), help=help)
+    for written in sources:
+        if sheet.schema.normalize and written.source.masses and (doubt := _no_masses(sheet, written)):
+            yield doubt
+
+
+def _seems_derived(name: str, names: list[str]) -> bool:
+    """`fused`, `radar+esm`, or `m12` after `m1` and `m2` unless there are twelve."""
+    if any(each.fullmatch(name) for each in (titles.DERIVED, titles.SUM, titles.MEAN)):
+        return True
+    if len(parts := re.split(r" ?[+&] ?", name)) > 1:
+        return set(parts) <= set(names)
+    found = re.fullmatch(r"(\D+?)([1-9](?:[,_-]?[1-9]){1,8})", name)
+    if not found:
+        return False
+    digits = re.findall(r"\d", found[2])
+    rising = digits == sorted(set(digits))
+    return rising and int("".join(digits)) > len(names) and all(found[1] + each in names for each in digits)
+
+
+def _ends_in_a_summary(sources: Sequence[Written]) -> bool:
+    first = sources[0].reports
+    if not sources[0].source.masses or not 2 < len(first.case) * len(sources) <= _FEW:
+        return False
+    *others, last = np.hstack(
+        [each.reports.masses for each in sources if each.reports.focal == first.focal]
+    ).T
+    if len(others) < 2 or not np.isfinite(others).all() or np.allclose(others, last, atol=0.01):
+        return False
+    return any(np.allclose(each(others, axis=0), last, rtol=1e-4, atol=1e-4) for each in (np.sum, np.mean))
+
+
+def _no_masses(sheet: Sheet, written: Written) -> Diagnostic | None:
+    """Any numbers can be rescaled, so their sum no longer shows up those that are no masses."""
+    focal, masses = written.reports.focal, written.reports.masses[:, :_FEW]
+    masses = masses[:, np.isfinite(masses).all(axis=0)]
+    title, why = sheet.header.plain[written.source.masses[0]], None
+    help = "if so, delete it, or leave its column aside with `--ignore`"
+    if len(focal) == 1 and len(np.unique(masses)) > 1:
+        why, help = (
+            "rescaled, each of its numbers is certainty",
+            "for scores, use `--rest` and not `--normalize`",
+        )
+    elif len(focal) == 1 or not masses.size:
+        return None
+    elif sheet.layout.down and len(sheet.layout.sources) > 1 and np.ptp(masses, axis=0).max() == 0:
+        why = "it is the same for every proposition, but is read as a source"
+    elif TOTAL in focal:
+        total, title = masses[focal.index(TOTAL)], written.texts[focal.index(TOTAL)]
+        others = masses.sum(axis=0) - total
+        sums = np.isclose(total, others, rtol=0.01)
+        if total.any() and any(np.allclose(others, whole, rtol=0.003) for whole in (1, 100)):
+            why = "the other masses make a whole without it, but it is read as ignorance"
+        elif others.max() > 0.75 and titles.SUM.fullmatch(title) and (sums[0] or sums.mean() >= 0.5):
+            why = f"it is {'often' if sums.mean() >= 0.5 else 'at first'} the sum of the other counts, but is read as ignorance"
+    message = f"`{shortened(title)}` may hold no masses: {why}"
+    return warning("doubtful-masses", message, sheet.header.note(), help=help) if why else None
+
+
+def about_rows(
+    read: ReportReader, cases: Cases, sources: Sequence[Written], space: Space, findings: Findings
+) -> None:
+    """Of any block."""
+    sheet, header, keyed = read.sheet, read.sheet.header, bool(read.sheet.layout.keys)
+    for at in sheet.layout.having("sum", "mean"):
+        written, expected = summed_up(sheet, at)
+        findings.add(
+            ("sum", at), sheet.rows[~agree(written, expected) & (written != 0)], partial(_no_sum, header, at)
+        )
+    for what, taken, twins in _spellings(sheet, cases):
+        findings.add((what, taken), twins, partial(_alike, header, what, taken))
+    findings.add("repeated", _repeated(read, cases, sources), partial(_again, header, keyed))
+    informed = read.faults.bad.copy()
+    for each in sources:
+        if not informed.all():
+            informed[each.reports.case[each.reports.present]] = True
+    findings.add(
+        "no-evidence", np.sort(sheet.rows[cases.firsts[~informed]]), partial(_no_evidence, header, keyed)
+    )
+    findings.once(_on_nothing(sources, space, Note(file=header.file)))
+
+
+def _no_sum(header: Header, at: int, rows: Examples) -> Diagnostic:
+    message = f"`{header.titles[at]}` is often the sum of the other columns and is left aside, but is not in {rows.as_rows}"
+    help = "if it is evidence, give it another title, such as `ignorance`, or the role `mass` in a `--schema`"
+    return warning("summary", message, header.note(rows.first[0], at), help=help)
+
+
+def _spellings(sheet: Sheet, cases: Cases) -> Iterator[tuple[str, str, list[str]]]:
+    """Names that are written in several ways: of what, how they are read, and the ways."""
+    layout = sheet.layout
+    names = (
+        [each.name for each in layout.sources] if layout.source is None else sheet.labels(layout.source).texts
+    )
+    merged = layout.down and layout.source is not None
+    yield "source names", "one source" if merged else "different sources", _twins(names, folded_label)
+    for number, at in enumerate(layout.cases):
+        ids = cases.keys.to_series(number)
+        if ids.dtype != pl.String:
+            continue
+        if (written := ids.str.join("").item()).lower() != written != written.upper():
+            distinct = (ids.unique(maintain_order=True) if len(layout.keys) > 1 else ids).drop_nulls()
+            if not np.diff(np.sort(distinct.str.to_lowercase().hash().to_numpy())).all():
+                yield "ids", "different cases", _twins(distinct.to_list(), str.lower)
+        if same_ids(column := sheet.column(at)) is not column:
+            distinct = sheet.keys(at).unique(maintain_order=True).drop_nulls()
+            merged_ids = distinct.filter(same_ids(distinct).is_duplicated())
+            yield "ids", "one case", _twins(merged_ids.to_list(), folded_label)
+
+
+def _twins(names: Collection[str], fold: Callable[[str], str]) -> list[str]:
+    spellings = defaultdict(list)
+    for name in dict.fromkeys(names):
+        spellings[fold(name)].append(name)
+    return ["/".join(f"`{shortened(name)}`" for name in each) for each in spellings.values() if len(each) > 1]
+
+
+def _alike(header: Header, what: str, taken: str, twins: Examples) -> Diagnostic:
+    message = f"some {what} differ only in letter case or form, and are read as {taken}: {twins}"
+    return warning("letter-case", message, Note(file=header.file), help="write each name in one way")
+
+
+def _repeated(read: ReportReader, cases: Cases, sources: Sequence[Written]) -> list[tuple[int, str]]:
+    """The rows in which a source comes again in its case, each with its name."""
+    layout = read.sheet.layout
+    if layout.down or (len(cases.firsts) == len(cases.of_row) if layout.keys else layout.wide):
+        return []
+    again: dict[int, str] = {}
+    named = np.array(list(map(bool, read.names)))
+    for each in sources if layout.wide else sources[: len(layout.sources)]:
+        present = np.flatnonzero(each.reports.present & named[each.reports.source])
+        source = each.reports.source[present]
+        owners = each.reports.case[present] * len(named) + source if layout.keys else source
+        if len(owners):
+            later = np.delete(present, numbered(pl.DataFrame({"owner": owners}))[1])
+            names = map(read.names.__getitem__, each.reports.source[later].tolist())
+            again = dict(zip(read.sheet.rows[later].tolist(), names, strict=True)) | again
+    return sorted(again.items())
+
+
+def _again(header: Header, keyed: bool, examples: Examples) -> Diagnostic:
+    rows = Examples([row for row, _ in examples.first], examples.count)
+    message = (
+        f"a source comes again{' in its case' if keyed else ''} {counted(rows.count, 'time')}, and counts each "
+        f"time: `{shortened(examples.first[0][1])}` is the first, in {rows.as_rows}"
+    )
+    help = "delete copies; in a batch, name what tells the rows apart with `--case` or `--time`"
+    return warning("repeated-source", message, header.note(rows.first[0]), help=help)
+
+
+def _no_evidence(header: Header, keyed: bool, rows: Examples) -> Diagnostic:
+    message = f"there is no evidence in {counted(rows.count, 'case' if keyed else 'row')}: {rows.as_rows}"
+    help = "a blank source is missing, and a case with no source ends in ignorance"
+    return warning("no-evidence", message, header.note(rows.first[0]), help=help)
+
+
+def _on_nothing(sources: Sequence[Written], space: Space, at: Note) -> Iterator[Diagnostic]:
+    void = {
+        f"`{text}`": formula is EMPTY
+        for each in sources
+        for text, formula, masses in zip(each.texts, each.reports.focal, each.reports.masses, strict=True)
+        if not space.region(formula) and (masses > 0).any()
+    }
+    if any(void.values()):
+        help = "that mass counts as conflict; for “none of these”, add a hypothesis such as `other`"
+        yield warning("mass-on-empty", "the table puts mass on `empty`", at, help=help)
+    if made := [text for text, empty in void.items() if not empty]:
+        message = f"the table puts mass on {listed(made)}, which the model makes empty"
+        help = "that mass counts as conflict; `dsmh` is the rule made for this case"
+        yield warning("empty-focal-element", message, at, help=help)

@@ -1,0 +1,180 @@
+"""The rows under a header that hold evidence, and where each stands in the file."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+
+from dsmc.diagnostics import Diagnostic, error
+from dsmc.diagnostics.words import shortened
+from dsmc.runtime.arrays import Indices, Mask
+from dsmc.tables.formats.grid import Cells, cleaned
+from dsmc.tables.formats.typed import as_text, texts
+from dsmc.tables.reader.header import Header
+from dsmc.tables.reader.numbers import as_numbers, is_number
+from dsmc.tables.schema import TEXT_FORMATS, Layout, Schema
+from dsmc.tables.vocabulary import Vocabulary
+
+_BLANK_OR_LINE = r"^([-=:+| ]*[-=]{2}[-=:+| ]*|:-+:?|-+:)?$"
+ERROR_VALUE = r"^#(N/A|[A-Z/0]+[!?])"  # of a spreadsheet; it only looks like a comment
+
+
+class Labels(NamedTuple):
+    """A column with few distinct cells."""
+
+    texts: list[str]  # in the order of their first rows; a blank is ""
+    codes: Indices  # of each row's text
+
+
+class Skipping(NamedTuple):
+    """Which rows a schema keeps, and why it skips those that are not blank."""
+
+    kept: Mask
+    remarks: Mask
+    listed: Mask  # by their numbers, or as the footer
+    named: list[str]  # the texts that mark others
+
+
+class Sheet:
+    def __init__(
+        self, cells: Cells, header: Header, schema: Schema, layout: Layout, vocabulary: Vocabulary
+    ) -> None:
+        self.cells, self.header, self.schema, self.layout = cells, header, schema, layout
+        self.rows, self.vocabulary = cells.rows, vocabulary
+        self._labels: dict[int, Labels] = {}
+
+    def among(self, kept: Mask | slice) -> "Sheet":
+        if not isinstance(kept, slice) and kept.all():
+            return self
+        return self.with_cells(self.cells.among(kept))
+
+    def with_cells(self, cells: Cells) -> "Sheet":
+        return Sheet(cells, self.header, self.schema, self.layout, self.vocabulary)
+
+    @property
+    def is_text(self) -> bool:
+        return self.schema.format in TEXT_FORMATS
+
+    def is_filled(self, at: int) -> bool:
+        column = self.column(at)
+        return column.null_count() < len(column) and bool(as_text(column).str.contains(r"\S").any())
+
+    def column(self, at: int) -> pl.Series:
+        return self.cells.frame.to_series(at)
+
+    def keys(self, at: int) -> pl.Series:
+        """Ids or times, trimmed, and null where they are blank. Those with a plain type keep it."""
+        keys = self.column(at)
+        if keys.dtype.is_nested() or keys.dtype in (pl.Object, pl.Binary, pl.Null):
+            keys = as_text(keys)
+        if keys.dtype != pl.String:
+            return keys.fill_nan(None) if keys.dtype.is_float() else keys
+        written = keys.str.join("").item()
+        if not written.isascii():
+            keys = keys.str.normalize("NFC")
+        if not written.isascii() or " " in written or "\t" in written:
+            keys = keys.str.strip_chars()
+        return keys.replace("", None)
+
+    def labels(self, at: int) -> Labels:
+        if at not in self._labels:
+            cells = self.column(at)
+            cells = as_text(cells.fill_nan(None) if cells.dtype.is_float() else cells).fill_null("")
+            written = cells.unique(maintain_order=True)
+            distinct: dict[str, int] = {}
+            codes = np.array(
+                [distinct.setdefault(cleaned(text), len(distinct)) for text in written], np.int64
+            )
+            self._labels[at] = Labels(
+                list(distinct), codes[cells.cast(pl.Enum(written)).to_physical().to_numpy()]
+            )
+        return self._labels[at]
+
+    def numbers(self, at: int) -> pl.Series:
+        """Only counts are large enough to have thousands."""
+        counts = self.schema.normalize and self.schema.format not in ("frame", "parquet")
+        thousands = ("," if self.schema.decimal == "." else ".") if counts else ""
+        return as_numbers(self.column(at), self.layout.columns[at].percent, thousands)
+
+    def holds_evidence(self, row: Sequence[str]) -> bool:
+        layout, cells = self.layout, [row[0].lstrip(self.schema.comment + " "), *row[1:]]
+        if layout.masses:
+            return any(is_number(cells[at]) for at in layout.masses)
+        values = (self.vocabulary.value(each.name, cells[each.proposition or 0]) for each in layout.variables)
+        return any(self.vocabulary.meaning(cells[at]) for at in layout.having("declaration")) or any(values)
+
+    def cell_fault(self, code: str, position: int, column: int, what: str, help: str) -> Diagnostic:
+        """In `what`, `{}` stands for the cell."""
+        row, cell = self.rows[position], as_text(self.column(column).slice(position, 1)).item()
+        message = self.header.where(row, column) + what.replace("{}", shortened((cell or "").strip()), 1)
+        return error(code, message, self.header.note(row, column), help=help)
+
+    def blank_rows(self) -> Mask:
+        """A line that is drawn across the table counts as blank."""
+        odd = self._odd_rows()
+        return self._all_cells(odd, lambda _, text: text.str.contains(_BLANK_OR_LINE))
+
+    def remarks(self) -> Mask:
+        """Comments, and the header again where files were joined."""
+        odd, comment = self._odd_rows(), self.schema.comment
+        remarks = np.zeros(len(self.rows), bool)
+        for titles in self.header.written:
+            if not all(map(is_number, titles)):
+                remarks |= self._all_cells(odd, _equal_to(titles))
+        if comment and len(odd) and self.column(0).dtype == pl.String:
+            first = self.column(0).gather(odd).str.strip_chars().fill_null("")
+            remarks[odd] |= (first.str.starts_with(comment) & ~first.str.contains(ERROR_VALUE)).to_numpy()
+        return remarks
+
+    def rows_with(self, at: int, text: str) -> Mask:
+        cells = as_text(self.column(at))
+        spellings = cells.filter(
+            cells.str.contains(text.split()[0] if text.isascii() else "", literal=True)
+        ).unique()
+        return cells.is_in([each for each in spellings if cleaned(each) == text]).fill_null(False).to_numpy()
+
+    def skipping(self, last: bool = True) -> Skipping:
+        """Only the `last` block of a table has a footer. A row that holds evidence is never a part of it."""
+        filled = ~self.blank_rows()
+        remarks = filled & self.remarks()
+        listed = filled & ~remarks & np.isin(self.rows, self.schema.skip)
+        kept = filled & ~remarks & ~listed
+        for position in (
+            np.flatnonzero(kept)[::-1][: self.schema.footer].tolist() if last and self.schema.footer else []
+        ):
+            if self.holds_evidence(texts(self.cells.frame[position])[0]):
+                break
+            kept[position], listed[position] = False, True
+        named = []
+        for at, column in self.layout.columns.items():
+            for text in column.skip:
+                if (rows := self.rows_with(at, text)).any():
+                    kept &= ~rows
+                    named.append(text)
+        return Skipping(kept, remarks, listed, named)
+
+    def _odd_rows(self) -> Indices:
+        """Ordinary rows are told by one look at their first cell, so that a large table is not searched."""
+        first = self.column(0)
+        odd = first.is_null()
+        if first.dtype == pl.String:
+            odd = (first < "0") | ((first >= ":") & (first < ">"))
+            for start in {*(row[0] for row in self.header.written if row), self.schema.comment} - {""}:
+                odd |= first.str.starts_with(start)
+        return np.flatnonzero(odd.fill_null(True).to_numpy())
+
+    def _all_cells(self, positions: Indices, test: Callable[[int, pl.Series], pl.Series]) -> Mask:
+        """Which rows, of those at these positions, pass the test in every column."""
+        for at, column in enumerate(self.cells.frame):
+            if not len(positions):
+                break
+            text = as_text(column.gather(positions)).str.strip_chars().fill_null("")
+            positions = positions[test(at, text).to_numpy()]
+        passed = np.zeros(len(self.rows), bool)
+        passed[positions] = True
+        return passed
+
+
+def _equal_to(titles: Sequence[str]) -> Callable[[int, pl.Series], pl.Series]:
+    return lambda at, text: text == (titles[at] if at < len(titles) else "")

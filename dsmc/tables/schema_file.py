@@ -1,0 +1,209 @@
+"""A schema as commented TOML, and back."""
+
+import json
+import re
+import tomllib
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any
+
+from dsmc.diagnostics import DsmError, Note, fault
+from dsmc.diagnostics.words import listed, printable, shortened, suggestion
+from dsmc.runtime import files
+from dsmc.tables.schema import FORMATS, KEY_ROLES, NAMED_TIME_FORMATS, ROLES, TEXT_FORMATS, Column, Schema
+
+_VERSION = 1
+_LARGEST = 10_000_000  # bytes
+_COMMENTS = {
+    "format": listed(FORMATS, "or"),
+    "encoding": "",
+    "separator": "",
+    "sheet": "",
+    "decimal": "among counts, the other mark sets off thousands",
+    "header": "the rows of titles; those above them are skipped",
+    "row_names": "the header has no title for the first column",
+    "skip": "other rows to skip",
+    "footer": "up to this many last rows are notes",
+    "comment": 'rows that start with this are skipped; "" for none',
+    "normalize": "whether the numbers are counts or scores",
+    "rest": "the proposition that gets what masses lack of one",
+    "time_format": f"a strftime pattern, {listed(NAMED_TIME_FORMATS, 'or')}",
+}
+_ROLES = """\
+# Roles: case, time, truth, source, proposition, mass, declaration, confidence, variable, reliability,
+# sum, mean and ignore. A column may also have `source`, `proposition`, `beside`, `percent` and `skip`."""
+_CHOICES = {"format": FORMATS, "decimal": (".", ","), "role": ROLES}
+
+
+def as_toml(schema: Schema, table: str, doubts: Iterable[str] = ()) -> str:
+    lines = [f"# How dsmc reads {printable(table)}. Edit it, and give it to any command with --schema."]
+    lines += [f"# IN DOUBT: {printable(doubt)}" for doubt in doubts]
+    lines.append(f"version = {_VERSION}")
+    for key, value in _settings(schema).items():
+        lines.append(f"{f'{key} = {_toml(value)}':<24} # {_COMMENTS[key]}".rstrip("# "))
+    lines += ["", _ROLES, "columns = ["]
+    for column in schema.columns:
+        lines.append(
+            f"  {{ {', '.join(f'{key} = {_toml(value)}' for key, value in _set(column).items())} }},"
+        )
+    return "\n".join([*lines, "]", ""])
+
+
+def as_json(schema: Schema) -> dict[str, Any]:
+    return {"version": _VERSION, **_settings(schema), "columns": list(map(_set, schema.columns))}
+
+
+def _settings(schema: Schema) -> dict[str, Any]:
+    """Without those that have no bearing on this table."""
+    bearing = {
+        "encoding": schema.format in (*TEXT_FORMATS, "jsonl"),
+        "separator": schema.format == "csv",
+        "sheet": schema.format == "workbook",
+        "row_names": schema.row_names,
+        "rest": bool(schema.rest),
+        "time_format": bool(schema.time_format),
+    }
+    settings = {key: getattr(schema, key) for key in _COMMENTS if bearing.get(key, True)}
+    if len(schema.time_format) == 1:
+        settings["time_format"] = schema.time_format[0]
+    return settings
+
+
+def _set(column: Column) -> dict[str, Any]:
+    return {key: value for key, value in column._asdict().items() if value}
+
+
+def _toml(value: object) -> str:
+    """TOML writes these values as JSON does, but has no bare DEL."""
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
+
+
+def load_schema(path: files.FilePath, encoding: str | None = None) -> Schema:
+    name = files.display_name(path)
+    text = files.tidy(files.decode(files.read_bytes(path, _LARGEST), name, encoding))
+    try:
+        settings = tomllib.loads(text)
+    except (ValueError, RecursionError) as problem:
+        line = re.search(r"at line ([0-9]+)", str(problem))
+        at = Note("", name, int(line[1]) if line else None)
+        help = 'write each setting like `decimal = ","`, with straight quotes; `dsmc schema` prints a schema'
+        raise fault("schema", f"this is not TOML: {shortened(str(problem), 100)}", at, help=help) from None
+    return _Loader(name, text).schema(settings)
+
+
+class _Loader:
+    def __init__(self, name: str, text: str) -> None:
+        self._name, self._lines = name, text.split("\n")
+
+    def schema(self, settings: dict[str, Any]) -> Schema:
+        if (version := settings.pop("version", _VERSION)) != _VERSION:
+            raise self._fault("version", f"this schema has the version {version!r}", "use a newer dsmc")
+        columns = settings.pop("columns", None)
+        if (
+            not isinstance(columns, list)
+            or not columns
+            or not all(isinstance(column, dict) for column in columns)
+        ):
+            raise self._fault("columns", "a schema needs a list `columns`", "`dsmc schema` prints one")
+        schema = Schema(**self._checked(settings, Schema()._asdict()))
+        schema = schema._replace(columns=tuple(map(self._column, columns)))
+        for place, message, help in contradictions(schema):
+            raise self._fault(place, message, help)
+        return schema
+
+    def _column(self, settings: dict[str, Any]) -> Column:
+        checked = self._checked(settings, Column("", "")._asdict())
+        if not checked.get("title") or "role" not in checked:
+            help = 'write it like `{ title = "id", role = "case" }`'
+            raise self._fault(checked.get("title") or "columns", "a column needs a title and a role", help)
+        return Column(**checked)
+
+    def _checked(self, settings: Mapping[str, Any], defaults: Mapping[str, Any]) -> dict[str, Any]:
+        """Each value must be of the kind of its default. One item may stand for a list."""
+        checked = {}
+        for written, value in settings.items():
+            key = written.lower().replace("-", "_")
+            if key not in defaults:
+                known = f"the settings here are {listed(list(defaults), most=len(defaults))}"
+                help = suggestion(key, list(defaults), known)
+                raise self._fault(written, f"a schema has no setting `{shortened(written)}`", help)
+            many = isinstance(defaults[key], tuple)
+            items = value if many and isinstance(value, list) else [value]
+            rows = many and key in ("header", "skip") and "header" in defaults
+            kind = int if rows else str if many else type(defaults[key])
+            if any(type(item) is not kind for item in items):
+                what = {int: "a whole number", str: "text in quotes", bool: "true or false"}[kind]
+                message = f"`{key}` cannot be {shortened(repr(value))}"
+                raise self._fault(written, message, f"write {what}{', or a list of such' if many else ''}")
+            checked[key] = tuple(items) if many else self._chosen(key, value)
+        return checked
+
+    def _chosen(self, key: str, value: Any) -> Any:
+        if key not in _CHOICES:
+            return value
+        if value.lower() not in (choices := _CHOICES[key]):
+            known = f"write {listed([f'`{each}`' for each in choices], 'or', most=len(choices))}"
+            message = f"`{key}` cannot be `{shortened(value)}`"
+            raise self._fault(_toml(value), message, suggestion(value, choices, known))
+        return value.lower()
+
+    def _fault(self, written: str, message: str, help: str) -> DsmError:
+        """At the first line that has `written`."""
+        lines = enumerate(self._lines, 1)
+        line = next((n for n, text in lines if written in text and not text.lstrip().startswith("#")), None)
+        return fault("schema", message, Note("", self._name, line), help=help)
+
+
+def contradictions(schema: Schema) -> Iterator[tuple[str, str, str]]:
+    """For each, a text that marks its line, what is wrong, and the way to mend it."""
+    if not schema.header or list(schema.header) != sorted(set(schema.header)) or schema.header[0] < 1:
+        yield "header", "`header` must list rows in rising order, from 1", "write it like `header = [1, 2]`"
+    if len(schema.separator) != 1 or not schema.separator.isascii() or schema.separator in '"\r\n\0':
+        yield "separator", "a separator is one ASCII character", 'write a tab as `"\\t"`'
+    try:
+        files.known_encoding(schema.encoding)
+    except DsmError:
+        yield (
+            "encoding",
+            f"unknown encoding `{shortened(schema.encoding)}`",
+            "give one such as utf-8 or cp1252",
+        )
+    if schema.footer < 0:
+        yield "footer", "`footer` cannot be negative", "write `footer = 0` for none"
+    if schema.normalize and schema.rest:
+        yield (
+            "rest",
+            "`normalize` leaves nothing for `rest`",
+            "use one: `--rest` for scores, or `--normalize` for counts",
+        )
+    for format in schema.time_format:
+        if "%" not in format and format not in NAMED_TIME_FORMATS:
+            help = f"give a strftime pattern such as `%d.%m.%Y %H:%M`, {listed(NAMED_TIME_FORMATS, 'or')}"
+            yield "time_format", f"`{shortened(format)}` is no time format", help
+    for role in ("truth", "source"):
+        if len(titles := schema.titles(role)) > 1:
+            yield _toml(titles[1]), f"only one column can have the role `{role}`", "give the others `ignore`"
+    others = Counter(each.title for each in schema.columns if each.role not in KEY_ROLES)
+    for title in (title for title, count in others.items() if count > 1):
+        yield _toml(title), f"the column `{title}` is listed twice", "delete one of them"
+    if schema.columns and not any(map(schema.titles, ("mass", "declaration", "variable"))):
+        yield "columns", "no column holds evidence", "give one the role `mass`, `declaration` or `variable`"
+    yield from _unpaired(schema, schema.titles("proposition"))
+
+
+def _unpaired(schema: Schema, lists: Sequence[str]) -> Iterator[tuple[str, str, str]]:
+    listed_masses = [each for each in schema.columns if each.role == "mass" and not each.proposition]
+    for column in listed_masses:
+        if column.beside not in lists and (column.beside or len(lists) != 1):
+            help = "give it a `proposition`, or name in `beside` a column that has the role `proposition`"
+            yield _toml(column.title), f"the masses under `{column.title}` are on no proposition", help
+    for title in lists:
+        if not any(column.beside in ("", title) for column in listed_masses):
+            help = "give a column the role `mass` and no `proposition`, or this one the role `declaration`"
+            yield _toml(title), f"the propositions under `{title}` have no masses", help
+    if listed_masses and len(listed_masses) < len(schema.titles("mass") + schema.titles("declaration")):
+        message = "masses with a row for each proposition cannot stand beside other sources"
+        yield _toml(listed_masses[0].title), message, "put the other sources in a table of their own"
+    if schema.titles("confidence") and not schema.titles("declaration") + schema.titles("variable"):
+        help = "give the column that it is about the role `declaration`"
+        yield '"confidence"', "a confidence needs a declaration", help
