@@ -15,7 +15,7 @@ def focal_weights(marginal: Valuation, variables: Sequence[int], states: JointSt
 
     A weight is a number, or an array with one for each case.
     """
-    scope, masses, axes = marginal
+    scope, masses, axes = marginal.scope, marginal.masses, marginal.axes
     if not axes and scope == variables:
         return masses
     if not scope and axes == variables and len(variables) == 1:

@@ -138,7 +138,7 @@ class Propagation:
         return list(map(self._observed, valuations)) if self._findings else valuations
 
     def _observed(self, valuation: Valuation) -> Valuation:
-        scope, masses, axes = valuation
+        scope, masses, axes = valuation.scope, valuation.masses, valuation.axes
         if not axes or self._findings.keys().isdisjoint(axes):
             return valuation
         return Valuation(

@@ -142,7 +142,7 @@ def _greedy_steps(graph: Graph, heuristic: Heuristic, sizes: Sequence[int], most
     """
 
     def count(variable: int) -> int:
-        return sizes[variable] * prod([sizes[each] for each in graph[variable]])
+        return prod(map(sizes.__getitem__, graph[variable]), start=sizes[variable])
 
     def rank(variable: int) -> tuple[float, ...]:
         around = graph[variable]

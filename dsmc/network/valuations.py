@@ -7,20 +7,20 @@ others alone, and gives each an array of masses with an axis for each Bayesian v
 
 from __future__ import annotations
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Sequence
 from copy import copy
 from dataclasses import replace
 from functools import cached_property
 from math import prod
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 from dsmc.diagnostics import DsmError
 from dsmc.fusion.folds import conjunction
 from dsmc.fusion.source import add
 from dsmc.logic.formula import Claim, sides
 from dsmc.model.amounts import Number
-from dsmc.network.axes import Array, arranged, spreading
+from dsmc.network.axes import Array, arranged, spreading, summed
 from dsmc.network.factors import Factor, Table
 from dsmc.network.numbers import INTEGERS, NumberType, Weights
 from dsmc.network.refusals import too_heavy
@@ -34,22 +34,22 @@ _WORD = 1024  # states that cost as much as one more product, or one more focal 
 _CELLS_PER_FOCAL = 16  # of an array, that take the room of one more focal element
 
 
-class Valuation(NamedTuple):
+class Valuation:
     """None of its masses is on the empty set. Plain numbers are masses only up to a common factor."""
 
-    scope: Scope  # of its focal elements
-    masses: Weights
-    axes: Scope | None = None  # of its masses, if they are arrays
+    __slots__ = ("axes", "masses", "scope", "variables")
+
+    def __init__(self, scope: Scope, masses: Weights, axes: Scope | None = None) -> None:
+        self.scope = scope  # of its focal elements
+        self.masses = masses
+        self.axes = axes  # of its masses, if they are arrays
+        self.variables = scope + axes if axes else scope
 
     @classmethod
     def of_array(cls, array: Array, axes: Sequence[int]) -> Valuation:
         """On Bayesian variables alone. Its one focal element is the only state of no variables."""
         ascending = tuple(sorted(axes))
         return cls((), {1: arranged(array, axes, ascending)}, ascending)
-
-    @property
-    def variables(self) -> Scope:
-        return self.scope + self.axes if self.axes else self.scope
 
 
 class TotalConflict(Exception):
@@ -68,7 +68,7 @@ class Combiner:
         self._limits = limits
         self._survival = numbers.ratio(1, 1)  # apart from the scales of arrays; 0 once it has been read
         self._spent = 0
-        self.spent_on: Counter[Scope] = Counter()
+        self.spent_on: dict[Scope, int] = defaultdict(int)
 
     @cached_property
     def arrays(self) -> Arrays:
@@ -83,7 +83,7 @@ class Combiner:
     def continued(self) -> Combiner:
         """A copy, with which each case goes on from the valuations of the model."""
         other = copy(self)
-        other.spent_on = Counter()
+        other.spent_on = defaultdict(int)
         if self.has_arrays:
             other.arrays = copy(self.arrays)
         return other
@@ -167,7 +167,7 @@ class Combiner:
         return [self.combined(group) if len(group) > 1 else group[0] for group in alike.values()]
 
     def _is_vacuous(self, valuation: Valuation) -> bool:
-        scope, masses, _ = valuation
+        scope, masses = valuation.scope, valuation.masses
         return len(masses) == 1 and next(iter(masses)).bit_count() == self._states.count(scope)
 
     def _breadth(self, valuations: list[Valuation]) -> Callable[[int], int]:
@@ -176,12 +176,7 @@ class Combiner:
 
     def marginal(self, valuations: Sequence[Valuation], variables: Scope) -> Valuation:
         """The combination of all that is known of some variables, which is about to be read."""
-        if len(valuations) == 1 and valuations[0].axes == variables and len(variables) == 1:
-            result = valuations[0]
-        else:
-            result = self.combined(
-                valuations, tuple([each for each in variables if each not in self._bayesian])
-            )
+        result = self.combined(valuations, tuple([each for each in variables if each not in self._bayesian]))
         count = len(result.masses) * self._states.count(result.axes or ())
         if self.numbers is INTEGERS:  # each mass is added up again in several readings, and is long by now
             mass = next(iter(result.masses.values()))
@@ -192,6 +187,8 @@ class Combiner:
 
     def combined(self, valuations: Sequence[Valuation], scope: Scope = ()) -> Valuation:
         """On all their variables, and those of `scope`, which are not Bayesian."""
+        if len(valuations) == 1 and scope in ((), valuations[0].scope):
+            return valuations[0]
         scope = union([scope, *[each.scope for each in valuations]])
         operands = [each if each.scope == scope else self._extended(each, scope) for each in valuations]
         if len(operands) > 2:
@@ -228,9 +225,9 @@ class Combiner:
         return Valuation(scope, masses, axes)
 
     def _as_arrays(self, valuation: Valuation) -> Valuation:
-        scope, masses, axes = valuation
-        if axes is not None:
+        if valuation.axes is not None:
             return valuation
+        scope, masses = valuation.scope, valuation.masses
         self._survival /= self.numbers.ratio(sum(masses.values()), 1)
         return Valuation(scope, {region: self.arrays.of([mass]) for region, mass in masses.items()}, ())
 
@@ -250,9 +247,9 @@ class Combiner:
         return Valuation(scope, dict(zip(regions, valuation.masses.values(), strict=True)), valuation.axes)
 
     def _projected(self, valuation: Valuation, gone: set[int]) -> Valuation:
-        scope, masses, axes = valuation
+        scope, masses, axes = valuation.scope, valuation.masses, valuation.axes
         if axes and (places := tuple([place for place, variable in enumerate(axes) if variable in gone])):
-            masses = {region: array.sum(axis=places) for region, array in masses.items()}
+            masses = {region: summed(array, places) for region, array in masses.items()}
             axes = tuple([variable for variable in axes if variable not in gone])
         for variable in sorted(gone.intersection(scope), reverse=True):
             axis = self._states.axis(scope, variable)
@@ -269,7 +266,7 @@ class Combiner:
         self.spent_on[scope + axes] += products * words
         self._spent += products * words
         if self._spent > self._limits.products:
-            ((busiest, _),) = self.spent_on.most_common(1)
+            busiest = max(self.spent_on, key=self.spent_on.__getitem__)
             raise too_heavy(self._states, busiest, self._limits, "products", self.numbers is INTEGERS)
         return words
 
