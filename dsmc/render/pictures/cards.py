@@ -13,7 +13,7 @@ from dsmc.decision.assessment import Assessment
 from dsmc.diagnostics.words import counted, shortened
 from dsmc.logic.formula import sides
 from dsmc.network.inference import chosen
-from dsmc.network.states import States
+from dsmc.network.states import JointStates
 from dsmc.render import marginals, results
 from dsmc.render.pictures.bars import interval
 from dsmc.render.pictures.canvas import (
@@ -120,7 +120,7 @@ def draw(network: Network, canvas: Canvas) -> Axes:
 
 
 def _links(model: Compiled, given: Sequence[str]) -> list[_Link]:
-    program, states = model.program, States(model.program)
+    program, states = model.program, JointStates(model.program)
     formulas = {name: [entry.formula for entry in source.entries] for name, source in program.sources.items()}
     scopes = {name: set(states.scope(each)) for name, each in formulas.items()}
     labels = {name: name for name in scopes}
