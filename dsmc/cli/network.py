@@ -1,10 +1,13 @@
 """The command that infers."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
+from dsmc.cli.deciding import criterion_options
 from dsmc.cli.opening import open_model
 from dsmc.cli.outcome import (
     Outcome,
@@ -15,6 +18,16 @@ from dsmc.cli.outcome import (
     full_option,
     of_option,
 )
+from dsmc.cli.tables import case_option, reading_options, skip_bad_option
+from dsmc.diagnostics.words import counted
+from dsmc.evidence.deciding import Asked
+from dsmc.runtime import files
+from dsmc.runtime.extras import require
+from dsmc.tables.options import Options
+
+if TYPE_CHECKING:
+    from dsmc.network.inference import Inference
+    from dsmc.network.table_inference import InferredTable
 
 _QUERY = (
     click.option("--given", multiple=True, metavar="A", help="Take this proposition as certain."),
@@ -22,6 +35,8 @@ _QUERY = (
     click.option("--samples", type=click.IntRange(1), metavar="N", help="Estimate from this many draws."),
     click.option("--seed", type=click.IntRange(0), metavar="S", help="Of the draws; by default 0."),
 )
+_FOR_ONE_CASE = ("masses", "exact", "digits", "full")
+_FOR_A_TABLE = ("output", "skip_bad", *Options._fields)
 
 
 def query_options(function: Callable[..., None]) -> Callable[..., None]:
@@ -35,30 +50,79 @@ def query_options(function: Callable[..., None]) -> Callable[..., None]:
 @click.argument("model")
 @query_options
 @of_option
+@criterion_options
+@click.option("--explain", is_flag=True, help="Show which findings and sources move each variable most.")
 @click.option("--masses", is_flag=True, help="Also show the focal elements of each marginal.")
 @exact_option
+@click.option("--table", metavar="TABLE", help="Infer for each case of this table.")
+@click.option(
+    "-o", "--output", metavar="OUT", help="For a table: a .csv, .tsv, .xlsx or .parquet file, or -."
+)
+@case_option
+@click.option("--truth", metavar="VARIABLE", help="Withhold this column, and score against it.")
+@skip_bad_option
+@reading_options
 @assume_option
 @digits_option
 @full_option
 def infer(
     outcome: Outcome,
     model: str,
+    asked: Asked,
     masses: bool,
+    table: str | None,
+    output: str | None,
+    skip_bad: bool,
+    options: Options,
     assume: Sequence[str],
     digits: int,
     full: bool,
     limits: Mapping[str, int],
-    **asked: Any,
+    **arguments: Any,
 ) -> None:
-    """Combine the rules and evidence about variables, and read each variable.
+    """Combine rules and evidence, and read each variable.
 
     Combines by Dempster's rule every source and `fuse` statement that no `fuse` statement uses.
     """
     from dsmc.network import inference
+
+    _check_usage(outcome, table, output, options)
+    query = inference.Query(of=asked.of, criterion=asked.criterion, **arguments)
+    opened = open_model(outcome, model, limits, assume, output, lint=False)
+    if table is None:
+        _show_case(outcome, inference.infer(opened, query), masses, digits, full)
+        return
+    require("tables", "polars")
+    from dsmc.network.table_inference import infer_table
+
+    path = None if output == "-" else output
+    inferred = infer_table(opened, table, options, query, outcome.diagnostics, skip_bad, path)
+    _show_table(outcome, inferred, output, options)
+
+
+def _check_usage(outcome: Outcome, table: str | None, output: str | None, options: Options) -> None:
+    context = click.get_current_context()
+    for parameter in context.command.params:
+        name, flag = parameter.name or "", parameter.opts[-1]
+        if context.get_parameter_source(name) is not click.core.ParameterSource.COMMANDLINE:
+            continue
+        if table is None and name in _FOR_A_TABLE and name != "encoding":
+            raise click.UsageError(f"`{flag}` needs `--table`")
+        if table is not None and name in _FOR_ONE_CASE:
+            raise click.UsageError(f"`{flag}` is for one case, and not for `--table`")
+    if table is None:
+        return
+    if output is None and options.truth is None:
+        raise click.UsageError("Missing option '-o' / '--output'; only a score, with `--truth`, needs none.")
+    if outcome.format not in ("text", "json"):
+        raise click.UsageError("the results of a table go to `-o`, whose ending gives their format")
+    if output == "-" and outcome.format == "json":
+        raise click.UsageError("with `-o -` the table is the output, so it cannot be JSON too")
+
+
+def _show_case(outcome: Outcome, inferred: Inference, masses: bool, digits: int, full: bool) -> None:
     from dsmc.render import delimited, marginals
 
-    opened = open_model(outcome, model, limits, assume, lint=False)
-    inferred = inference.infer(opened, inference.Query(**asked))
     outcome.diagnostics += inferred.diagnostics
     outcome.places = digits
     if outcome.format == "json":
@@ -67,3 +131,20 @@ def infer(
         outcome.data = delimited.document(marginals.tidy_table(inferred))
     else:
         outcome.blocks = marginals.blocks(inferred, full or outcome.format != "text", digits, masses)
+
+
+def _show_table(outcome: Outcome, inferred: InferredTable, output: str | None, options: Options) -> None:
+    from dsmc.render.scores import score_line
+    from dsmc.tables.writing import as_csv
+
+    rows, cases, score, dropped = inferred
+    outcome.json |= {"output": output, "cases": cases, "dropped": dropped}
+    if options.truth is not None:
+        outcome.json["score"] = score and score._asdict()
+    scored = [score_line(score)] if score else []
+    if output == "-":
+        outcome.data = as_csv(rows)
+        outcome.remarks += scored
+    else:
+        into = f" into {files.display_name(output)}" if output else ""
+        outcome.said = [f"inferred {counted(cases, 'case')}{into}", *scored]

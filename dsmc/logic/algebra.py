@@ -52,7 +52,8 @@ class Algebra(ABC):
 
     def outside(self, region: Any, indices: Sequence[int]) -> Region:
         """The rest of the region, once what `narrowed` gives is taken away."""
-        return self.narrowed(region, indices) ^ region
+        rest: Region = self.narrowed(region, indices) ^ region
+        return rest
 
     @abstractmethod
     def parts(self, region: Any) -> Iterator[Part]:

@@ -191,7 +191,8 @@ class Diagrams(Algebra):
     def minimal(self, region: Diagram) -> Part:
         # The first part in the diagram's own order, which oxidd finds along one path.
         path = self._apply(region.function.pick_cube_dd_set, self._inside_none.function)
-        return tuple(sorted(compress(self._order, path.owner.call(path.function.pick_cube) or ())))
+        is_inside = path.owner.call(path.function.pick_cube)  # at each level
+        return tuple(sorted(compress(self._order, is_inside or ())))
 
     @cached_property
     def _inside_none(self) -> Diagram:

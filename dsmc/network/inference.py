@@ -1,42 +1,43 @@
-"""The steps of an inference, in order."""
+"""The steps of an inference on one case, in order."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from fractions import Fraction
-from functools import lru_cache, reduce
-from math import sqrt
-from numbers import Integral
-from operator import or_
-from typing import NamedTuple
+from itertools import islice
+from typing import NamedTuple, TypeVar
 
 from dsmc.compiler.compiled import Compiled
-from dsmc.compiler.loading import from_text
-from dsmc.diagnostics import Diagnostic, DsmError, Note, fault, warning
-from dsmc.diagnostics.words import counted, listed, quoted, suggestion
+from dsmc.decision.acts import Choice
+from dsmc.decision.assessment import Assessment
+from dsmc.diagnostics import Diagnostic, DsmError, Note
+from dsmc.evidence import unused
 from dsmc.evidence.masses import MassFunction
-from dsmc.logic.formula import TOTAL, Claim, hypothesis, is_empty, is_inside
-from dsmc.logic.graphs import members
-from dsmc.model.amounts import Number, add_up
+from dsmc.logic.algebra import Region
+from dsmc.logic.formula import Formula
+from dsmc.model.amounts import Number
 from dsmc.model.program import Program
-from dsmc.network.exact import propagate
+from dsmc.network.findings import given_statements
+from dsmc.network.influence import Influence, Influences, noise, omissions, shift
+from dsmc.network.marginals import (
+    HOLDS,
+    SHOWN,
+    UNKNOWN,
+    Acts,
+    JointVariable,
+    LazyMarginals,
+    as_marginal,
+    assess,
+)
+from dsmc.network.query import PLAIN as PLAIN
+from dsmc.network.query import Answers, check_sampling, solve
+from dsmc.network.query import Query as Query
+from dsmc.network.query import chosen as chosen
 from dsmc.network.refusals import total_conflict
-from dsmc.network.statements import Answer, Statement, given_statements, statements
+from dsmc.network.statements import Answer, Question, Statement
 from dsmc.network.valuations import TotalConflict
-from dsmc.runtime.limits import Limits
+from dsmc.runtime import progress
 
-_ENOUGH = 100  # draws
-
-
-class Query(NamedTuple):
-    given: Sequence[str] = ()
-    on: Sequence[str] = ()  # by default, every variable
-    of: Sequence[str] = ()
-    exact: bool = False
-    samples: int | None = None
-    seed: int | None = None
-
-
-PLAIN = Query()
+T = TypeVar("T")
 
 
 class Interval(NamedTuple):
@@ -46,15 +47,19 @@ class Interval(NamedTuple):
 
 @dataclass
 class Inference:
-    """Each marginal lives in the Shafer model of its variable's values."""
-
     model: Compiled
     query: Query
-    marginals: dict[str, MassFunction]
-    readings: dict[str, Interval]
+    marginals: Mapping[str, MassFunction]
+    readings: dict[str, Interval]  # of the propositions of `query.of`
     conflict: Number
     standard_error: float | None = None
-    diagnostics: Sequence[Diagnostic] = ()
+    choice: Choice | None = None  # if the model has acts
+    explanation: Influences | None = None
+    diagnostics: list[Diagnostic] = field(default_factory=list)
+
+    def assessed(self, most: int | None = None) -> list[Assessment]:
+        """The readings and the decision of each variable, or of the first few."""
+        return [assess(self.marginals[name], self.query.criterion) for name in islice(self.marginals, most)]
 
 
 def infer(model: Compiled, query: Query) -> Inference:
@@ -67,103 +72,108 @@ def infer(model: Compiled, query: Query) -> Inference:
 def _infer(model: Compiled, query: Query) -> Inference:
     program = model.program
     names = chosen(program, query.on)
-    _check_sampling(program, query)
-    questions = [
-        [is_inside(TOTAL, hypothesis(index)) for index in program.variables[name].indices] for name in names
-    ]
-    questions += [[is_inside(TOTAL, each), is_empty(each)] for each in map(model.formula, query.of)]
-    error, found = None, list[Diagnostic]()
-    if query.samples is None:
-        try:
-            asked = [*((name,) for name in names), *map(model.formula, query.of)]
-            answers, conflict = propagate(model, given_statements(model, query.given), asked, query.exact)
-        except TotalConflict:
-            combined = statements(model, query.given, query.exact)
-            raise total_conflict(program, combined) or AssertionError("the solver found a state") from None
-    else:
-        combined = statements(model, query.given, query.exact)
-        answers, conflict, error = _estimate(program, combined, questions, query.samples, query.seed, found)
+    check_sampling(program, query)
+    found = [*unused.rule_in_inference(program), *unused.sensors_of_sources(program)]
+    given = given_statements(model, query.given, query.evidence)
 
-    marginals = {}
-    for name, answer in zip(names, answers, strict=False):
-        home = _shafer(program.variables[name].values, program.limits)
-        region = home.space.algebra.hypothesis
-        masses = {reduce(or_, map(region, members(cases))): mass for cases, mass in answer.items()}
-        marginals[name] = MassFunction(home, masses, query.exact, name)
-    zero = Fraction(0) if query.exact else 0.0
+    def attempt(acts: Acts | None) -> tuple[Inference, Acts | None]:
+        return _inference(model, query, names, acts, given), acts
+
+    inference, acts = with_acts(program, attempt, found)
+    if query.explain:
+        inference.explanation = _explained(inference, acts, given)
+    inference.diagnostics = [each.located(Note(file=model.file)) for each in found + inference.diagnostics]
+    return inference
+
+
+def with_acts(program: Program, attempt: Callable[[Acts | None], T], found: list[Diagnostic]) -> T:
+    """Acts tie their variables together. If that alone is past a limit, the marginals are still given."""
+    if not program.acts:
+        return attempt(None)
+    try:
+        return attempt(Acts(program))
+    except DsmError as problem:
+        if problem.code != "limit":
+            raise
+        result = attempt(None)
+        found.append(problem.diagnostics[0].as_warning("the acts are left out: "))
+        return result
+
+
+def questions_of(
+    model: Compiled, names: Sequence[str], of: Sequence[str], acts: Acts | None
+) -> list[Question]:
+    """The variables, the propositions, and last what the acts need."""
+    questions: list[Question] = [(name,) for name in names]
+    questions += map(model.formula, of)
+    return [*questions, acts.question] if acts else questions
+
+
+def _inference(
+    model: Compiled,
+    query: Query,
+    names: Sequence[str],
+    acts: Acts | None,
+    given: Sequence[Statement],
+    without: Sequence[str] = (),
+) -> Inference:
+    questions = questions_of(model, names, query.of, acts)
+    answers, conflict, error, doubts = _solved(model, query, given, questions, without)
+    marginals = LazyMarginals(model, dict(zip(names, answers, strict=False)), query.exact)
     readings = {
-        typed: Interval(*(min(zero + each, zero + 1) for each in _interval(answer, 0)))
-        for typed, answer in zip(query.of, answers[len(names) :], strict=True)
+        typed: _interval(answer, query.exact)
+        for typed, answer in zip(query.of, answers[len(names) :], strict=False)
     }
-    return Inference(model, query, marginals, readings, conflict, error, found)
+    choice = acts.readout.choose(as_marginal(acts.home, answers[-1], query.exact).readings) if acts else None
+    return Inference(model, query, marginals, readings, conflict, error, choice, None, list(doubts))
 
 
-@lru_cache(1024)
-def _shafer(values: tuple[str, ...], limits: Limits) -> Compiled:
-    """Shared, so that marginals on the same values can be compared."""
-    limits = replace(limits, terms=max(limits.terms, len(values)))  # a union of values is never too long
-    return from_text(f"frame {', '.join(map(quoted, values))}; shafer", "<values>", limits, lint=False)
+def _solved(
+    model: Compiled,
+    query: Query,
+    given: Sequence[Statement],
+    questions: Sequence[Question],
+    without: Sequence[str] = (),
+) -> Answers:
+    try:
+        return solve(model, query, given, questions, without)
+    except TotalConflict:
+        raise total_conflict(model.program, given) or AssertionError("the solver found a state") from None
 
 
-def chosen(program: Program, on: Sequence[str]) -> list[str]:
-    """The variables that are asked for."""
-    if not program.variables:
-        help = "fuse its sources with `dsmc fuse` (in Python, `model.fuse()`), or declare `variable`s instead"
-        raise fault("no-variables", "this model has a `frame`, and no variables to infer", help=help)
-    known = list(program.variables)
-    for name in on:
-        if name not in program.variables:
-            help = suggestion(str(name), known, f"the variables are {listed(known)}")
-            raise fault("unknown-name", f"unknown variable `{name}`", help=help)
-    return list(dict.fromkeys(on)) or known
+def _interval(answer: Answer, exact: bool) -> Interval:
+    zero = Fraction(0) if exact else 0.0
+    belief = zero + answer.get(HOLDS, 0)
+    return Interval(belief, min(belief + answer.get(UNKNOWN, 0), zero + 1))
 
 
-def _check_sampling(program: Program, query: Query) -> None:
-    samples, seed = query.samples, query.seed
-    if samples is None:
-        if seed is not None:
-            raise fault(
-                "argument", "a seed is of use only in sampling", help="add `--samples N`, or leave it out"
-            )
-        return
-    if query.exact:
-        raise fault("argument", "an estimate from samples cannot be exact", help="leave out one of the two")
-    for name, value, least in (("number of samples", samples, 1), ("seed", seed or 0, 0)):
-        if not isinstance(value, Integral) or value < least:
-            raise fault("argument", f"the {name} must be a whole number from {least}, not {value!r}")
-    if samples > program.limits.samples:
-        raise program.limits.exceeded("samples", "that is more than {} samples", "draw fewer")
+def _explained(inference: Inference, acts: Acts | None, given: Sequence[Statement]) -> Influences:
+    """Infers again without each finding and source."""
+    model, query, names = inference.model, inference.query._replace(of=()), list(inference.marginals)
+    before = inference.assessed()
+    explanation = Influences({name: [] for name in names}, [])
+    for omission in progress.track(omissions(model.program, given), "leaving each source out"):
+        other = _inference(model, query, names, acts, omission.given, omission.without)
+        for ours, theirs in zip(before, other.assessed(), strict=True):
+            moved = shift(_shown(ours), _shown(theirs))
+            changed = theirs.decision != ours.decision
+            if changed or moved > noise(inference.standard_error or 0, other.standard_error or 0):
+                influence = Influence(omission.name, moved, theirs.decision, changed)
+                explanation.variables[ours.name].append(influence)
+        if inference.choice and other.choice and other.choice.best != inference.choice.best:
+            explanation.acts.append((omission.name, other.choice.best))
+    for influences in explanation.variables.values():
+        influences.sort(key=lambda influence: influence.shift, reverse=True)
+    return explanation
 
 
-def _estimate(
-    program: Program,
-    combined: Sequence[Statement],
-    questions: Sequence[Sequence[Claim]],
-    samples: int,
-    seed: int | None,
-    found: list[Diagnostic],
-) -> tuple[list[Answer], float, float]:
-    """The answers, the conflict, and the largest standard error of a belief or a plausibility."""
-    from dsmc.network.sampling import sample
-
-    tallies, kept = sample(program, combined, questions, int(samples), int(seed or 0))
-    help = "draw more samples, leave out `--samples`, or lower the reliability of sources that disagree"
-    if not kept:
-        message = f"conflict leaves none of the {counted(samples, 'draw')}, though it is not total"
-        raise total_conflict(program, combined) or fault("few-draws", message, help=help)
-    if kept < min(_ENOUGH, samples / 2):
-        message = f"conflict leaves only {kept} of the {samples:,} draws: too few to trust the estimates"
-        found.append(warning("few-draws", message, Note(file=program.texts[0].name), help=help))
-    counts = {
-        count
-        for tally, question in zip(tallies, questions, strict=True)
-        for case in range(len(question))
-        for count in _interval(tally, case)
-    }
-    error = max((sqrt(count * (kept - count) / kept) / kept for count in counts), default=0.0)
-    answers = [{cases: count / kept for cases, count in tally.items()} for tally in tallies]
-    return answers, (samples - kept) / samples, error
+def _shown(marginal: Assessment) -> list[Number]:
+    return [value for by in SHOWN for value in (marginal.readings[by] or {}).values()]
 
 
-def _interval(answer: Mapping[int, Number], case: int) -> Interval:
-    return Interval(answer.get(1 << case, 0), add_up(m for cases, m in answer.items() if cases >> case & 1))
+def joint_marginal(model: Compiled, query: Query, proposition: Formula) -> tuple[MassFunction, Region]:
+    """The marginal of the variables that the proposition mentions, and the proposition's region in it."""
+    joint = JointVariable(model.program, [proposition])
+    given = given_statements(model, query.given, query.evidence)
+    (answer,) = _solved(model, query, given, [joint.names]).answers
+    return as_marginal(joint.home, answer, query.exact), joint.home.space.region(joint.formula(proposition))

@@ -7,7 +7,7 @@ from dsmc.diagnostics.words import digits, listed, quoted
 from dsmc.logic.formula import TOTAL, Claim, Inclusion, hypothesis, is_inside, join, meet, overlap
 from dsmc.logic.prover import Prover
 from dsmc.model.program import Program
-from dsmc.network.statements import Statement
+from dsmc.network.statements import Statement, row_statements, written_statements
 from dsmc.network.states import JointStates, Scope
 from dsmc.runtime.limits import Limits
 
@@ -15,7 +15,11 @@ _SAMPLE = "estimate the marginals with `--samples 10000`"
 
 
 def named(states: JointStates, scope: Scope) -> str:
-    return listed([f"`{quoted(states.names[variable])}`" for variable in sorted(scope)], most=24)
+    """A hidden variable has no name."""
+    names = [f"`{quoted(states.names[variable])}`" for variable in sorted(scope) if states.names[variable]]
+    if len(names) < len(scope):
+        names.append("parts of a wide formula")
+    return listed(names, most=24)
 
 
 def too_wide(states: JointStates, scope: Scope, limits: Limits, at: Span | None = None) -> DsmError:
@@ -29,18 +33,17 @@ def too_wide(states: JointStates, scope: Scope, limits: Limits, at: Span | None 
 def too_heavy(states: JointStates, scope: Scope, limits: Limits, limit: str, exact: bool) -> DsmError:
     what = "focal elements at once" if limit == "focal" else "products, above all"
     message = f"this inference needs more than {{}} {what} on {named(states, scope)}"
-    return limits.exceeded(
-        limit, message, "leave out `--exact`, " * exact + f"{_SAMPLE}, or merge some rules"
-    )
+    instead = f"{_SAMPLE}, or merge some rules"
+    return limits.exceeded(limit, message, f"leave out `--exact`, {instead}" if exact else instead)
 
 
-def total_conflict(program: Program, statements: Sequence[Statement]) -> DsmError | None:
-    """A minimal set of statements that leave no state, unless together they all leave one."""
-    cores = [_core(statement) for statement in statements]
-    # What the declarations say is in the claim, so it is neither cited nor dropped.
+def total_conflict(program: Program, given: Sequence[Statement]) -> DsmError | None:
+    """The error that cites a minimal set of statements which leave no state; None if all leave one."""
+    statements = [*written_statements(program, exact=False), *_rows_that_rule_out(program), *given]
+    # That each variable has one value is part of the claim, so it is neither cited nor dropped.
     values = [list(map(hypothesis, variable.indices)) for variable in program.variables.values()]
     no_state = (Inclusion(meet(map(join, values)), join(map(overlap, values))),)
-    prover = Prover(len(program.frame), cores, program.limits)
+    prover = Prover(len(program.frame), list(map(_in_some_focal_element, statements)), program.limits)
     if prover.counterexample(no_state):
         return None
     cited = [statements[number] for number in prover.reasons(no_state)]
@@ -53,17 +56,30 @@ def total_conflict(program: Program, statements: Sequence[Statement]) -> DsmErro
     return DsmError([error("total-conflict", message, last, related=related, help=help)])
 
 
-def _core(statement: Statement) -> Claim:
-    """That the truth is in some focal element."""
+def _rows_that_rule_out(program: Program) -> list[Statement]:
+    """A table of probabilities rules nothing out unless it has a 0."""
+    return [
+        row
+        for conditional in program.conditionals
+        if not conditional.probabilities or not all(map(all, conditional.probabilities.rows))
+        for row in row_statements(conditional)
+    ]
+
+
+def _in_some_focal_element(statement: Statement) -> Claim:
     if len(statement.focal) == 1:
         return statement.claims[0]
     return is_inside(TOTAL, join(outer for claim in statement.claims for _, outer in claim))
 
 
 def _note(statement: Statement) -> Note:
-    name = f"`{quoted(statement.name)}`"
-    labels = {"given": "this is given", "constraint": "this always holds"}
-    if len(statement.focal) == 1:
-        labels["source"] = f"{name} is certain of this"
-    label = labels.get(statement.kind, f"{name} has no mass on `total`")
+    name, certain = f"`{quoted(statement.name)}`", len(statement.focal) == 1
+    if statement.kind == "given":
+        label = "this is given" if certain else "this is given, with no mass on `total`"
+    elif statement.kind == "constraint":
+        label = "this always holds"
+    elif statement.kind == "source" and certain:
+        label = f"{name} is certain of this"
+    else:
+        label = f"{name} has no mass on `total`"
     return statement.span.note(label) if statement.span else Note(label)

@@ -1,45 +1,67 @@
-"""Estimates by Monte Carlo: draw a focal element from each statement, and ask what remains possible."""
+"""Estimates by Monte Carlo: independent runs of bags of draws or, in a wide model, of the SAT solver."""
 
-from collections import Counter
-from collections.abc import Sequence
-from itertools import accumulate, pairwise
-from random import Random
+import math
+from collections.abc import Collection, Sequence
 
-from dsmc.logic.formula import Claim
-from dsmc.logic.possible import Possibilities
+import numpy as np
+
+from dsmc.compiler.compiled import Compiled
+from dsmc.diagnostics import Diagnostic, DsmError, fault, warning
+from dsmc.diagnostics.words import counted
 from dsmc.model.program import Program
-from dsmc.network.statements import Statement
+from dsmc.network.bags import BagSampler
+from dsmc.network.estimates import fewest_survivors, pooled, stated_error
+from dsmc.network.refusals import total_conflict
+from dsmc.network.rejection import RejectionSampler
+from dsmc.network.statements import Answer, Question, Statement, row_statements, written_statements
+from dsmc.network.valuations import TotalConflict
 from dsmc.runtime import progress
 
-_PICKS = 1_000_000  # of focal elements, held at once
+_RUNS = 20  # at least, for the standard error
+_ENOUGH = 100  # draws that survive
+_MORE = "draw more samples, leave out `--samples`, or lower the reliability of sources that disagree"
 
 
-def sample(
-    program: Program,
-    statements: Sequence[Statement],
-    questions: Sequence[Sequence[Claim]],
+def estimate(
+    model: Compiled,
+    given: Sequence[Statement],
+    questions: Sequence[Question],
     samples: int,
     seed: int,
-) -> tuple[list[Counter[int]], int]:
-    """For each question, how often each set of its cases was left; and how many draws left any state."""
-    declarations = tuple(pair for each in program.constraints if each.implicit for pair in each.claim)
-    claims = [declarations, *(claim for statement in statements for claim in statement.claims)]
-    # The last case always holds, so that it tells a draw in conflict even when nothing is asked.
-    cases = [*(case for question in questions for case in question), ()]
-    solver = Possibilities(len(program.frame), claims, cases, program.limits)
-    choices = [range(*ends) for ends in pairwise(accumulate((len(s.focal) for s in statements), initial=1))]
-    weights = [[float(mass) for _, mass in statement.focal] for statement in statements]
-    spans = [range(*ends) for ends in pairwise(accumulate(map(len, questions), initial=0))]
+    without: Collection[str] = (),
+) -> tuple[list[Answer], float, float, list[Diagnostic]]:
+    """The answers, the conflict, the largest standard error of a belief or a plausibility, and any doubt."""
+    program = model.program
+    written = written_statements(program, exact=False)
+    statements = [each for each in written if each.kind == "constraint" or each.name not in without]
+    statements += [row for conditional in program.conditionals for row in row_statements(conditional)]
+    sampler = _sampler(program, [*statements, *given], questions)
 
-    random, block = Random(seed), 1 + _PICKS // (1 + len(statements))
-    tallies, kept, done = [Counter[int]() for _ in questions], 0, 0
-    while size := min(block, samples - done):
-        picks = [random.choices(each, shares, k=size) for each, shares in zip(choices, weights, strict=True)]
-        for draw, times in Counter(zip([0] * size, *picks, strict=True)).items():
-            progress.report("sampling", done, samples)
-            done += times
-            if possible := solver.possible(draw):
-                kept += times
-                for tally, span in zip(tallies, spans, strict=True):
-                    tally[sum([1 << case - span.start for case in span if case in possible])] += times
-    return tallies, kept
+    count = min(samples, max(_RUNS, math.ceil(samples / sampler.most_draws)))
+    sizes = [(samples + number) // count for number in range(count)]
+    random = np.random.default_rng(seed)
+    runs = [sampler.run(draws, random) for draws in progress.track(sizes, "sampling")]
+    if not any(run.tallies for run in runs):
+        if total_conflict(program, given):
+            raise TotalConflict
+        message = f"conflict leaves none of the {counted(samples, 'draw')}, though it is not total"
+        raise fault("few-draws", message, help=_MORE)
+
+    answers, errors = zip(*(pooled(runs, number) for number in range(len(questions))), strict=True)
+    survival = math.fsum(run.draws * math.exp(run.log_survival) for run in runs) / samples
+    survivors, doubts = fewest_survivors(runs), []
+    if survivors < min(_ENOUGH, samples / 2):
+        message = (
+            f"conflict leaves only {survivors:.0f} of the {samples:,} draws: too few to trust the estimates"
+        )
+        doubts.append(warning("few-draws", message, help=_MORE))
+    return list(answers), max(1 - survival, 0.0), stated_error(max(errors), survivors), doubts
+
+
+def _sampler(
+    program: Program, statements: Sequence[Statement], questions: Sequence[Question]
+) -> BagSampler | RejectionSampler:
+    try:
+        return BagSampler(program, statements, questions)
+    except DsmError:  # the model is too wide
+        return RejectionSampler(program, statements, questions)

@@ -4,8 +4,9 @@ from dsmc.diagnostics.catalog.topic import Topic
 
 TOPICS = {
     "few-draws": Topic(
-        "Sampling discards the draws in conflict. With few left this is a warning; with none, an error.",
-        '>>> dsmc.compile("variable x; source s { x: 1e-9, not x: rest }").infer("x", samples=100)',
+        "At some step of sampling, conflict left few draws, which is a warning, or none, which is an error.",
+        '>>> dsmc.compile("variable x; source s { x: rest, not x: 1e-9 }; source t { x: 1e-9, not x: rest }")'
+        ".infer(samples=100)",
         "Draw more samples, infer without `--samples`, or lower the reliability of sources that disagree.",
     ),
     "no-variables": Topic(

@@ -1,0 +1,116 @@
+"""From the corrected evidence of many cases to the answers about each."""
+
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterator, Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from dsmc.compiler.compiled import Compiled
+from dsmc.diagnostics import Diagnostic
+from dsmc.evidence.reports import Evidence, Reports
+from dsmc.evidence.slots import Slots
+from dsmc.logic.formula import TOTAL, is_inside
+from dsmc.model.program import Program
+from dsmc.network.cases import CaseAnswer, CaseEvidence, propagate_cases
+from dsmc.network.query import Query, solve
+from dsmc.network.statements import Question, Statement
+from dsmc.network.states import JointStates
+from dsmc.network.valuations import TotalConflict
+from dsmc.runtime.arrays import Floats, Indices, Mask
+
+
+class TableSources:
+    """A table's reports, kept apart by their source and their variables: a slot ties all that it mentions."""
+
+    def __init__(self, evidence: Evidence, program: Program) -> None:
+        states = JointStates(program)
+        self._slots = [
+            (evidence.names[part.source[0]], Slots(evidence._replace(reports=[part]), program.limits))
+            for reports in evidence.reports
+            for part in _parts(reports, states)
+        ]
+
+    def of(self, cases: Indices) -> dict[str, list[CaseEvidence]]:
+        """By the name of the source."""
+        found: dict[str, list[CaseEvidence]] = defaultdict(list)
+        for name, slots in self._slots:
+            found[name] += [CaseEvidence(slot.focal, slot.masses) for slot in slots.of(cases)]
+        return found
+
+
+def _parts(reports: Reports, states: JointStates) -> Iterator[Reports]:
+    scopes = [states.scope([formula]) for formula in reports.focal]
+    kinds = reports.source
+    if len(set().union(*scopes)) > 1:
+        mentions: dict[int, Mask] = defaultdict(lambda: np.zeros(len(kinds), bool))
+        for scope, masses in zip(scopes, reports.masses, strict=True):
+            for variable in scope:
+                mentions[variable] |= masses > 0
+        patterns = np.packbits(list(mentions.values()), axis=0)
+        kinds = np.unique(np.vstack([kinds, patterns]), axis=1, return_inverse=True)[1].ravel()
+    present = np.flatnonzero(np.bincount(kinds))
+    if len(present) == 1:
+        yield reports
+    else:
+        yield from (reports.take(np.flatnonzero(kinds == kind)) for kind in present)
+
+
+class Answered(NamedTuple):
+    """The case is the last axis of each array. An `impossible` case is in total conflict, and has no mass."""
+
+    answers: list[CaseAnswer]
+    conflict: Floats
+    impossible: Mask
+    standard_error: Floats
+    doubts: dict[int, Diagnostic]  # about the estimates of some cases
+
+
+def answer_cases(
+    model: Compiled,
+    query: Query,
+    evidence: Sequence[CaseEvidence],
+    cases: int,
+    questions: Sequence[Question],
+    given: Sequence[Statement],
+    without: Collection[str] = (),
+    report: Callable[[int], None] = lambda done: None,
+) -> Answered:
+    """`given` joins every case. `report` is told how many cases are done."""
+    masses = [defaultdict[int, Floats](lambda: np.zeros(cases)) for _ in questions]
+    conflict, impossible, error = np.ones(cases), np.zeros(cases, bool), np.zeros(cases)
+    doubts: dict[int, Diagnostic] = {}
+    if query.samples is None:
+        for block in propagate_cases(model, evidence, cases, questions, given, without):
+            within = slice(block.cases.start, block.cases.stop)
+            conflict[within], impossible[within] = block.conflict, block.impossible
+            for whole, answer in zip(masses, block.answers, strict=True):
+                for focal, row in zip(*answer, strict=True):
+                    whole[focal][within] = row
+            report(block.cases.stop)
+    else:
+        for case in range(cases):
+            try:
+                estimated = solve(model, query, [*given, *_statements(evidence, case)], questions, without)
+            except TotalConflict:
+                impossible[case] = True
+                continue
+            conflict[case], error[case] = estimated.conflict, estimated.standard_error
+            doubts.update((case, doubt) for doubt in estimated.doubts)
+            for whole, estimate in zip(masses, estimated.answers, strict=True):
+                for focal, mass in estimate.items():
+                    whole[focal][case] = mass
+            report(case + 1)
+    nothing = {1: np.zeros(cases)}
+    answers = [
+        CaseAnswer(list(each or nothing), np.array(list((each or nothing).values()))) for each in masses
+    ]
+    return Answered(answers, conflict, impossible, error, doubts)
+
+
+def _statements(evidence: Sequence[CaseEvidence], case: int) -> Iterator[Statement]:
+    for focal, masses in evidence:
+        pairs = zip(focal, masses[:, case].tolist(), strict=True)
+        if present := [(is_inside(TOTAL, formula), Fraction(mass)) for formula, mass in pairs if mass > 0]:
+            yield Statement("given", "", present, None)
