@@ -19,6 +19,7 @@ from dsmc.tables.options import Options
 @click.option("--truth", required=True, metavar="COL", help="The column that says what each case really was.")
 @click.option("-o", "--output", required=True, metavar="NEW.dsm", help="The model with its sensors, or -.")
 @case_option
+@click.option("--time", metavar="COL", help="Follow each case through these times, and fit the memory.")
 @click.option(
     "--rule",
     metavar="RULE",
@@ -39,23 +40,25 @@ def learn(
 ) -> None:
     """Fit a sensor to each source of a labelled table.
 
+    Adds a prior, weights and confusions where they help.
     Prints the accuracy and log loss of each source alone and of the fusion, on cases held out from the fit.
     """
     require("learn", "scipy", "polars")
     from dsmc.batch.driver import BatchJob
-    from dsmc.learning import fitting, teaching
+    from dsmc.learning import driver, scoring
     from dsmc.render import learning
 
     if output == "-" and outcome.format == "json":
         raise click.UsageError("with `-o -` the model is the output, so it cannot be JSON too")
     opened = open_model(outcome, model, limits, output=output)
     job = BatchJob(rule, skip_bad=skip_bad, output=None if output == "-" else output)
-    learned = teaching.learn(opened, table, options, job, outcome.diagnostics)
+    learned = driver.learn(opened, table, options, job, outcome.diagnostics)
     if output == "-":
         outcome.data = learned.model.program.texts[0].content
         return
-    held = fitting.held_out(learned.lesson)
+    held = scoring.held_out(learned.training, learned.table)
     outcome.json |= {"output": output, "dropped": learned.dropped, **learning.as_json(learned, held)}
     outcome.blocks = learning.blocks(learned, held)
-    sensors, cases = counted(len(learned.lesson.sensors), "sensor"), counted(outcome.json["cases"], "case")
+    sensors = counted(len(outcome.json["sensors"]), "sensor")
+    cases = counted(outcome.json["cases"], "time" if options.time else "case")
     outcome.said = [f"fitted {sensors} on {cases} into {output}"]

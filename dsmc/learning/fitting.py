@@ -1,94 +1,106 @@
-"""Finds the sensors under which the truth is most probable, and scores them on cases that they never saw."""
+"""Finds the reliabilities, temperatures and memory under which the truth is most probable."""
 
+from collections.abc import Sequence
 from itertools import count
 from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import Bounds, minimize
 
-from dsmc.decision.scores import LEAST_PROBABILITY, Score, score
-from dsmc.learning.lessons import Indices, Lesson, Mask
-from dsmc.learning.trials import Trial
+from dsmc.evidence.reports import Reports
+from dsmc.learning.forms import Form
+from dsmc.learning.loss import Loss
+from dsmc.learning.training import NEGLIGIBLE, TrainingSet
+from dsmc.learning.unknowns import MEMORY, Unknowns, reliability_of
 from dsmc.runtime import progress
-from dsmc.runtime.arrays import Floats
+from dsmc.runtime.arrays import Floats, Mask
 
-FOLDS = 5
-PLENTY = 20_000  # cases for one weight, past which more would gain the log loss less than 0.001
-PLENTY_UNPLANNED = 500  # for a rule that fuses case by case, hundreds of times as slowly
-
-# A weight is charged as if its source had been wrong in half a case more. So no reliability reaches 1, and
+# A strength is charged as if its source had been wrong in half a case more. So no reliability reaches 1, and
 # one that earns less than that falls to 0.
 _MISS = 0.5
 _PULL = 1.0  # times ln(temperature) squared: of two fits that do as well, the one nearer the raw scores
-_HEAVIEST = np.log(1e9)
-_HOTTEST = np.log(1e3)
-_ROUGH, _FINE = 0.1, 0.01  # how near the minimum a fit stops, in standard errors
-_UNTRIED = np.log(2)  # the most weight of a declaration that was never made: a reliability of one half
+_SHORTFALL = 0.0005  # the charge in each case for having less strength in the fusion than alone
+_KEPT = 0.1  # the least share of its reliability alone that a source keeps in the fusion
+_MOST_STRENGTH = np.log(1e9)
+_MOST_LOG_TEMPERATURE = np.log(1e3)
+_PRECISION = 0.01  # how near the minimum a fit stops, in standard errors
+_UNTRIED = np.log(2)  # the most strength of a declaration that was never made: a reliability of one half
+_FIRST_MEMORY = np.log(10)  # the strength of a memory of 0.9
 
 
 class Fit(NamedTuple):
-    """Values of the unknowns: the best for each sensor by itself, and the best for their fusion."""
-
-    alone: Floats
-    together: Floats
-
-
-class HeldOut(NamedTuple):
-    cases: int
-    score: Score | None
-
-
-def fit(lesson: Lesson, chosen: Mask, task: str = "fitting") -> Fit:
-    chosen = _thinned(lesson, chosen)
-    weights = np.ones(lesson.size, bool)
-    weights[[sensor.heat for sensor in lesson.sensors]] = False
-    alone, useful = np.zeros(lesson.size), np.zeros(lesson.size, bool)
-    for number, sensor in enumerate(lesson.sensors):
-        trial = Trial(lesson, chosen, number)
-        alone += _minimum(trial, weights * 1.0, trial.seen > 0, weights, _ROUGH, f"{task} {sensor.name}")
-        # One that is of no use alone stays out, or the fusion might use its noise to reshape the others.
-        useful[sensor.first : sensor.heat + 1] = _beats_chance(trial, alone)
-    trial = Trial(lesson, chosen)
-    together = _minimum(trial, alone, useful & (trial.seen > 0), weights, _FINE, f"{task} the fusion")
-    return Fit(*(_completed(lesson, values, trial.seen) for values in (alone, together)))
+    unknowns: Unknowns
+    prior: Reports | None
+    alone: Floats  # the best values for each sensor by itself
+    together: Floats  # and for their fusion
+    loss: float  # of the fusion
+    cases: float  # on which that was summed
+    size: int  # how many numbers were fitted or counted
+    has_memory: bool
+    per: float | None  # the time of the memory
 
 
-def _plenty(lesson: Lesson) -> int:
-    return PLENTY if lesson.rule.plannable else PLENTY_UNPLANNED
+def fit(
+    training: TrainingSet, forms: Sequence[Form], prior: Reports | None, per: float | None, task: str
+) -> Fit:
+    unknowns = Unknowns(training, forms)
+    alone, free = np.zeros(unknowns.size), np.zeros(unknowns.size, bool)
+    for number, sensor in enumerate(unknowns.sensors):
+        own = unknowns.training.of_sources(unknowns.source_of == number)
+        if own.labelled.any():
+            loss = Loss(own.sample(), unknowns, prior)
+            start = unknowns.is_strength.astype(float)
+            values = _minimum(loss, unknowns, start, loss.seen > 0, None, f"{task} {sensor.name}")
+            alone += values
+            # One that is of no use alone stays out, or the fusion might use its noise to reshape the others.
+            free[sensor.positions] = _beats_chance(loss, values)
+
+    free[MEMORY] = True
+    loss = Loss(unknowns.training.sample(), unknowns, prior, per)
+    free &= loss.seen > 0
+    independent = np.where(free, alone, 0)
+    start = independent.copy()
+    start[MEMORY] = _FIRST_MEMORY
+    together = _minimum(loss, unknowns, start, free, independent, f"{task} the fusion")
+    # Independent sources need no adjusting to each other, and so stay right whichever of them are missing.
+    independent[MEMORY] = together[MEMORY]
+    least, unadjusted = loss(together), loss(independent)
+    if unadjusted < least + NEGLIGIBLE * loss.cases:
+        together, least = independent, unadjusted
+    size = int(free.sum()) + sum(form.counted for form in forms)
+    alone, together = (_completed(unknowns, values, loss.seen) for values in (alone, together))
+    return Fit(unknowns, prior, alone, together, least, loss.cases, size, bool(free[MEMORY]), per)
 
 
-def _thinned(lesson: Lesson, chosen: Mask) -> Mask:
-    """A sample in which each weight keeps all its cases, or else plenty. So nothing rare is lost."""
-    pairs = [
-        (unknowns[0] * len(chosen) + group.case)[group.present & chosen[group.case]]
-        for group, unknowns in zip(lesson.reports, lesson.unknowns, strict=True)
-    ]
-    weight, case = np.divmod(np.unique(np.hstack(pairs)), len(chosen))
-    lot = np.random.default_rng(0).random(len(chosen))
-    kept = np.zeros(len(chosen), bool)
-    kept[case[lot[case] * np.bincount(weight)[weight] < _plenty(lesson)]] = True
-    return kept
-
-
-def _minimum(trial: Trial, start: Floats, free: Mask, weights: Mask, flat: float, task: str) -> Floats:
+def _minimum(
+    loss: Loss, unknowns: Unknowns, start: Floats, free: Mask, alone: Floats | None, task: str
+) -> Floats:
     """The values with the least loss and charges. Those that are not free are 0."""
     values, steps = np.zeros(len(start)), count()
     if not free.any():
         return values
-    values[free], nudges = start[free], trial.nudges(free)
+    values[free], shifted = start[free], loss.shifts(free)
     # Some unknowns have far more cases than others. Evening out their curvature saves most of the steps.
-    scale, weight = np.sqrt(1 + trial.slope(values, nudges).information[free]), weights[free]
+    first = loss.slope(values, shifted)
+    scale, is_strength = np.sqrt(1 + first.information[free]), unknowns.is_strength[free]
+    own = np.zeros(free.sum()) if alone is None else alone[free] * is_strength
+    pull = _SHORTFALL * loss.seen[free] * is_strength
 
     def objective(scaled: Floats) -> tuple[float, Floats]:
         step = next(steps)
         progress.report(task, step, step + 5)  # how many are left is not known
         values[free] = tried = scaled / scale
-        loss, gradient, _ = trial.slope(values, nudges)
-        charge = np.where(weight, _MISS * tried, _PULL * tried**2).sum()
-        return loss + charge, (gradient[free] + np.where(weight, _MISS, 2 * _PULL * tried)) / scale
+        summed, gradient, _ = loss.slope(values, shifted) if step else first
+        shortfall = np.maximum(own - tried, 0)
+        smoothed = np.hypot(shortfall, 0.2)
+        charges = np.where(is_strength, _MISS * tried + pull * smoothed, _PULL * tried**2)
+        slopes = np.where(is_strength, _MISS - pull * shortfall / smoothed, 2 * _PULL * tried)
+        return summed + charges.sum(), (gradient[free] + slopes) / scale
 
-    bounds = Bounds(np.where(weight, 0, -_HOTTEST) * scale, np.where(weight, _HEAVIEST, _HOTTEST) * scale)
-    options = {"ftol": 1e-7, "gtol": flat, "maxfun": 300, "maxcor": 20}
+    lowest = np.where(is_strength, -np.log1p(-_KEPT * reliability_of(own)), -_MOST_LOG_TEMPERATURE)
+    highest = np.where(is_strength, _MOST_STRENGTH, _MOST_LOG_TEMPERATURE)
+    bounds = Bounds(lowest * scale, highest * scale)
+    options = {"ftol": 1e-7, "gtol": _PRECISION, "maxfun": 300, "maxcor": 20}
     found = minimize(
         objective, start[free] * scale, jac=True, method="L-BFGS-B", bounds=bounds, options=options
     )
@@ -96,39 +108,20 @@ def _minimum(trial: Trial, start: Floats, free: Mask, weights: Mask, flat: float
     return values
 
 
-def _beats_chance(trial: Trial, values: Floats) -> bool:
+def _beats_chance(loss: Loss, values: Floats) -> bool:
     """Whether the values beat ignorance by the 1/2 an unknown that noise would earn, and a margin."""
-    if not trial.cases:
-        return False
-    fitted, ignorant = (
-        -np.log(trial.marks(each)[1] + LEAST_PROBABILITY).sum() for each in (values, 0 * values)
-    )
-    return bool(ignorant - fitted > (np.count_nonzero(trial.seen) + np.log(trial.cases)) / 2)
+    gain = loss(np.zeros(len(values))) - loss(values)
+    return bool(gain > (np.count_nonzero(loss.seen) + np.log(loss.cases)) / 2)
 
 
-def _completed(lesson: Lesson, values: Floats, seen: Indices) -> Floats:
+def _completed(unknowns: Unknowns, values: Floats, seen: Floats) -> Floats:
     """Fills in what the cases say nothing about."""
-    for sensor in lesson.sensors:
-        weights, tried = values[sensor.weights], seen[sensor.weights].copy()
-        if sensor.declares:
+    for sensor in unknowns.sensors:
+        if sensor.declares and not sensor.form.one_reliability:
+            tried = seen[sensor.strengths]
             tried[-1] = 0  # declaring `total` tests nothing
-            weights[tried == 0] = min(weights @ tried / max(tried.sum(), 1), _UNTRIED)
-        if not weights.any():
-            values[sensor.heat] = 0
+            mean = values[sensor.strengths] @ tried / max(tried.sum(), 1)
+            values[sensor.strengths[tried == 0]] = min(mean, _UNTRIED)
+        if not values[sensor.strengths].any():
+            values[sensor.temperature] = 0
     return values
-
-
-def held_out(lesson: Lesson) -> list[HeldOut]:
-    """By cross-validation: each sensor alone, on the cases where it reported, and then the fusion."""
-    labelled = lesson.labelled
-    shuffled = np.random.default_rng(0).permutation(np.flatnonzero(labelled))
-    fold = np.full(len(labelled), -1)
-    fold[shuffled[np.argsort(lesson.truth[shuffled], kind="stable")]] = np.arange(len(shuffled)) % FOLDS
-    folds = min(FOLDS, -(-_plenty(lesson) // 2 * FOLDS // len(shuffled)))  # more would hardly change a score
-    marks: list[list[Floats]] = [[] for _ in range(len(lesson.sensors) + 1)]
-    for held in range(folds):
-        alone, together = fit(lesson, labelled & (fold != held), f"fold {held + 1} of {folds}: fitting")
-        for number in range(len(lesson.sensors)):
-            marks[number].append(Trial(lesson, fold == held, number).marks(alone))
-        marks[-1].append(Trial(lesson, fold == held).marks(together))
-    return [HeldOut(each.shape[1], score(*each) if each.size else None) for each in map(np.hstack, marks)]

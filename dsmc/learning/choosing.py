@@ -1,0 +1,116 @@
+"""Fits reliabilities and temperatures, and then adds a prior, weights and confusions if they do better."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from dsmc.decision.readout import Readout
+from dsmc.decision.scores import LEAST_PROBABILITY, Scorer
+from dsmc.diagnostics import DsmError
+from dsmc.evidence.reports import Evidence, Reports, with_prior
+from dsmc.fusion.rules import DEMPSTER
+from dsmc.learning.counting import Classes, classes_of
+from dsmc.learning.fitting import Fit, fit
+from dsmc.learning.forms import Comparison, Form, unequal_frequencies
+from dsmc.learning.loss import Loss
+from dsmc.learning.training import NEGLIGIBLE, TrainingSet
+from dsmc.logic.formula import TOTAL
+from dsmc.runtime.arrays import Floats
+
+# Of focal elements, one from each source. A confusion gives a source many, and most rules visit every tuple.
+_MOST_TUPLES = 5000
+
+
+def best_fit(training: TrainingSet, task: str = "fitting") -> Fit:
+    model, classes = training.model, classes_of(training)
+    sources = range(len(training.evidence.names))
+    stated = model.program.memory
+    per = float(stated.per) if training.tracks and stated and stated.per else None
+    own_prior = next(iter(with_prior(Evidence(1, [], []), model, np.zeros(1, np.int64)).reports), None)
+    if len(classes.regions) < 2:
+        return _best_time(training, fit(training, [Form() for _ in sources], own_prior, per, task), task)
+
+    folds = training.folds()
+    comparisons = [Comparison(training, classes, folds, source) for source in sources]
+    given = _probabilities(training, classes, own_prior)
+    best = plain = fit(training, [each.simplest(given) for each in comparisons], own_prior, per, task)
+    for forms, prior in _longer(training, classes, comparisons, plain, given):
+        try:
+            rival = fit(training, forms, prior, per, task)
+        except DsmError as problem:
+            if problem.code != "limit":
+                raise
+            continue  # the rule cannot fuse so many focal elements, here or in a batch
+        if _estimate(rival) < _estimate(best) - NEGLIGIBLE * best.cases:
+            best = rival
+            break
+    return _best_time(training, best, task)
+
+
+def _longer(
+    training: TrainingSet, classes: Classes, comparisons: Sequence[Comparison], plain: Fit, given: Floats
+) -> Iterator[tuple[list[Form], Reports | None]]:
+    """The forms and priors that are worth a fit, the most promising first."""
+    sensors = plain.unknowns.sensors
+    temperatures = [float(np.exp(plain.alone[sensor.temperature])) for sensor in sensors]
+
+    def forms_under(prior: Floats) -> list[Form]:
+        pairs = zip(comparisons, temperatures, strict=True)
+        forms = [each.simplest(prior, temperature) for each, temperature in pairs]
+        tuples = math.prod(form.confusion.likelihoods.size if form.confusion else len(prior) for form in forms)
+        if training.rule is DEMPSTER or tuples <= _MOST_TUPLES:
+            return forms
+        return [sensor.form if form.confusion else form for form, sensor in zip(forms, sensors, strict=True)]
+
+    frequencies = None if plain.prior else unequal_frequencies(training, classes)
+    forms = forms_under(given if frequencies is None else frequencies)
+    confused = any(form.confusion for form in forms)
+    # Even a prior of equal shares counts: it makes Dempster's rule on declarations Bayes' rule.
+    declared = any(sensor.declares for sensor in sensors) and len(sensors) > 1 and not training.tracks
+    if not plain.prior and (frequencies is not None or declared or confused):
+        yield forms, counted_prior(training, classes, given if frequencies is None else frequencies)
+        if confused:  # under some rules a prior does harm
+            yield forms_under(given), None
+    elif any(form.counted for form in forms):
+        yield forms, plain.prior
+
+
+def counted_prior(training: TrainingSet, classes: Classes, frequencies: Floats) -> Reports:
+    """It leaves a fifth of the rarest class's share on `total`, so that Bel and Pl stay apart."""
+    doubt = frequencies.min() / 5
+    focal = [*map(training.formula, classes.regions), TOTAL]
+    masses = np.append(frequencies * (1 - doubt), doubt)[:, None]
+    return Reports(focal, masses, np.zeros(1, np.int64), np.zeros(1, np.int64))
+
+
+def _probabilities(training: TrainingSet, classes: Classes, prior: Reports | None) -> Floats:
+    """Of the classes, by the model's own prior."""
+    size, space = len(classes.regions), training.space
+    shares = np.ones(size)
+    if prior:
+        scorer = Scorer(classes.regions, space.algebra.regions(prior.focal), Readout(space))
+        shares = prior.masses[:, 0] @ scorer.shares + LEAST_PROBABILITY
+    return shares / shares.sum()
+
+
+def _estimate(found: Fit) -> float:
+    """Akaike's estimate of the loss on new cases; plus the loss when half of the reports are missing."""
+    training, random = found.unknowns.training.sample(), np.random.default_rng(0)
+    halved = training.keeping([random.random(len(each.case)) < 0.5 for each in training.evidence.reports])
+    missing = 0.0
+    if halved.labelled.any():
+        missing = Loss(halved.sample(), found.unknowns, found.prior, found.per)(found.together)
+    return found.loss + found.size + missing
+
+
+def _best_time(training: TrainingSet, best: Fit, task: str) -> Fit:
+    """Where the times are uneven, the memory may be better reckoned by time than by steps."""
+    if not training.tracks or best.per:
+        return best
+    elapsed = np.diff(training.tracks.instants)[~training.tracks.starts[1:]]
+    if not len(elapsed) or elapsed.max() < 1.1 * elapsed.min():
+        return best
+    usual = float(f"{np.median(elapsed):.2g}")
+    rival = fit(training, [sensor.form for sensor in best.unknowns.sensors], best.prior, usual, task)
+    return rival if rival.loss < best.loss - NEGLIGIBLE * best.cases else best

@@ -1,0 +1,81 @@
+"""What is counted rather than fitted: how common each class is, and what a source says of each."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from dsmc.learning.training import TrainingSet
+from dsmc.logic.algebra import Region
+from dsmc.runtime.arrays import Floats, Indices
+
+_UNSEEN = 2  # cases that are added to each row of counts, spread evenly, so that nothing is impossible
+_MOST_DISTINCT = 64  # cells of a confusion that keep their own likelihood
+_FEWEST_DISTINCT = 4  # for each declaration, however many there are
+_ROUNDS = 10  # of rescaling, in search of weights
+
+
+class Classes(NamedTuple):
+    """The most specific truths."""
+
+    regions: Sequence[Region]
+    of_case: Indices  # a position in `regions`; -1 where the truth is vaguer, or does not count
+
+
+def classes_of(training: TrainingSet) -> Classes:
+    """There are none if two of them overlap, since the counts would then not be probabilities."""
+    space = training.space
+    truths = space.algebra.regions(training.truths)
+    seen = {truths[each] for each in np.unique(training.truth[training.labelled])} - {space.empty}
+    regions: list[Region] = []
+    covered = space.empty
+    for truth in sorted(space.ordered(seen), key=lambda region: region.bit_count()):
+        if not truth & covered:
+            regions.append(truth)
+            covered |= truth
+        elif not any(region & truth == region for region in regions):
+            return Classes([], np.full(len(training.truth), -1))
+    positions = {region: position for position, region in enumerate(space.ordered(regions))}
+    of_truth = np.array([positions.get(truth, -1) for truth in truths])
+    return Classes(list(positions), np.where(training.labelled, of_truth[training.truth], -1))
+
+
+def frequencies(counts: Floats) -> Floats:
+    """Along the last axis."""
+    smoothed = counts + _UNSEEN / counts.shape[-1]
+    shares: Floats = smoothed / smoothed.sum(axis=-1, keepdims=True)
+    return shares
+
+
+def confusion_table(counts: Floats) -> Floats:
+    """[class, declaration]: the likelihoods, from how often each was counted.
+
+    With many classes, the unlikely cells share one value. That smooths them, and leaves a declaration with
+    few focal elements.
+    """
+    table = frequencies(counts)
+    rank = np.argsort(np.argsort(-table, axis=0, kind="stable"), axis=0)
+    likeliest = rank < max(_MOST_DISTINCT // table.shape[1], _FEWEST_DISTINCT)
+    distinct = likeliest | (table == table.max(axis=1, keepdims=True))
+    if distinct.all():
+        return table
+    background = min(table[~distinct].mean(), 1 / table.shape[1])
+    left = 1 - background * (~distinct).sum(axis=1, keepdims=True)
+    return np.where(distinct, table * left / (table * distinct).sum(axis=1, keepdims=True), background)
+
+
+def balancing_weights(masses: Floats, within: Floats, meets: Floats, shares: Floats) -> Floats:
+    """The log of a weight for each class, under which the source favours none of them.
+
+    If all classes were equally common, it would then give each the same mean plausibility. So the weights
+    take out the prior that a classifier has learned. `within` and `meets` are [class, focal element], and
+    `shares` is what each report counts for, with the same sum in each class.
+    """
+    logs = np.zeros(len(within))
+    for _ in range(_ROUNDS):
+        plausibility = meets * np.exp(logs @ within)
+        totals = plausibility.sum(axis=0) @ masses
+        means = plausibility @ (masses @ (shares / np.maximum(totals, 1e-300)))
+        logs -= np.log(frequencies(means)) * within.any(axis=1)
+        logs -= logs.mean()
+    return logs

@@ -1,0 +1,118 @@
+"""Labelled cases: all that a fit is given."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from dsmc.compiler.compiled import Compiled
+from dsmc.evidence.reports import Evidence
+from dsmc.fusion.rules import Rule
+from dsmc.logic.algebra import Region
+from dsmc.logic.formula import Formula, from_terms
+from dsmc.model.space import Space
+from dsmc.runtime.arrays import Floats, Indices, Mask
+from dsmc.tables.table import Tracks
+
+FOLDS = 5
+PLENTY = 20_000  # cases for one number, past which more would gain the log loss less than 0.001
+PLENTY_UNPLANNED = 500  # for a rule that fuses case by case, hundreds of times as slowly
+NEGLIGIBLE = 0.001  # a gain in log loss that is not worth a longer statement
+
+_STRETCHES = 4  # of a log, in each fold
+_PIECE = 50  # times of a track that are fitted together
+
+
+class TrainingSet(NamedTuple):
+    model: Compiled
+    rule: Rule
+    evidence: Evidence  # as it was reported, with no sensor applied
+    truths: Sequence[Formula]
+    truth: Indices  # of each case: a position in `truths`, or -1
+    counts: Floats  # how many times each case counts
+    tracks: Tracks | None = None
+
+    @property
+    def space(self) -> Space:
+        """Of the results."""
+        return (self.model.free if self.rule.free else self.model).space
+
+    @property
+    def plenty(self) -> int:
+        return PLENTY if self.rule.plannable else PLENTY_UNPLANNED
+
+    @property
+    def labelled(self) -> Mask:
+        return self.counts > 0
+
+    def formula(self, region: Region) -> Formula:
+        return from_terms(self.model.space.terms(region))
+
+    def keeping(self, kept: Sequence[Mask]) -> "TrainingSet":
+        """With only these reports of each group. A case counts only while it has a source and a truth."""
+        groups = [
+            reports if mask.all() else reports.take(np.flatnonzero(mask))
+            for reports, mask in zip(self.evidence.reports, kept, strict=True)
+        ]
+        reported = np.zeros(len(self.truth), bool)
+        for reports in groups:
+            reported[reports.case] = True
+        counts = np.where(reported & (self.truth >= 0), self.counts, 0)
+        return self._replace(evidence=self.evidence._replace(reports=groups), counts=counts)
+
+    def without_gaps(self) -> "TrainingSet":
+        return self.keeping([reports.present for reports in self.evidence.reports])
+
+    def of_sources(self, sources: Mask) -> "TrainingSet":
+        """What some sources said. Each time is a case of its own."""
+        own = self.keeping([sources[reports.source] for reports in self.evidence.reports])
+        return own._replace(tracks=None)
+
+    def counting(self, cases: Mask) -> "TrainingSet":
+        """The truth of the other cases is not looked at."""
+        return self._replace(counts=np.where(cases, self.counts, 0))
+
+    def among(self, cases: Mask) -> "TrainingSet":
+        """These cases, numbered anew."""
+        if cases.all():
+            return self
+        numbers = np.cumsum(cases) - 1
+        kept = self.keeping([cases[reports.case] for reports in self.evidence.reports])
+        groups = [reports._replace(case=numbers[reports.case]) for reports in kept.evidence.reports]
+        return self._replace(
+            evidence=Evidence(int(cases.sum()), self.evidence.names, groups),
+            truth=self.truth[cases],
+            counts=self.counts[cases],
+            tracks=self.tracks and self.tracks.among(cases),
+        )
+
+    def sample(self) -> "TrainingSet":
+        """The labelled cases of each source, or plenty of them. So nothing rare is lost.
+
+        Tracks are cut into pieces, since many short ones are followed side by side in a fraction of the time.
+        """
+        cases = len(self.truth)
+        piece, cut = np.arange(cases), self
+        if self.tracks:
+            first = np.maximum.accumulate(np.where(self.tracks.starts, piece, 0))
+            starts = (piece - first) % _PIECE == 0
+            piece, cut = np.cumsum(starts) - 1, self._replace(tracks=self.tracks._replace(starts=starts))
+        case = np.hstack([reports.case for reports in self.evidence.reports])
+        source = np.hstack([reports.source for reports in self.evidence.reports])[self.labelled[case]]
+        case = case[self.labelled[case]]
+        lot = np.random.default_rng(0).random(cases)[piece[case]]
+        kept = np.zeros(cases, bool)
+        kept[piece[case[lot * np.bincount(source)[source] < self.plenty]]] = True
+        return cut.among(kept[piece])
+
+    def folds(self) -> Indices:
+        """A fold for each case, with an equal share of each truth; in a log, with whole stretches of time."""
+        labelled = np.flatnonzero(self.labelled)
+        fold, turn = np.full(len(self.truth), -1), np.arange(len(labelled))
+        if self.tracks:
+            stretches = min(_STRETCHES * FOLDS, len(labelled))
+            fold[labelled] = turn * stretches // len(labelled) % FOLDS
+        else:
+            shuffled = np.random.default_rng(0).permutation(labelled)
+            fold[shuffled[np.argsort(self.truth[shuffled], kind="stable")]] = turn % FOLDS
+        return fold
