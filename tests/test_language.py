@@ -109,13 +109,26 @@ def test_files_that_hold_no_model(data, code, tmp_path):
         dsmc.load(tmp_path / "m.dsm")
 
 
+EVERY_STATEMENT = """variable gear { 1..3 }; variable on
+param p = 0.9 [0.5, 1]
+prior reliability p { gear.1: 0.2, gear.2 | on: rest }
+conditional gear { on: { 1: p, {2, 3}: rest }, not on: { 1: 1 } }
+sensor cam confusion {
+  gear.1: { gear.1: .7, gear.2: rest }
+} temperature 2 weights { on: 4 }
+memory 0.5 per 60
+expect decision not on, gear.1 given on
+expect P(gear.1) < p
+"""
+
+
 @settings(max_examples=300)
 @given(st.data())
 def test_damage_gives_located_diagnostics(data):
-    text = TRACK.read_text("utf-8")
+    text = data.draw(st.sampled_from([TRACK.read_text("utf-8"), EVERY_STATEMENT]))
     for _ in range(data.draw(st.integers(1, 3))):
         at = data.draw(st.integers(0, len(text)))
-        junk = data.draw(st.text('{}()&|=!<:;,."\n#%/-1e\\Θ~\x1b', max_size=3))
+        junk = data.draw(st.text('{}()&|=!<:;,."\n#%/-1e[]\\Θ~\x1b', max_size=3))
         text = text[:at] + junk + text[at + data.draw(st.integers(0, 8)) :]
     try:
         found = dsmc.compile(text).diagnostics

@@ -39,10 +39,14 @@ def lower_sources(
         reliability = lower_reliability(source.reliability, scope, found)
         before = len(found)
         entries = lower_masses(source.entries, source.normalize, f"`{name}`", span, scope, found)
-        if not source.normalize and "rest" not in (amount.text.casefold() for _, amount in source.entries):
+        if len(found) > before and not source.normalize and not any(map(_is_rest, source.entries)):
             found[before:] = (_offering_normalize(fault, span) for fault in found[before:])
         sources[name] = DeclaredSource(entries, reliability, span)
     return sources
+
+
+def _is_rest(entry: tree.Entry) -> bool:
+    return entry.amount.text.casefold() == "rest"
 
 
 def _offering_normalize(fault: Diagnostic, name: Span) -> Diagnostic:
@@ -67,7 +71,7 @@ def lower_masses(
         formula = scope.resolve(proposition, found)
         if amount.is_name and amount.text.casefold() != "rest":
             try:
-                amount = tree.Amount(number_text(amount, scope), amount.span)
+                amount = tree.Amount(number_text(amount, scope, found), amount.span)
             except DsmError as problem:
                 found += problem.diagnostics
                 continue
@@ -226,7 +230,7 @@ def lower_entries(
 
 def lower_number(amount: tree.Amount, read: Reader, scope: Scope, found: list[Diagnostic]) -> Fraction | None:
     try:
-        return read(number_text(amount, scope), amount.span)
+        return read(number_text(amount, scope, found), amount.span)
     except DsmError as problem:
         found += (citing_params(fault, [amount], scope.params) for fault in problem.diagnostics)
         return None

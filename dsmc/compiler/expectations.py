@@ -48,7 +48,7 @@ def _outcome(
         return ExpectedResult("act", span, acts=tuple(name.text for name in outcome.names))
     propositions = [outcome.proposition] if outcome.proposition else []
     return ExpectedResult(
-        _measure(outcome), span, _checked(propositions, scope, found), bound=_bound(outcome, scope)
+        _measure(outcome), span, _checked(propositions, scope, found), bound=_bound(outcome, scope, found)
     )
 
 
@@ -90,8 +90,8 @@ def _measure(reading: tree.Reading) -> str:
     raise fault("syntax", message, reading.measure.span, help=f"write {listed(forms, 'or')}")
 
 
-def _bound(reading: tree.Reading, scope: Scope) -> Bound:
-    text = number_text(reading.amount, scope)
+def _bound(reading: tree.Reading, scope: Scope, found: list[Diagnostic]) -> Bound:
+    text = number_text(reading.amount, scope, found)
     value = read_amount(text, reading.amount.span)
     return Bound(reading.comparison, value, _tolerance(text) if reading.comparison == "=" else Fraction(0))
 

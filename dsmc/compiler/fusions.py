@@ -2,7 +2,7 @@
 
 from dsmc.compiler.advice import unknown
 from dsmc.compiler.declarations import at_most_one, broken_names, in_order_of_use, of_kind, unique
-from dsmc.compiler.scope import Scope, expand_names
+from dsmc.compiler.scope import Scope, expand_names, may_suggest
 from dsmc.diagnostics import Diagnostic, DsmError, Span, error, rewritings
 from dsmc.diagnostics.words import nearest_rule
 from dsmc.fusion.rules import RULES, rule_named
@@ -29,7 +29,8 @@ def lower_fusions(
         # Of a range, only the first name that is missing.
         missing = {name.span: name for name in reversed(inputs) if name.text not in known}
         if scope.is_complete:
-            found += (unknown("source", name, declared, "source {} { … }") for name in missing.values())
+            similar = declared if may_suggest(found) else {}
+            found += (unknown("source", name, similar, "source {} { … }") for name in missing.values())
         fusions[fuse.name.text] = Fusion(rule, tuple(name.text for name in inputs), span)
     in_order_of_use({name: fusion.inputs for name, fusion in fusions.items()}, declared, found)
     return fusions

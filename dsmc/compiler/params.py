@@ -1,11 +1,11 @@
 """The `param` statements, and the numbers that stand where a parameter is named."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
 
 from dsmc.compiler.declarations import broken_names, in_order_of_use, of_kind, unique
-from dsmc.compiler.scope import Scope
+from dsmc.compiler.scope import Scope, may_suggest
 from dsmc.diagnostics import Diagnostic, DsmError, Note, error, fault, rewritings, warning
 from dsmc.diagnostics.words import listed, nearest, quoted, shortened
 from dsmc.model.amounts import brief, read_amount
@@ -43,7 +43,7 @@ def _param(body: tree.Param, override: str | None, scope: Scope, found: list[Dia
     if name.casefold() == "rest":
         help = "choose another name: `rest` is the mass that the other entries leave"
         raise fault("reserved-name", "a parameter cannot be called `rest`", at, help=help)
-    text = number_text(body.value, scope)
+    text = number_text(body.value, scope, found)
     value = read_amount(text, body.value.span)
     if override is not None:
         try:
@@ -53,7 +53,7 @@ def _param(body: tree.Param, override: str | None, scope: Scope, found: list[Dia
             raise DsmError([replace(bad, message=f"`{quoted(name)}` cannot be set: {bad.message}")]) from None
     if body.range is None:
         return Param(value, text, None, at)
-    low, high = (read_amount(number_text(end, scope), end.span) for end in body.range)
+    low, high = (read_amount(number_text(end, scope, found), end.span) for end in body.range)
     if low > high:
         help = f"write `[{body.range[1].span.written}, {body.range[0].span.written}]`"
         raise fault("param-range", "this range runs backwards", body.range[0].span, help=help)
@@ -72,7 +72,7 @@ def _outside(body: tree.Param, value: Fraction, low: Fraction, high: Fraction, i
     return severity("param-range", message, body.name.span, help="change the value, or widen the range")
 
 
-def number_text(amount: tree.Amount, scope: Scope) -> str:
+def number_text(amount: tree.Amount, scope: Scope, found: Sequence[Diagnostic]) -> str:
     """The number as written, or the value of the parameter that it names."""
     if not amount.is_name:
         return amount.text
@@ -81,7 +81,7 @@ def number_text(amount: tree.Amount, scope: Scope) -> str:
     if amount.text in scope.params or not scope.is_complete:
         raise DsmError([])  # the cause has been reported
     if scope.params and amount.text.casefold() != "rest":
-        raise DsmError([unknown_param(amount.text, scope.params, amount)])
+        raise DsmError([unknown_param(amount.text, scope.params if may_suggest(found) else (), amount)])
     name = quoted(shortened(amount.text))
     help = "write a finite decimal (0.25), fraction (1/4) or percentage (25%), or the name of a `param`"
     raise fault("number", f"`{name}` is not a usable number", amount.span, help=help)

@@ -13,7 +13,8 @@ from dsmc.model.program import Constraint, Param, Program, Variable
 from dsmc.runtime.limits import Limits
 from dsmc.syntax import tree
 
-_MOST_SUGGESTIONS = 20  # each one compares the name with every known name
+_MOST_SUGGESTIONS = 20
+_CONSTANTS = {"empty": EMPTY, "total": TOTAL}
 _NUMBERED = re.compile(r"(.*?)([0-9]{1,18}|[₀-₉]{1,18})", re.DOTALL)
 
 
@@ -68,6 +69,8 @@ class Scope:
         """The formula; None after a fault."""
         if isinstance(expression, tree.Name) and (formula := self.lookup(expression.text)):
             return formula
+        if isinstance(expression, tree.Constant):
+            return _CONSTANTS[expression.value]
         formulas: dict[int, Formula | None] = {}
         for node in reversed(list(nodes(expression))):
             if isinstance(node, tree.Operation):
@@ -75,11 +78,11 @@ class Scope:
                 all_resolved = len(operands) == len(node.operands)
                 formulas[id(node)] = self._applied(node, operands, found) if all_resolved else None
             elif isinstance(node, tree.Constant):
-                formulas[id(node)] = EMPTY if node.value == "empty" else TOTAL
+                formulas[id(node)] = _CONSTANTS[node.value]
             else:
                 formulas[id(node)] = formula = self.lookup(node.text)
                 if formula is None and node.text not in self.broken and self.is_complete:
-                    found.append(self._unknown(node, suggest=len(found) < _MOST_SUGGESTIONS))
+                    found.append(self._unknown(node, suggest=may_suggest(found)))
         return formulas[id(expression)]
 
     def _applied(
@@ -103,6 +106,11 @@ class Scope:
         if name.text in self.variables:
             message = f"`{shortened(name.text)}` is a variable, not a proposition"
         return error("unknown-name", message, name.span, help=help, fixes=rewritings(name.span, *spellings))
+
+
+def may_suggest(found: Sequence[Diagnostic]) -> bool:
+    """Only the first few faults get a suggestion, since each compares a name with every known name."""
+    return len(found) < _MOST_SUGGESTIONS
 
 
 def nodes(expression: tree.Expression) -> Iterator[tree.Expression]:

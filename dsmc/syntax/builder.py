@@ -28,8 +28,8 @@ def span_of(children: Children) -> Span:
 
 def _options(options: Children) -> tuple[tree.Amount | None, bool]:
     """The reliability, and whether `normalize` is there."""
-    reliability = next((option for option in options if isinstance(option, tree.Amount)), None)
-    return reliability, any(isinstance(option, tree.Token) for option in options)
+    amounts = [option for option in options if isinstance(option, tree.Amount)]
+    return amounts[0] if amounts else None, len(options) > len(amounts)
 
 
 class Builder:

@@ -32,7 +32,7 @@ def statements(tokens: Iterable[Token]) -> Iterator[list[Token]]:
 
 
 def _split(tokens: Iterable[Token]) -> Iterator[tuple[list[Token], Token | None]]:
-    """Each statement, with the innermost bracket that it leaves open."""
+    """Each statement, with the outermost bracket that it leaves open."""
     current: list[Token] = []
     brackets: list[Token] = []
     ended = False  # by a line end, unless the next token is `{`
@@ -44,7 +44,7 @@ def _split(tokens: Iterable[Token]) -> Iterator[tuple[list[Token], Token | None]
                 yield current, None
                 current = []
         if len(current) > 1 and current[-1].type in _KEYWORDS and _starts_a_statement(current, token):
-            yield current[:-1], brackets[-1] if brackets else None
+            yield current[:-1], brackets[0] if brackets else None
             current, brackets = current[-1:], []
         if kind == "NUMBER" and token[0] == "." and _names_a_value(token, current, brackets):
             current += _point_and_numeral(token)
@@ -66,7 +66,7 @@ def _split(tokens: Iterable[Token]) -> Iterator[tuple[list[Token], Token | None]
             _match(token, brackets)
             current.append(token)
     if current:
-        yield current, brackets[-1] if brackets else None
+        yield current, brackets[0] if brackets else None
 
 
 def _match(token: Token, brackets: list[Token]) -> Token | None:
