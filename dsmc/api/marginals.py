@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator, Mapping, Set
 from typing import TYPE_CHECKING, Any
 
+from dsmc.api.arguments import as_flag, as_texts, wrong_kind
 from dsmc.api.holder import Holder, core
 from dsmc.api.mass import Mass, text_of
-from dsmc.api.proposition import Proposition, as_texts
+from dsmc.api.proposition import Proposition
 from dsmc.compiler.compiled import Compiled
 from dsmc.decision.acts import Choice
-from dsmc.diagnostics import fault
-from dsmc.diagnostics.words import listed, shortened
+from dsmc.diagnostics.words import listed
 from dsmc.evidence.deciding import Asked
 from dsmc.model.amounts import Number
 from dsmc.network.findings import UncertainEvidence, finding, uncertain
@@ -114,13 +114,11 @@ def query_of(
     asked: Asked,
     samples: int | None,
     seed: int | None,
-    **flags: bool,
+    exact: object = False,
+    explain: object = False,
 ) -> Query:
     """From the arguments of `Model.infer` and `Model.infer_table`."""
     require_variables(core(model).program)
-    for name, flag in flags.items():
-        if not isinstance(flag, bool):
-            raise fault("argument", f"`{name}` is True or False, not {shortened(repr(flag))}")
     items = _by_variable(model, given) if isinstance(given, Mapping) else _one_or_many(model, given)
     return Query(
         given=[each for each in items if isinstance(each, str)],
@@ -130,7 +128,8 @@ def query_of(
         criterion=asked.criterion,
         samples=samples,
         seed=seed,
-        **flags,
+        exact=as_flag(exact, "exact"),
+        explain=as_flag(explain, "explain"),
     )
 
 
@@ -152,8 +151,7 @@ def _one_or_many(model: Model, given: Any) -> list[str | UncertainEvidence]:
     items: list[Any] = list(given) if is_many else [given]
     for each in items:
         if not isinstance(each, Mass | Proposition | str | Set | tuple):
-            help = 'give propositions, masses, or a dictionary such as `{"rain": True}`'
-            raise fault("argument", f"`given` cannot take {shortened(repr(each))}", help=help)
+            raise wrong_kind("given", 'propositions, masses or a mapping such as `{"rain": True}`', each)
     return [
         uncertain(core(model), core(each)) if isinstance(each, Mass) else text_of(model, each)
         for each in items
