@@ -37,7 +37,7 @@ def explain(result: Fused, readout: Readout, found: list[Diagnostic]) -> Why:
             product,
             {space.spell(region): m for region, m in went_to.items()},
         )
-        for picks, product, went_to in provenance.largest_clashes(rule, sources, space, _PRODUCTS)
+        for picks, product, went_to in provenance.largest_conflicts(rule, sources, space, _PRODUCTS)
     ]
     pairs = [
         Pair(

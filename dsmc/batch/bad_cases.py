@@ -6,7 +6,7 @@ import numpy as np
 
 from dsmc.diagnostics import Diagnostic, Note, error, warning
 from dsmc.diagnostics.words import counted, listed
-from dsmc.fusion.engine import COPES
+from dsmc.fusion.engine import AGAINST_CONFLICT
 from dsmc.fusion.rules import Rule
 from dsmc.runtime.arrays import Mask
 from dsmc.tables.table import Table
@@ -14,7 +14,9 @@ from dsmc.tables.table import Table
 _MOST_REASONS = 10
 
 
-def undefined(rule: Rule, subject: str, at: Note, timed: bool = False, help: str = COPES) -> Diagnostic:
+def undefined(
+    rule: Rule, subject: str, at: Note, timed: bool = False, help: str = AGAINST_CONFLICT
+) -> Diagnostic:
     if rule.needs_total:
         message = f"a source of {subject} has no mass on `total`, so `{rule.name}` is undefined"
         return error("dogmatic-source", message, at, help="give it a `sensor` with a reliability below 1")
@@ -23,7 +25,7 @@ def undefined(rule: Rule, subject: str, at: Note, timed: bool = False, help: str
     return error("total-conflict", message, at, help=help)
 
 
-def note_undefined(table: Table, rule: Rule, where: Mask, help: str = COPES) -> None:
+def note_undefined(table: Table, rule: Rule, where: Mask, help: str = AGAINST_CONFLICT) -> None:
     """Adds these cases to the table's faults. Of a track, only the first such time is described."""
 
     def describe(case: int) -> Diagnostic:

@@ -144,8 +144,10 @@ def rule_for(model: Compiled, rule: Rule | str | None, default: Rule = DEFAULT) 
 
 def rules_for(model: Compiled, rules: Sequence[Rule | str]) -> list[Rule]:
     """The same for several, each once. `all` stands for every built-in rule."""
-    listed = [each for rule in rules for each in (RULES if rule == "all" else [rule])]
-    return list(dict.fromkeys(rule_for(model, rule) for rule in listed)) or [rule_for(model, None)]
+    chosen: list[Rule] = []
+    for rule in rules:
+        chosen += RULES.values() if rule == "all" else [rule_for(model, rule)]
+    return list(dict.fromkeys(chosen)) or [rule_for(model, None)]
 
 
 def rule_for_all(model: Compiled, rule: Rule | str | None, found: list[Diagnostic]) -> Rule:

@@ -5,7 +5,7 @@ from functools import reduce
 from operator import or_
 
 from dsmc.fusion.classes import classes_of, conjunction_by_class
-from dsmc.fusion.folds import conjunction, disjunction, hulls, survivors
+from dsmc.fusion.folds import conjunction, disjunction, meets_and_unions, survivors
 from dsmc.fusion.source import Masses, Pick, Source, add
 from dsmc.model.amounts import Number
 from dsmc.model.space import Space
@@ -56,7 +56,7 @@ def yager(sources: Sequence[Source], space: Space) -> Combined:
 def dubois_prade(sources: Sequence[Source], space: Space) -> Combined:
     masses: Masses = {}
     conflict = 0
-    for (meet, union), mass in hulls([source.masses for source in sources], space.limits).items():
+    for (meet, union), mass in meets_and_unions([source.masses for source in sources], space.limits).items():
         add(masses, meet or union, mass)
         if not meet:
             conflict += mass

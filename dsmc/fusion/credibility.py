@@ -17,7 +17,9 @@ def copies_of_the_weighted_mean(sources: Sequence[Source], space: Space) -> list
     whole = sum(weights)
     mean: Masses = {}
     for source, weight in zip(sources, weights, strict=True):
-        for region, mass in source.masses.items() if weight else ():
+        if not weight:
+            continue
+        for region, mass in source.masses.items():
             add(mean, region, mass * (weight / whole))
     void = {space.empty: mean[space.empty]} if space.empty in mean else {}
     return [Source(mean, void)] * len(sources)

@@ -14,7 +14,9 @@ from dsmc.fusion.tuples import enumerate_tuples
 from dsmc.model.amounts import TINY, WIDE, Number, as_decimal
 from dsmc.model.space import Space
 
-COPES = "`dsmh`, `pcr6`, `yager` and `dubois_prade` cope with it, and so does a reliability below 1"
+AGAINST_CONFLICT = (
+    "`dsmh`, `pcr6`, `yager` and `dubois_prade` cope with it, and so does a reliability below 1"
+)
 
 
 def combine(rule: Rule, sources: Sequence[Source], space: Space) -> Combined:
@@ -43,7 +45,7 @@ def fuse(rule: Rule, sources: Sequence[Source], space: Space, floats: bool) -> C
             raise fault(
                 "total-conflict",
                 f"the sources are in total conflict, so `{rule.name}` is undefined",
-                help=COPES,
+                help=AGAINST_CONFLICT,
             )
         for region, mass in masses.items():
             masses[region] = mass / survival

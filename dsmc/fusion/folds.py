@@ -18,16 +18,16 @@ if TYPE_CHECKING:
 _ARRAYS_FROM = 20_000  # products in one step, from which NumPy wins
 _REPORT_FROM = 100_000
 _CROWDED_FROM = 1_000_000  # products in one step: twice as many as the unions that may be held
-SCALES = "coarsen the sources, fuse them in groups, or use `average`, which scales"
+_INSTEAD = "coarsen the sources, fuse them in groups, or use `average`, which scales"
 
 
-def too_many(limits: Limits, name: str, instead: str = SCALES) -> DsmError:
+def too_many(limits: Limits, name: str, instead: str = _INSTEAD) -> DsmError:
     what = "focal elements at once" if name == "focal" else "products"
     return limits.exceeded(name, f"this fusion needs more than {{}} {what}", instead)
 
 
 def charged(
-    spent: int, products: int, limits: Limits, instead: str = SCALES, on: Mapping[Any, Number] = {}
+    spent: int, products: int, limits: Limits, instead: str = _INSTEAD, on: Mapping[Any, Number] = {}
 ) -> int:
     """The products spent so far, after one more step `on` some masses.
 
@@ -49,7 +49,8 @@ def charged(
 def _mean_effort(table: Mapping[Any, Number]) -> int:
     """Of a few keys from all over the table. A key is a region, or a tuple with regions in it."""
     keys = list(islice(table, 0, None, 1 + len(table) // 16))
-    return sum(effort(each) for key in keys for each in (key if type(key) is tuple else [key])) // len(keys)
+    efforts = [sum(map(effort, key)) if type(key) is tuple else effort(key) for key in keys]
+    return sum(efforts) // len(keys)
 
 
 def conjunction(tables: Sequence[Masses], limits: Limits) -> Masses:
@@ -134,7 +135,7 @@ def disjunction(tables: Sequence[Masses], limits: Limits) -> Masses:
     return states
 
 
-def hulls(tables: Sequence[Masses], limits: Limits) -> dict[tuple[Region, Region], Number]:
+def meets_and_unions(tables: Sequence[Masses], limits: Limits) -> dict[tuple[Region, Region], Number]:
     """The mass of each pair (intersection, union)."""
     states, spent = {(focal, focal): mass for focal, mass in tables[0].items()}, 0
     for table in tables[1:]:
@@ -142,8 +143,8 @@ def hulls(tables: Sequence[Masses], limits: Limits) -> dict[tuple[Region, Region
         following: dict[tuple[Region, Region], Number] = {}
         for focal, mass in table.items():
             for (meet, union), weight in states.items():
-                hull = meet & focal, union | focal
-                following[hull] = following[hull] + weight * mass if hull in following else weight * mass
+                pair = meet & focal, union | focal
+                following[pair] = following[pair] + weight * mass if pair in following else weight * mass
             if len(following) > limits.focal:
                 raise too_many(limits, "focal")
         states = following

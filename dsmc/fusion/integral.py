@@ -12,17 +12,13 @@ from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from dsmc.fusion.folds import charged, too_many
 from dsmc.fusion.source import ABSENT
 from dsmc.logic.algebra import Region
 from dsmc.model.space import Space
 from dsmc.runtime import progress
-from dsmc.runtime.arrays import Array, dot, like, namespace
-
-Floats = NDArray[np.float64]
-Indices = NDArray[np.intp]
+from dsmc.runtime.arrays import Array, Floats, Indices, dot, like, namespace
 
 _STEP = 0.25
 _MOST_CELLS = 1 << 24  # floats kept by the forward pass

@@ -16,9 +16,7 @@ from dsmc.model.amounts import Number
 from dsmc.model.space import Space
 
 
-class Clash(NamedTuple):
-    """One conflicting product."""
-
+class ConflictingProduct(NamedTuple):
     picks: tuple[Pick, ...]
     product: Number
     went_to: Masses
@@ -37,20 +35,24 @@ def origins(rule: Rule, sources: Sequence[Source], fused: Masses, space: Space) 
 
 def _beyond(whole: Masses, *known: Masses) -> Masses:
     rest = {region: mass - sum(table.get(region, 0) for table in known) for region, mass in whole.items()}
-    # A difference of floats leaves crumbs where the true value is zero.
+    # A difference of floats leaves noise where the true value is zero.
     return {
         r: mass for r, mass in rest.items() if mass > (1e-12 * whole[r] if isinstance(mass, float) else 0)
     }
 
 
-def largest_clashes(rule: Rule, sources: Sequence[Source], space: Space, most: int) -> list[Clash]:
+def largest_conflicts(
+    rule: Rule, sources: Sequence[Source], space: Space, most: int
+) -> list[ConflictingProduct]:
     """Keeps the `most` heaviest tuples for each running intersection, so it costs about as much as a fold."""
     route = rule.routing(sources, space) if rule.routing else rule.route
     if not route:
         return []
     best: dict[Region, list[tuple[float, Any]]] = {space.total: [(0.0, None)]}
     spent = 0
-    for source in rule.prepare(sources, space) if rule.prepare else sources:
+    if rule.prepare:
+        sources = rule.prepare(sources, space)
+    for source in sources:
         choices = picks(source, space)
         spent = charged(spent, len(best) * len(choices) * most, space.limits)
         following: dict[Region, list[tuple[float, Any]]] = defaultdict(list)
@@ -61,7 +63,7 @@ def largest_clashes(rule: Rule, sources: Sequence[Source], space: Space, most: i
                 following[meet & pick.region] += [(score + weight, (pick, path)) for score, path in paths]
         best = {meet: heapq.nlargest(most, paths, key=lambda p: p[0]) for meet, paths in following.items()}
 
-    clashes = []
+    products = []
     for _, path in best.get(space.empty, []):
         backwards = []
         while path:
@@ -70,5 +72,5 @@ def largest_clashes(rule: Rule, sources: Sequence[Source], space: Space, most: i
         chosen = tuple(backwards[::-1])
         product = math.prod(pick.mass for pick in chosen)
         went_to = shared(product, route(chosen, space)) if product else {}
-        clashes.append(Clash(chosen, product, went_to))
-    return clashes
+        products.append(ConflictingProduct(chosen, product, went_to))
+    return products

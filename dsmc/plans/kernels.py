@@ -9,8 +9,7 @@ from numpy.typing import NDArray
 from dsmc.fusion.tape import ADD, DIVIDE, MULTIPLY, SUBTRACT, Call
 from dsmc.plans.code import Code
 from dsmc.plans.wide import FLOOR
-
-Floats = NDArray[np.float64]
+from dsmc.runtime.arrays import Floats
 
 
 class NumpyKernel:

@@ -32,7 +32,8 @@ def in_order(source: Any, focal: Sequence[Region], texts: Sequence[str], model: 
     labels = list(labels)
     regions = [_region(label, model) for label in labels]
     if all(region is not None for region in regions):
-        return np.asarray(source)[..., positions(labels, focal, texts, model, number)]
+        array = np.asarray(source)[..., positions(labels, focal, texts, model, number)]
+        return array.astype(float) if array.dtype == np.float32 else array
     if any(region in focal and region != wanted for region, wanted in zip(regions, focal, strict=False)):
         raise _mismatch(list(map(str, labels)), texts, number)
     return source

@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence, Sized
+from collections.abc import Sequence
 from functools import cached_property, partial
-from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -14,19 +13,18 @@ from dsmc.compiler.compiled import Compiled
 from dsmc.decision.arrays import ArrayReadout
 from dsmc.decision.readout import Readout, hypotheses_as_candidates
 from dsmc.diagnostics import fault
-from dsmc.diagnostics.words import counted, listed
 from dsmc.evidence.fusing import home_of
 from dsmc.fusion.rules import Rule
 from dsmc.fusion.tape import no_plan
 from dsmc.logic.algebra import Region
 from dsmc.logic.formula import Formula, from_terms
 from dsmc.logic.free import repeats
-from dsmc.plans import labels, wrapped
+from dsmc.plans import inputs, labels, wrapped
 from dsmc.plans.classwise import Classwise, reached
 from dsmc.plans.row_fusion import Form, RowFusion
 from dsmc.plans.runner import Runner
 from dsmc.plans.tracing import Trace, trace
-from dsmc.runtime.arrays import is_tensor, namespace
+from dsmc.runtime.arrays import is_tensor
 from dsmc.runtime.extras import require
 
 # Up to how many classes, and for PCR6 how many tuples, a tape is faster than whole arrays, by what runs it.
@@ -41,7 +39,7 @@ class Planned:
         self,
         model: Compiled,
         sources: Sequence[Sequence[Formula]],
-        inputs: Sequence[tuple[str, ...]],
+        texts: Sequence[tuple[str, ...]],
         rule: Rule,
         recursive: bool = False,
         kernel: str = "numpy",
@@ -60,16 +58,16 @@ class Planned:
                 "a plan needs sources, each with focal elements",
                 help='give, say, [["a", "total"]]',
             )
-        self._arguments = (model, sources, inputs, rule, recursive, kernel)
+        self._arguments = (model, sources, texts, rule, recursive, kernel)
         self.rule, self._kernel = rule, kernel
         self.model = home_of(model, rule)
-        self._sources, self.inputs = list(map(list, sources)), list(inputs)
+        self._sources, self.inputs = list(map(list, sources)), list(texts)
         self._given = len(sources[0])
         self._focal = [list(self.model.space.algebra.regions(formulas)) for formulas in self._sources]
-        for texts, formulas, regions in zip(self.inputs, self._sources, self._focal, strict=True):
+        for names, formulas, regions in zip(self.inputs, self._sources, self._focal, strict=True):
             if len(set(regions)) < len(regions):
                 for _, again in repeats(formulas, len(model.program.frame), model.program.limits):
-                    message = f"a source lists `{texts[again]}` twice"
+                    message = f"a source lists `{names[again]}` twice"
                     raise fault("duplicate-focal-element", message, help="keep one column")
         self._recursive = recursive
         self._row_fusions: dict[tuple[tuple[bool, ...], bool], RowFusion] = {}
@@ -107,52 +105,42 @@ class Planned:
         return tuple(map(self.model.space.spell, self.regions))
 
     def row_fusion(self, discounted: tuple[bool, ...], runs_on: str) -> RowFusion:
-        space, (classes, tuples) = self.model.space, _MOST_TRACED[runs_on]
-        widths = tuple(map(len, self._focal))
-        small = math.prod(widths) <= tuples if self.rule.integrates else len(self.regions) - 1 <= classes
-        traced = (small and len(widths) <= _MOST_TRACED_SOURCES) or self._general is not None
-        if (discounted, traced) not in self._row_fusions:
-            complete: Form
-            with_gaps: Form
-            if traced:
-                general = (not any(discounted) and self._general) or self._trace(True, discounted)
-                complete, with_gaps = (
-                    t.code(self.regions) for t in (self._trace(False, discounted), general)
-                )
-            else:
-                assert self.rule.on_classes, "any other rule is traced"
-                complete = with_gaps = Classwise(
-                    self.rule.on_classes, self._focal, discounted, self.regions, space
-                )
-            amplifies = self._recursive and self.rule.amplifies
-            total = self.regions.index(space.total) if amplifies else None
-            may_underflow = amplifies or self.rule.normalizes
-            self._row_fusions[discounted, traced] = RowFusion(
-                widths, discounted, len(self.regions), complete, with_gaps, may_underflow, total
+        """For these sources being given a reliability. `runs_on` is a key of `_MOST_TRACED`."""
+        key = discounted, self._general is not None or self._is_small(runs_on)
+        if key not in self._row_fusions:
+            feeds_back = self._recursive and self.rule.amplifies
+            self._row_fusions[key] = RowFusion(
+                tuple(map(len, self._focal)),
+                discounted,
+                len(self.regions),
+                *self._forms(*key),
+                may_underflow=feeds_back or self.rule.normalizes,
+                total=self.regions.index(self.model.space.total) if feeds_back else None,
             )
-        return self._row_fusions[discounted, traced]
+        return self._row_fusions[key]
+
+    def _is_small(self, runs_on: str) -> bool:
+        """Whether a tape is faster for these classifiers than their closed form."""
+        classes, tuples = _MOST_TRACED[runs_on]
+        if len(self._focal) > _MOST_TRACED_SOURCES:
+            return False
+        if self.rule.integrates:
+            return math.prod(map(len, self._focal)) <= tuples
+        return len(self.regions) - 1 <= classes
+
+    def _forms(self, discounted: tuple[bool, ...], traced: bool) -> tuple[Form, Form]:
+        """For rows with all their sources, and for rows in which some are missing."""
+        if not traced:
+            assert self.rule.on_classes, "any other rule is traced"
+            form = Classwise(self.rule.on_classes, self._focal, discounted, self.regions, self.model.space)
+            return form, form
+        with_gaps = self._general if self._general and not any(discounted) else self._trace(True, discounted)
+        return self._trace(False, discounted).code(self.regions), with_gaps.code(self.regions)
 
     def run(self, sources: Sequence[Any], reliability: Any, errors: str, threads: int | None) -> Any:
         """An array (..., focal elements + 1) of the sources' own kind, with the conflict last."""
-        if errors not in ("raise", "nan"):
-            raise fault("argument", f'`errors` is "raise" or "nan", not {errors!r}')
-        if threads is not None and not (isinstance(threads, Integral) and threads >= 0):
-            raise fault("argument", f"`threads` is a whole number, not {threads!r}")
-        if (
-            isinstance(sources, str | Mapping)
-            or not isinstance(sources, Sized)
-            or hasattr(sources, "columns")
-        ):
-            raise fault("argument", "`sources` is a list with an array for each source")
-        count = len(self._sources)
-        is_several = np.iterable(reliability) and not isinstance(reliability, str | Mapping)
-        reliabilities = list(reliability) if is_several else [reliability] * count
-        for what, given in (("array", sources), ("reliability", reliabilities)):
-            if len(given) != count:
-                raise fault(
-                    "shape",
-                    f"this plan takes one {what} for each of {counted(count, 'source')}, not {len(given)}",
-                )
+        inputs.check_options(errors, threads)
+        reliabilities = inputs.one_for_each(sources, reliability, len(self._sources))
         run = partial(self._run, raising=errors == "raise", threads=threads)
         ordered = [self._in_order(source, number) for number, source in enumerate(sources)]
         if any(map(wrapped.is_xarray, [*sources, *reliabilities])):
@@ -171,27 +159,11 @@ class Planned:
     def _run(
         self, sources: Sequence[Any], reliabilities: Sequence[Any], raising: bool, threads: int | None
     ) -> Any:
-        arrays = [_numbers(source, f"source {number}") for number, source in enumerate(sources)]
+        arrays = [inputs.as_numbers(source, f"source {number}") for number, source in enumerate(sources)]
         columns = [
-            None if reliability is None else _numbers(reliability, "a reliability")
-            for reliability in reliabilities
+            None if each is None else inputs.as_numbers(each, "a reliability") for each in reliabilities
         ]
-        for number, (array, focal) in enumerate(zip(arrays, self.inputs, strict=True)):
-            if array.shape[-1:] not in ((len(focal),), (len(focal) if number else self._given,)):
-                message = (
-                    f"source {number} has the shape {array.shape}, but {counted(len(focal), 'focal element')}"
-                )
-                raise fault("shape", message, help=f"its last axis must hold {listed(focal)}")
-        shapes = [
-            *(array.shape[:-1] for array in arrays),
-            *(each.shape for each in columns if each is not None),
-        ]
-        try:
-            np.broadcast_shapes(*(shape for shape in shapes if not np.isnan(shape).any()))
-        except ValueError:
-            raise fault(
-                "shape", f"the leading shapes {listed(list(map(str, shapes)))} do not broadcast"
-            ) from None
+        inputs.check_shapes(arrays, columns, self.inputs, self._given)
         discounted = tuple(column is not None for column in columns)
         if any(map(is_tensor, [*arrays, *columns])):
             from dsmc.plans import tensors
@@ -218,19 +190,3 @@ class Planned:
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Planned, self._arguments
-
-
-def _numbers(given: Any, what: str) -> Any:
-    try:
-        if is_tensor(given):
-            if namespace(given).isdtype(given.dtype, "complex floating"):
-                raise TypeError
-            return given
-        if isinstance(given, np.ma.MaskedArray):
-            given = np.ma.filled(given.astype(np.result_type(given.dtype, np.float32)), np.nan)
-        array = given if wrapped.is_dask(given) else np.asarray(given)
-        if array.dtype.kind not in "fiubO":
-            raise TypeError
-        return array.astype(float) if array.dtype.kind == "O" or array.dtype == np.float16 else array
-    except (TypeError, ValueError):
-        raise fault("number", f"{what} is not an array of real numbers") from None

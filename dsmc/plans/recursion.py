@@ -15,18 +15,18 @@ from numpy.typing import NDArray
 from dsmc.model.amounts import WIDE
 from dsmc.plans import rows
 from dsmc.plans.code import Code, defined
-from dsmc.plans.kernels import Floats
 from dsmc.plans.planned import Planned
 from dsmc.plans.row_fusion import RowFusion
 from dsmc.plans.wide import Wide, joined, narrow
 from dsmc.runtime import progress
+from dsmc.runtime.arrays import Floats, Mask
 
 _ARRAYS_FROM = 24  # cases side by side, from which a step on arrays is faster than one on each case's numbers
 _CHUNK = 1 << 18  # inputs loaded at once
 
 
 def follow(
-    planned: Planned, sources: Sequence[NDArray[Any]], starts: rows.Mask, memory: float | Floats = 1.0
+    planned: Planned, sources: Sequence[NDArray[Any]], starts: Mask, memory: float | Floats = 1.0
 ) -> Floats:
     """An array [row, focal elements + 1], with the conflict last.
 
@@ -53,8 +53,10 @@ def follow(
     # The longest cases go one by one, for as long as that costs less. The others go side by side.
     order = np.argsort(-lengths, kind="stable")
     longest = np.append(lengths[order], 0)
-    plain = isinstance(scalars.with_gaps, Code) and not scalars.with_gaps.calls
-    alone = int(np.argmin(np.cumsum(longest) - longest + _ARRAYS_FROM * longest)) if plain else 0
+    alone = 0
+    if isinstance(scalars.with_gaps, Code) and not scalars.with_gaps.calls:
+        steps_alone = np.cumsum(longest) - longest  # if the first 0, 1, 2, … cases go one by one
+        alone = int(np.argmin(steps_alone + _ARRAYS_FROM * longest))
     groups: list[tuple[_Numbers | _Arrays, Any]] = [
         (_Numbers(scalars), order[[case]]) for case in range(alone)
     ]
@@ -66,9 +68,11 @@ def follow(
                 end = min(time + 1 + _CHUNK // (len(cases) * arrays.sources[-1].stop), lengths[cases[-1]])
                 now = (firsts[cases] + np.arange(time, end)[:, None]).ravel()
                 out[now], time = state.advance(*load(now), len(cases)), end
-    if (bad := bad | (out[:, :-1] @ np.ones(arrays.focal) == 0)).any():
-        count = np.cumsum(bad)
-        out[count > np.repeat((count - bad)[firsts], lengths)] = np.nan
+    bad |= out[:, :-1] @ np.ones(arrays.focal) == 0  # in total conflict, no mass is left
+    if bad.any():
+        so_far = np.cumsum(bad)
+        before_each_case = (so_far - bad)[firsts]
+        out[so_far > np.repeat(before_each_case, lengths)] = np.nan
     return out
 
 
@@ -77,15 +81,15 @@ class _Arrays:
 
     def __init__(self, fusion: RowFusion, cases: int) -> None:
         self._fusion = fusion
-        self._lifted: Any = Wide if fusion.may_underflow else np.asarray
-        self._masses = self._lifted(np.zeros((fusion.focal, cases)))
+        self._as_numbers: Any = Wide if fusion.may_underflow else np.asarray
+        self._masses = self._as_numbers(np.zeros((fusion.focal, cases)))
 
-    def advance(self, inputs: Floats, gaps: rows.Mask, cases: int) -> Floats:
-        lifted, results = self._lifted(inputs), []
+    def advance(self, inputs: Floats, gaps: Mask, cases: int) -> Floats:
+        numbers, results = self._as_numbers(inputs), []
         for start in range(0, len(gaps), cases):
             now = slice(start, start + cases)
             form = self._fusion.with_gaps if gaps[now].any() else self._fusion.complete
-            outputs = form(joined([self._masses[:, :cases], lifted[:, now]]))
+            outputs = form(joined([self._masses[:, :cases], numbers[:, now]]))
             self._masses = outputs[:-2]
             results.append(narrow(outputs[:-1]))
         return np.concatenate(results, axis=1).T
@@ -103,7 +107,7 @@ class _Numbers:
             if isinstance(code, Code)
         ]
 
-    def advance(self, inputs: Floats, gaps: rows.Mask, _: int) -> Floats:
+    def advance(self, inputs: Floats, gaps: Mask, _: int) -> Floats:
         results = []
         for row, gap in zip(inputs.T.tolist(), gaps.tolist(), strict=True):
             fuse, constants = self._forms[gap]

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from dsmc.diagnostics import DsmError, error, warning
 from dsmc.diagnostics.words import counted
 from dsmc.evidence.checks import check
-from dsmc.fusion.engine import COPES
+from dsmc.fusion.engine import AGAINST_CONFLICT
 from dsmc.model.amounts import sums_to_one
 from dsmc.plans.wide import FLOOR
 from dsmc.runtime.arrays import Mask
@@ -22,7 +22,7 @@ _FAULTS = {
     "negative-mass": ("has a negative mass", "masses are 0 or more"),
     "mass-sum": ("does not sum to 1", "divide each row by its sum, or give the rest to `total`"),
     "reliability": ("has a reliability outside 0 to 1", "1 trusts a source fully and 0 ignores it"),
-    "total-conflict": ("are in total conflict", COPES),
+    "total-conflict": ("are in total conflict", AGAINST_CONFLICT),
 }
 
 
@@ -87,7 +87,7 @@ def refusal(faults: Iterable[Fault], shape: tuple[int, ...], origin: Sequence[An
         first = [index(row) for fault in group[:SHOWN] for row in fault.first][:SHOWN]
         subject = "the sources" if source is None else f"source {source}"
         what, help = _FAULTS[code]
-        rows = counted(number, "row") + " of one chunk" * (origin is not None)
-        message = f"{subject} {what} in {rows}: {', '.join(first)}{', …' * (number > SHOWN)}"
+        rows = counted(number, "row") if origin is None else f"{counted(number, 'row')} of one chunk"
+        message = f"{subject} {what} in {rows}: {', '.join([*first, '…'] if number > SHOWN else first)}"
         found.append(error(code, message, help=f'{help}; `errors="nan"` gives NaN in such rows'))
     return DsmError(found)

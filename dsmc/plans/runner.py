@@ -14,13 +14,14 @@ from dsmc.model.amounts import TINY
 from dsmc.plans import rows
 from dsmc.plans.classwise import Classwise
 from dsmc.plans.code import Code
-from dsmc.plans.kernels import Floats, NumpyKernel
+from dsmc.plans.kernels import NumpyKernel
 from dsmc.plans.row_fusion import Form, RowFusion
 from dsmc.plans.wide import Wide, narrow
 from dsmc.runtime import progress
+from dsmc.runtime.arrays import Floats, Mask
 
 Reader = Callable[[int, int], NDArray[Any]]
-Block = tuple[NDArray[Any], NDArray[Any] | None]  # a source's [row, focal element], and its reliability
+Rows = tuple[NDArray[Any], NDArray[Any] | None]  # a source's [row, focal element], and its reliability
 
 _BLOCK = 16384  # rows: large enough that NumPy spends its time without the GIL
 _REGISTER_BYTES = 32 << 20  # for all threads together
@@ -121,7 +122,7 @@ class _Worker:
         """NumPy reads the processor's flag after each operation anyway, so watching it costs nothing."""
         self._underflowed = True
 
-    def fuse(self, blocks: list[Block], out: NDArray[Any], start: int) -> None:
+    def fuse(self, blocks: list[Rows], out: NDArray[Any], start: int) -> None:
         if self._compiled and self._by_numba(blocks, out):
             return
         fusion, size = self._fusion, out.shape[1]
@@ -153,7 +154,7 @@ class _Worker:
             out[:, bad] = np.nan
 
     def _fuse_again_wide(
-        self, form: Form, inputs: Floats, out: NDArray[Any], survival: Floats, bad: rows.Mask
+        self, form: Form, inputs: Floats, out: NDArray[Any], survival: Floats, bad: Mask
     ) -> Any:
         """Fuses in wide numbers the rows that underflow may have changed. Gives those in total conflict."""
         fusion, floats = self._fusion, np.finfo(out.dtype)
@@ -169,7 +170,7 @@ class _Worker:
         tiny[tiny] = outputs.mantissa[-1] == 0
         return tiny
 
-    def _by_numba(self, blocks: list[Block], out: NDArray[Any]) -> bool:
+    def _by_numba(self, blocks: list[Rows], out: NDArray[Any]) -> bool:
         from dsmc.plans.compiled import kernel
 
         arrays = [
@@ -191,7 +192,8 @@ class _Worker:
 def _aligned(registers: int, size: int, order: Any) -> Floats:
     """Zeros that start on a cache line, so that no vector instruction has to read two."""
     spare = np.zeros(registers * size + 8)
-    return spare[-spare.ctypes.data // 8 % 8 :][: registers * size].reshape(registers, size, order=order)
+    start = -spare.ctypes.data % 64 // spare.itemsize
+    return spare[start : start + registers * size].reshape(registers, size, order=order)
 
 
 def _reader(array: NDArray[Any], shape: tuple[int, ...]) -> Reader:

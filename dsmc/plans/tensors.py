@@ -38,11 +38,9 @@ def run(fusion: RowFusion, sources: Sequence[Any], reliabilities: Sequence[Any],
 
     faults: Faults = {}
     blocks = []
-    for number, (source, reliability) in enumerate(zip(sources, reliabilities, strict=True)):
-        masses, reliability = (
-            flat(source, source.shape[-1]).T,
-            flat(one[0] if reliability is None else reliability),
-        )
+    for number, (source, given_reliability) in enumerate(zip(sources, reliabilities, strict=True)):
+        masses = flat(source, source.shape[-1]).T
+        reliability = flat(one[0] if given_reliability is None else given_reliability)
         block, found = _loaded(masses, reliability, fusion.widths[number], _rounding(source))
         faults |= {(code, number): where for code, where in found.items()}
         blocks.append(block)
@@ -79,7 +77,7 @@ def _rounding(source: Array) -> float:
 
 
 def _loaded(masses: Array, reliability: Array, width: int, rounding: float) -> tuple[Array, dict[str, Array]]:
-    """As `rows.load`. What is not usable is replaced before any fusion: NaN would spoil gradients."""
+    """As `rows.load`. Bad masses are replaced before any arithmetic, to keep NaN out of gradients."""
     xp = namespace(masses)
     _, missing, faults = check(masses, rounding=rounding)
     unusable = reduce(or_, faults.values(), missing)

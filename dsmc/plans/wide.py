@@ -32,7 +32,7 @@ class Wide:
             drift = 1
         self.mantissa, self.exponent, self.drift = mantissa, exponent, drift
 
-    def lifted(self, other: Any) -> Wide:
+    def widened(self, other: Any) -> Wide:
         if isinstance(other, Wide):
             return other
         return Wide(like([other], self.mantissa) if isinstance(other, int | float) else other)
@@ -44,11 +44,11 @@ class Wide:
         return (Wide(*row, self.drift) for row in zip(self.mantissa, self.exponent, strict=True))
 
     def __mul__(self, other: Any) -> Wide:
-        other = self.lifted(other)
+        other = self.widened(other)
         return Wide(self.mantissa * other.mantissa, self.exponent + other.exponent, self.drift + other.drift)
 
     def __add__(self, other: Any) -> Wide:
-        other = self.lifted(other)
+        other = self.widened(other)
         top = namespace(self.mantissa).maximum(self.exponent, other.exponent)
         return Wide(self.over(top) + other.over(top), top, max(self.drift, other.drift) + 1)
 
@@ -59,7 +59,7 @@ class Wide:
         return Wide(other - narrow(self))
 
     def __truediv__(self, other: Any) -> Wide:
-        other = self.lifted(other)
+        other = self.widened(other)
         divisor = namespace(self.mantissa).where(other.mantissa > 0, other.mantissa, 1.0)
         return Wide(self.mantissa / divisor, self.exponent - other.exponent)
 
@@ -83,7 +83,7 @@ def joined(parts: Sequence[Any]) -> Any:
     """Along the first axis. The result is wide if any part is."""
     if not (first := next((part for part in parts if isinstance(part, Wide)), None)):
         return namespace(parts[0]).concat(parts)
-    wide = list(map(first.lifted, parts))
+    wide = list(map(first.widened, parts))
     mantissas, exponents = [each.mantissa for each in wide], [each.exponent for each in wide]
     return Wide(joined(mantissas), joined(exponents), max(each.drift for each in wide))
 

@@ -70,7 +70,8 @@ def _cell(cell: Cell, places: int) -> str:
         formula = cell.typeset(_name, r" \cap ", r" \cup ", r"\emptyset", r"\Theta", r"\neg ")
         return f"{_escaped(cell.alias)} $= {formula}$" if cell.alias else f"${formula}$"
     if isinstance(cell, Fraction) and cell.denominator != 1:
-        return f"${'-' * (cell < 0)}\\frac{{{whole(abs(cell.numerator))}}}{{{whole(cell.denominator)}}}$"
+        sign = "-" if cell < 0 else ""
+        return f"${sign}\\frac{{{whole(abs(cell.numerator))}}}{{{whole(cell.denominator)}}}$"
     if isinstance(cell, float | Fraction):
         return "$" + re.sub(r"e\+?(-?)0*(\d+)", r" \\times 10^{\1\2}", shown(cell, places)) + "$"
     return _escaped(shown(cell, places))

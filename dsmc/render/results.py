@@ -94,7 +94,8 @@ def comparison(results: Sequence[Assessment], full: bool = False) -> list[Block]
     sound = next((result for result in results if result.space), results[0])
     # The readings that decide come last, with the decision under them.
     deciding = sound.criterion.readings
-    others = [by for by in (TITLES if full else ["pignistic"]) if by not in deciding]
+    shown_readings = list(TITLES) if full else ["pignistic"]
+    others = [by for by in shown_readings if by not in deciding]
     for by in [*others, *deciding]:
         rows = [[_named(sound, name), *(_reading(result, by, name) for result in results)] for name in names]
         blocks.append(Table([TITLES[by], *columns], rows, _decisions(results) if by == deciding[-1] else ()))
@@ -209,11 +210,11 @@ def _masses(results: Sequence[Assessment], columns: Sequence[str], full: bool) -
 
 def named_rows(results: Sequence[Assessment], most: int | None) -> tuple[list[str], int]:
     """The rows of the readings: in a large frame, those that were asked for, decided, or most probable."""
-    scores: dict[str, Number] = {}
+    scores: dict[str, tuple[bool, bool, Number]] = {}
     for result in results:
         for name, value in (result.readings.get("pignistic") or result.readings.get("belief") or {}).items():
-            bonus = 2 * (name in result.asked) + (name in result.decision[:8])
-            scores[name] = max(scores.get(name, 0), value + bonus)
+            rank = name in result.asked, name in result.decision[:8], value
+            scores[name] = max(scores.get(name, rank), rank)
     kept = set(sorted(scores, key=scores.__getitem__, reverse=True)[:most])
     return [name for name in scores if name in kept], len(scores) - len(kept)
 

@@ -25,8 +25,9 @@ def model_blocks(space: Space, lattice_size: int | None, full: bool = False) -> 
     frame, closure = space.frame, space.closure
 
     def some(items: Sequence[str], most: int, separator: str) -> str:
-        hidden = 0 if full else max(0, len(items) - most)
-        return separator.join(items[: len(items) - hidden]) + f"{separator}… {hidden:,} more" * bool(hidden)
+        if full or len(items) <= most:
+            return separator.join(items)
+        return separator.join([*items[:most], f"… {len(items) - most:,} more"])
 
     possible = digits((1 << len(frame)) - 1) if len(frame) <= 30 else f"2^{len(frame)} - 1"
     parts = f"{digits(space.part_count)} of {possible}"
