@@ -42,7 +42,7 @@ def pump_cases(cases=10_000, looped=200):
     together, loop = race(lambda: model.infer_table(frame), lambda: list(map(one, range(looped))), rounds=3)
     alone = loop / looped * cases
     work = f"{cases:,} cases of pump.dsm, three uncertain sensors, frame to frame"
-    return [work, duration(together), f"{times(alone / together)} as fast as a loop over `infer`"]
+    return [work, duration(together), f"{times(together / alone)} of the time of a loop over `infer`"]
 
 
 def grid(rows, columns):

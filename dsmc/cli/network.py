@@ -96,7 +96,9 @@ def infer(
     from dsmc.network.table_inference import infer_table
 
     path = None if output == "-" else output
-    inferred = infer_table(opened, table, options, query, outcome.diagnostics, skip_bad, path)
+    inferred = infer_table(
+        opened, table, options, query, outcome.diagnostics, skip_bad, path, keep_rows=output == "-"
+    )
     _show_table(outcome, inferred, output, options)
 
 

@@ -1,6 +1,7 @@
 """The steps of an inference on each case of a table, in order."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import nullcontext
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -25,12 +26,14 @@ from dsmc.network.influence import omissions
 from dsmc.network.marginals import Acts
 from dsmc.network.query import Query, check_sampling, chosen
 from dsmc.network.refusals import total_conflict
+from dsmc.network.statements import Statement
 from dsmc.runtime import files, progress
 from dsmc.runtime.arrays import Indices, Mask
 from dsmc.tables import writing
 from dsmc.tables.options import Options
-from dsmc.tables.reading import read_table
+from dsmc.tables.reading import read_blocks
 from dsmc.tables.table import Table
+from dsmc.tables.vocabulary import Vocabulary
 
 _CELLS = 1 << 23  # of the results that are held at once
 _IN_CONFLICT = (
@@ -40,7 +43,7 @@ _IN_CONFLICT = (
 
 
 class InferredTable(NamedTuple):
-    rows: pl.DataFrame
+    rows: pl.DataFrame  # none of them, unless they are kept
     cases: int
     score: Score | None
     dropped: list[str]
@@ -54,17 +57,26 @@ def infer_table(
     found: list[Diagnostic],
     skip_bad: bool = False,
     output: files.FilePath | None = None,
+    keep_rows: bool = True,
 ) -> InferredTable:
     """`source` is a path or a data frame. What the query gives joins every case."""
     job = _TableJob(model, query, options.truth, skip_bad, found)
     if output is not None:
-        writing.format_of(output)
         protect_inputs(output, model, source)
-    rows = pl.concat(job.rows(read_table(model, source, options, found)))
+        files.protect(output, options.inputs)
+    kept, cases = [], 0
+    with nullcontext() if output is None else writing.writer(output) as write:
+        for table in read_blocks(model, source, options, found, skip_bad):
+            for rows in job.rows(table):
+                cases += len(rows)
+                if write:
+                    write(rows)
+                if keep_rows:
+                    kept.append(rows)
     found += job.warnings()
-    if output is not None:
-        writing.write(rows, output)
-    return InferredTable(rows, len(rows), job.scoring.score, job.bad_cases.dropped)
+    return InferredTable(
+        pl.concat(kept) if kept else pl.DataFrame(), cases, job.scoring.score, job.bad_cases.dropped
+    )
 
 
 class _TableJob:
@@ -73,11 +85,13 @@ class _TableJob:
     def __init__(
         self, model: Compiled, query: Query, truth: str | None, skip_bad: bool, found: list[Diagnostic]
     ) -> None:
-        self._model, self._query, self._truth, self._found = model, query, truth, found
+        self._model, self._query, self._found = model, query, found
         self._names = chosen(model.program, query.on)
         check_sampling(model.program, query)
+        self._truth = None
         if truth is not None:
-            variable_named(model.program, truth)
+            self._truth = Vocabulary(model.scope).variable(truth) or truth
+            variable_named(model.program, self._truth)
         self._given = given_statements(model, query.given, query.evidence)
         self._readout: CaseReadout | None = None
         self._sources: dict[str, None] = {}  # the names of those met so far
@@ -146,7 +160,9 @@ class _TableJob:
     def _inferred(
         self, readout: CaseReadout, sources: dict[str, list[CaseEvidence]], cases: int, done: int, total: int
     ) -> tuple[Answered, Columns]:
-        def answer(task: str, source: str | None, given: Sequence[Any], without: Sequence[str]) -> Answered:
+        def answer(
+            task: str, source: str | None, given: Sequence[Statement], without: Sequence[str]
+        ) -> Answered:
             def report(more: int) -> None:
                 progress.report(task, done + more, total)
 
