@@ -1,7 +1,7 @@
 """Variables as cards with their marginals, joined by the statements that mention them."""
 
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import count
 from typing import NamedTuple
 
@@ -12,8 +12,9 @@ from dsmc.compiler.compiled import Compiled
 from dsmc.decision.assessment import Assessment
 from dsmc.diagnostics.words import counted, shortened
 from dsmc.logic.formula import sides
+from dsmc.model.program import Program
 from dsmc.network.inference import chosen
-from dsmc.network.states import JointStates
+from dsmc.network.states import JointStates, Scope, union
 from dsmc.render import marginals, results
 from dsmc.render.pictures.bars import interval
 from dsmc.render.pictures.canvas import (
@@ -33,7 +34,7 @@ from dsmc.render.pictures.layered import Layered
 from dsmc.render.pictures.subject import Network, brief
 
 MOST_VARIABLES, MOST_LINKS, MOST_VALUES, MOST_LINES = 24, 60, 8, 4
-_ABREAST = (5, 10)  # cards, and links, in one layer
+_MOST_IN_A_LAYER = (5, 10)  # cards, and links, in one layer
 _PAD, _BAR, _NUMBER, _GAP, _RISE = 0.08, 0.8, 0.45, 0.22, 0.34
 _FILLS = {"source": PALE_BLUE, "constraint": PALE, "given": WHITE}
 
@@ -62,13 +63,12 @@ class _Card:
         self._name, self._marginal = shortened(name, 28), marginal
         self._values = results.named_rows([marginal], MOST_VALUES)[0] if marginal else values[:MOST_VALUES]
         hidden = len(values) - len(self._values)
-        self._labels = [
-            *(shortened(value, 20) for value in self._values),
-            *[f"{hidden:,} more"] * bool(hidden),
-        ]
-        row = max(width_of(label, SMALL) for label in self._labels) + (1.5 * _PAD + _BAR + _NUMBER) * bool(
-            marginal
-        )
+        self._labels = [shortened(value, 20) for value in self._values]
+        if hidden:
+            self._labels.append(f"{hidden:,} more")
+        row = max(width_of(label, SMALL) for label in self._labels)
+        if marginal:
+            row += 1.5 * _PAD + _BAR + _NUMBER
         width = max(row, width_of(self._name, bold=True)) + 2 * _PAD
         self.size = width, (len(self._labels) + 1) * LINE + 2 * _PAD
 
@@ -121,38 +121,48 @@ def draw(network: Network, canvas: Canvas) -> Axes:
 
 def _links(model: Compiled, given: Sequence[str]) -> list[_Link]:
     program, states = model.program, JointStates(model.program)
-    formulas = {name: [entry.formula for entry in source.entries] for name, source in program.sources.items()}
-    scopes = {name: set(states.scope(each)) for name, each in formulas.items()}
-    labels = {name: name for name in scopes}
+    groups = defaultdict(list)
+    for typed in given:
+        groups["given", states.scope([model.formula(typed)])].append(f"given {typed}")
+    for each in program.constraints:
+        if not each.implicit:
+            groups["constraint", states.scope(sides([each.claim]))].append(each.span.written)
+    for scope, label in [*_sources(program, states), *_conditionals(program, states)]:
+        groups["source", scope].append(label)
+    return [
+        _Link(kind, tuple(states.names[variable] for variable in scope), _cut(labels))
+        for (kind, scope), labels in groups.items()
+    ]
+
+
+def _sources(program: Program, states: JointStates) -> list[tuple[Scope, str]]:
+    """The variables and the label of each source and `fuse` statement that no `fuse` statement uses."""
+    found = {
+        name: (states.scope([entry.formula for entry in source.entries]), name)
+        for name, source in program.written_sources.items()
+    }
     for name in program.fusing_order():
         if fusion := program.fusions.get(name):
-            scopes[name] = set().union(*(scopes[each] for each in fusion.inputs))
-            labels[name] = f"{name} = {fusion.rule}({', '.join(fusion.inputs)})"
+            scope = union(found[each][0] for each in fusion.inputs)
+            found[name] = scope, f"{name} = {fusion.rule}({', '.join(fusion.inputs)})"
     used = {name for fusion in program.fusions.values() for name in fusion.inputs}
-    mentions = [
-        *(("given", states.scope([model.formula(typed)]), f"given {typed}") for typed in given),
-        *(
-            ("constraint", states.scope(sides([each.claim])), each.span.written)
-            for each in program.constraints
-            if not each.implicit
-        ),
-        *(
-            ("source", tuple(sorted(scopes[name])), label)
-            for name, label in labels.items()
-            if name not in used
-        ),
-    ]
-    groups = defaultdict(list)
-    for kind, scope, label in mentions:
-        groups[kind, scope].append(shortened(label, 44))
-    return [
-        _Link(kind, tuple(states.names[variable] for variable in scope), _cut(lines))
-        for (kind, scope), lines in groups.items()
-    ]
+    return [each for name, each in found.items() if name not in used]
 
 
-def _cut(lines: list[str]) -> list[str]:
-    kept = MOST_LINES - 1
+def _conditionals(program: Program, states: JointStates) -> Iterator[tuple[Scope, str]]:
+    """A conditional is one box, however many rows it has."""
+    numbers = {name: number for number, name in enumerate(states.names)}
+    for each in program.conditionals:
+        if each.probabilities:
+            parents = tuple(numbers[name] for name in each.probabilities.parents)
+        else:
+            parents = states.scope([row.condition for row in each.rows])
+        label = f"table of {each.variable}" if parents else f"prior of {each.variable}"
+        yield union([parents, (numbers[each.variable],)]), label
+
+
+def _cut(labels: list[str]) -> list[str]:
+    lines, kept = [shortened(label, 44) for label in labels], MOST_LINES - 1
     return lines if len(lines) <= MOST_LINES else [*lines[:kept], f"and {len(lines) - kept:,} more"]
 
 
@@ -173,14 +183,14 @@ def _arrange(canvas: Canvas, boxes: Sequence[_Card | _Link], edges: Sequence[tup
 
 
 def _levels(boxes: Sequence[_Card | _Link], edges: Sequence[tuple[int, int]]) -> list[int]:
-    """Outwards from the middle of each component. Cards and links take turns, and a full layer overflows."""
+    """Outwards from the middle of each component. Cards and links have alternate layers."""
     graph: networkx.Graph[int] = networkx.empty_graph(len(boxes))
     graph.add_edges_from(edges)
     levels: dict[int, int] = {}
     filled = Counter[int]()
 
     def place(node: int, first: int) -> None:
-        levels[node] = next(level for level in count(first, 2) if filled[level] < _ABREAST[level % 2])
+        levels[node] = next(level for level in count(first, 2) if filled[level] < _MOST_IN_A_LAYER[level % 2])
         filled[levels[node]] += 1
 
     for component in networkx.connected_components(graph):
