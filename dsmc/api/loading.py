@@ -6,10 +6,10 @@ from collections.abc import Mapping
 from decimal import Decimal
 from numbers import Real
 
+from dsmc.api.arguments import as_path, as_text, wrong_kind
 from dsmc.api.model import Model, model_of
 from dsmc.compiler import loading
 from dsmc.diagnostics import fault
-from dsmc.diagnostics.words import shortened
 from dsmc.model.amounts import Number
 from dsmc.runtime.files import FilePath
 from dsmc.runtime.limits import Limits
@@ -33,8 +33,7 @@ def compile(
     if not isinstance(text, str) or re.fullmatch(r"[^\s#;]+\.(dsm|json|bif|gz)", text):
         help = "open a file with `dsmc.load`"
         raise fault("argument", "`dsmc.compile` takes the text of a model", help=help)
-    if not isinstance(name, str):
-        raise fault("argument", f"`name` takes a string, not {type(name).__name__}")
+    as_text(name, "name")
     return model_of(
         loading.from_text(text, name, Limits.of(limits), params=_values(params), folder=_folder(folder))
     )
@@ -53,10 +52,10 @@ def load(
     `params` overrides the values of its `param` statements. It includes files from its own folder, unless
     another `folder` is given. Unicode needs no `encoding`.
     """
-    _check_path("path", path)
+    file = _path(path, "path")
     return model_of(
         loading.load(
-            path, Limits.of(limits), encoding=encoding, params=_values(params), folder=_folder(folder)
+            file, Limits.of(limits), encoding=encoding, params=_values(params), folder=_folder(folder)
         )
     )
 
@@ -76,12 +75,11 @@ def _values(params: Mapping[str, Number] | None) -> dict[str, str]:
 
 
 def _folder(folder: FilePath | None) -> str | None:
-    if folder is None:
-        return None
-    _check_path("folder", folder)
-    return os.fspath(folder)
+    return None if folder is None else _path(folder, "folder")
 
 
-def _check_path(argument: str, path: object) -> None:
-    if not isinstance(path, str | os.PathLike) or "\0" in os.fsdecode(path):
-        raise fault("argument", f"`{argument}` takes a path, not {shortened(repr(path))}")
+def _path(path: FilePath, argument: str) -> str:
+    text = os.fsdecode(path if isinstance(path, bytes) else as_path(path, argument))
+    if "\0" in text:
+        raise wrong_kind(argument, "a path", path)
+    return text

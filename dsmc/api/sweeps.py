@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from dsmc.api.arguments import as_text, as_texts
 from dsmc.api.holder import Holder
-from dsmc.api.proposition import as_texts
 from dsmc.compiler.compiled import Compiled
-from dsmc.diagnostics import as_warnings, fault
+from dsmc.diagnostics import as_warnings
 from dsmc.evidence.deciding import Asked
 from dsmc.fusion.rules import Rule
 from dsmc.render.sweeps import line
@@ -58,13 +58,11 @@ def sweeps_of(
     given: list[str],
     on: object,
 ) -> list[Sweep]:
-    if not isinstance(fusion, str | None):
-        raise fault("argument", f"`fusion` takes the name of a `fuse` statement, not {fusion!r}")
-    names, variables = (
-        as_texts(() if vary is None else vary, "vary"),
-        as_texts(() if on is None else on, "on"),
+    names = [] if vary is None else as_texts(vary, "vary")
+    variables = [] if on is None else as_texts(on, "on")
+    job = SweepJob(
+        names, rule, None if fusion is None else as_text(fusion, "fusion"), asked, given, variables
     )
-    job = SweepJob(names, rule, fusion, asked, given, variables)
     with as_warnings() as found:
         sweeps = sweep(model, job, found)
     return [Sweep(sweeps._replace(numbers=[swept])) for swept in sweeps.numbers]

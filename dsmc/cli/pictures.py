@@ -83,7 +83,7 @@ def draw(
 
     PICTURE is venn, lattice, masses, network, sweep or timeline.
     """
-    from dsmc.network.inference import Query
+    from dsmc.network.query import Query
     from dsmc.render import drawing
 
     if Path(output).suffix.lower() not in (".svg", ".png", ".pdf"):
@@ -140,7 +140,7 @@ def report(
 
     On a model with variables, the page shows their marginals.
     """
-    from dsmc.network.inference import Query
+    from dsmc.network.query import Query
     from dsmc.render import drawing
 
     if rules or tables:

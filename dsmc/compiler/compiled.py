@@ -100,8 +100,6 @@ class Compiled:
 def compiled(
     inputs: Inputs, limits: Limits, lint: bool = True, reader: Reader | None = None, folder: str | None = None
 ) -> Compiled:
-    if isinstance(inputs, tuple):
-        inputs = Inputs(inputs[0], inputs[1:])
     *_, program, diagnostics = analyse(inputs, limits, reader, lint, folder)
     if program is None or any(diagnostic.severity == "error" for diagnostic in diagnostics):
         raise DsmError(diagnostics)

@@ -106,7 +106,3 @@ def _comments(span: Span) -> str:
     tokens = pairwise(lex(Text("", written)))
     gaps = (written[one.span.end : other.span.start].strip() for one, other in tokens)
     return "".join(f"{gap}\n" for gap in gaps if gap)
-
-
-def with_settings(texts: tuple[Text, ...], rule: str, sensors: Mapping[str, str]) -> str:
-    return edited(compiled(texts, Limits()), {"rule": rule}, sensors, None).program.texts[0].content

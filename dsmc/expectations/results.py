@@ -6,15 +6,16 @@ from typing import NamedTuple
 from dsmc.assessment.driver import FuseJob, Fusions
 from dsmc.compiler.compiled import Compiled
 from dsmc.decision.readout import Readout
-from dsmc.diagnostics import Diagnostic, DsmError, fault
+from dsmc.diagnostics import Diagnostic, DsmError
 from dsmc.evidence import fusing
 from dsmc.evidence.deciding import Asked
 from dsmc.evidence.masses import MassFunction, declared
 from dsmc.logic.algebra import Region
-from dsmc.logic.formula import EMPTY, TOTAL, evaluate, mentioned
+from dsmc.logic.formula import mentioned
 from dsmc.model.amounts import Number
 from dsmc.model.program import ExpectedResult
-from dsmc.network.inference import Inference, Query, infer
+from dsmc.network.inference import Inference, infer, joint_marginal
+from dsmc.network.query import Query
 
 _READINGS = {"P": "pignistic", "Bel": "belief", "Pl": "plausibility", "DSmP": "dsmp"}
 
@@ -76,9 +77,8 @@ class ActualResults:
         if not self._is_inferred(expected):
             fused = self._fused(expected, exact=False)
             return Asked(among=written).readout(fused.model).decide(fused.readings)
-        marginal = self._inference(Query(expected.given, (variable,))).marginals[variable]
-        best = Readout(marginal.model.space).decide(marginal.readings)
-        return [written[declared_as.values.index(value)] for value in best]
+        (marginal,) = self._inference(Query(expected.given, (variable,))).assessed()
+        return [written[declared_as.values.index(value)] for value in marginal.decision]
 
     def _is_inferred(self, expected: ExpectedResult) -> bool:
         return bool(self._model.program.variables) and expected.fusion is None
@@ -104,32 +104,16 @@ class ActualResults:
         return self._inferences[query]
 
     def _inferred_number(self, expected: ExpectedResult, exact: bool) -> Number | None:
-        variables = self._variables_of(expected.propositions) or self._any_variable()
-        if len(variables) > 1:
-            return self._across_variables(
-                expected, Query(expected.given, variables, expected.propositions, exact)
-            )
-        inference = self._inference(Query(expected.given, variables, exact=exact))
+        # This also reports a total conflict, and gives the warnings of `dsmc infer`.
+        query = Query(expected.given, self._any_variable(), exact=exact)
+        conflict = self._inference(query).conflict
         if expected.subject == "conflict":
-            return inference.conflict
-        marginal, first = inference.marginals[variables[0]], self._model.program.variables[variables[0]].first
-        space = marginal.model.space
-        region = evaluate(
-            self._model.formula(expected.propositions[0]),
-            lambda index: space.algebra.hypothesis(index - first),
-            {EMPTY: space.empty, TOTAL: space.total},
-        )
-        return _measure(marginal, region, expected.subject)
-
-    def _across_variables(self, expected: ExpectedResult, query: Query) -> Number:
-        """An inference gives only its Bel and Pl. Where they meet, they are its probability."""
-        belief, plausibility = self._inference(query).readings[expected.propositions[0]]
-        if expected.subject == "Pl":
-            return plausibility
-        if expected.subject == "Bel" or (expected.subject != "m" and plausibility - belief < 1e-12):
-            return belief
-        message = f"an inference gives no `{expected.subject}` of this proposition on several variables"
-        raise fault("expectation", message, help="expect its `Bel` and its `Pl`")
+            return conflict
+        (typed,) = expected.propositions
+        if expected.subject in ("Bel", "Pl"):  # these need no joint marginal, which may be past a limit
+            belief, plausibility = self._inference(query._replace(of=(typed,))).readings[typed]
+            return belief if expected.subject == "Bel" else plausibility
+        return _measure(*joint_marginal(self._model, query, self._model.formula(typed)), expected.subject)
 
     def _variables_of(self, propositions: Sequence[str]) -> tuple[str, ...]:
         values = set(mentioned(*map(self._model.formula, propositions)))

@@ -17,7 +17,7 @@ from dsmc.diagnostics import Diagnostic, Note, as_warnings, fault, warning
 from dsmc.diagnostics.words import listed, suggestion
 from dsmc.evidence.masses import MassFunction
 from dsmc.logic.formula import Formula
-from dsmc.network.inference import PLAIN, Query
+from dsmc.network.query import PLAIN, Query
 from dsmc.render import page
 from dsmc.render.pictures.subject import Network, Subject
 from dsmc.runtime import files
@@ -77,8 +77,12 @@ def draw_sweeps(sweeps: Sweeps, ax: Axes | None) -> Axes:
 
 
 def _shown(paint: Painter, ax: Axes | None) -> Axes:
+    from matplotlib.axes import Axes
+
     from dsmc.render.pictures.canvas import Canvas
 
+    if not isinstance(ax, Axes | None):
+        raise fault("argument", f"`ax` takes matplotlib's axes, not {type(ax).__name__}")
     if ax is not None:
         return paint(Canvas(ax, own=False))
     from matplotlib import pyplot

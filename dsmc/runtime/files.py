@@ -123,7 +123,7 @@ def decoded(
 def known_encoding(name: str | None) -> str | None:
     try:
         "".encode("utf-8" if name is None else name)
-    except (LookupError, ValueError):
+    except (LookupError, TypeError, ValueError):
         help = f"give one such as {listed(_CODE_PAGES[:4], 'or')}"
         raise fault("argument", f"unknown encoding `{name}`", help=help) from None
     return name

@@ -8,7 +8,8 @@ from dsmc.compiler.variations import Varied, numbers_to_vary
 from dsmc.diagnostics import Diagnostic, DsmError, Note, fault
 from dsmc.evidence.deciding import PLAIN, Asked
 from dsmc.fusion.rules import Rule
-from dsmc.network.inference import Query, chosen, infer
+from dsmc.network.inference import infer
+from dsmc.network.query import Query, require_variables
 from dsmc.runtime import progress
 from dsmc.sweep.fusions import FusionSampler, stages_of
 from dsmc.sweep.intervals import SweepInterval, grid, intervals
@@ -77,7 +78,7 @@ def quick_sweeps(model: Compiled, most: int, focal: int | None) -> tuple[list[st
 def _sampler(model: Compiled, job: SweepJob, found: list[Diagnostic]) -> tuple[str, Sampler]:
     is_fusion = job.rule is not None or job.fusion or job.asked.among
     if job.given or job.on:
-        chosen(model.program, job.on)  # it refuses a frame
+        require_variables(model.program)
         if is_fusion:
             message = (
                 "`given` and `on` are for marginals, but a rule, a fusion or candidates ask for a joint mass"

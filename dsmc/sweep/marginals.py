@@ -8,7 +8,8 @@ from dsmc.decision.criteria import Criterion
 from dsmc.decision.readout import Readout
 from dsmc.diagnostics import DsmError
 from dsmc.evidence import fusing
-from dsmc.network.inference import Query, chosen, infer
+from dsmc.network.inference import infer
+from dsmc.network.query import Query, chosen
 from dsmc.sweep.samples import SINGLE_STEPS, UNDEFINED, SweepSample, sample_of
 
 
@@ -38,4 +39,4 @@ class MarginalSampler:
             (Readout(marginal.model.space, self._criterion), marginal.readings, names)
             for marginal, names in zip(inference.marginals.values(), self.rivals, strict=True)
         ]
-        return sample_of(decisions, getattr(inference, "choice", None))
+        return sample_of(decisions, inference.choice)

@@ -15,7 +15,7 @@ _LAYOUT = {"_END", "COMMA", *_OPENER, *_OPENER.values()}
 _IN_A_SET = {"LBRACE": "OPEN", "COMMA": "_OR", "RBRACE": "CLOSE"}
 _SETTINGS = {"RELIABILITY", "TEMPERATURE"}
 _KEYWORDS = {keyword.upper() for keyword in FORMS}
-_MOST_REREAD = 20  # statements with a bracket left open, after each of which the text is read again
+_MOST_REREAD = 8  # statements with a bracket left open, after each of which the text is read again
 
 
 def statements(tokens: Iterable[Token]) -> Iterator[list[Token]]:
