@@ -148,6 +148,16 @@ def _normalised(weights: Weights, impossible: Array) -> CaseAnswer:
     return CaseAnswer(list(weights), masses * ~impossible)
 
 
+def case_statements(evidence: Sequence[CaseEvidence], case: int) -> list[Statement]:
+    """Of the sources that one case has."""
+    statements = []
+    for focal, masses in evidence:
+        pairs = zip(focal, masses[:, case].tolist(), strict=True)
+        if present := [(is_inside(TOTAL, each), Fraction(mass)) for each, mass in pairs if mass > 0]:
+            statements.append(Statement("given", "", present, None))
+    return statements
+
+
 def _one_by_one(
     model: Compiled,
     evidence: Sequence[CaseEvidence],
@@ -159,11 +169,7 @@ def _one_by_one(
     conflict, impossible = np.ones(len(cases)), np.zeros(len(cases), bool)
     rows: list[dict[int, Array]] = [{1: np.zeros(len(cases))} for _ in questions]
     for column, case in enumerate(cases):
-        statements = list(given)
-        for focal, masses in evidence:
-            pairs = zip(focal, masses[:, case].tolist(), strict=True)
-            if present := [(is_inside(TOTAL, each), Fraction(mass)) for each, mass in pairs if mass > 0]:
-                statements.append(Statement("given", "", present, None))
+        statements = [*given, *case_statements(evidence, case)]
         try:
             answers, conflict[column] = propagate(model, statements, questions, False, without)
         except TotalConflict:

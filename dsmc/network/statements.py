@@ -4,8 +4,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import Literal, NamedTuple
 
-from dsmc.compiler.compiled import Compiled
-from dsmc.diagnostics import Span, Text
+from dsmc.diagnostics import Span
 from dsmc.evidence.masses import Written
 from dsmc.logic.formula import TOTAL, Claim, Formula, is_inside
 from dsmc.model.amounts import Number
@@ -35,24 +34,8 @@ class Statement(NamedTuple):
         return [claim for claim, _ in self.focal]
 
 
-def statements(model: Compiled, given: Sequence[str], exact: bool) -> list[Statement]:
-    """All of them, with a source for each row of a conditional."""
-    rows = [row for conditional in model.program.conditionals for row in row_statements(conditional)]
-    return written_statements(model.program, exact) + rows + given_statements(model, given)
-
-
-def given_statements(model: Compiled, given: Sequence[str]) -> list[Statement]:
-    typed = Text("<given>", "\n".join(each.replace("\n", " ") for each in given))
-    return [
-        Statement(
-            "given", each, _focal([(model.formula(each), _CERTAIN)]), Span(typed, start, start + len(each))
-        )
-        for each, start in zip(given, typed.line_starts, strict=False)
-    ]
-
-
 def written_statements(program: Program, exact: bool) -> list[Statement]:
-    """The model's own, but for its conditionals."""
+    """All the model's statements but its conditionals."""
     found = [
         Statement("constraint", each.span.written, [(each.claim, _CERTAIN)], each.span)
         for each in program.constraints

@@ -13,7 +13,8 @@ from dsmc.diagnostics.words import shortened
 from dsmc.logic.algebra import Region
 from dsmc.logic.formula import Part
 from dsmc.model.space import Space
-from dsmc.network.inference import Inference, Query, infer
+from dsmc.network.inference import Inference, infer
+from dsmc.network.query import Query
 from dsmc.render.blocks import Prop
 
 
