@@ -53,6 +53,8 @@ class Space:
         self._terms: dict[Region, Terms] = {}
 
     def region(self, formula: Formula) -> Region:
+        if formula.index >= 0:
+            return self.algebra.hypothesis(formula.index)
         return self.algebra.regions([formula])[0]
 
     def names(self, part: Iterable[int]) -> tuple[str, ...]:

@@ -11,7 +11,6 @@ from dsmc.batch.rows import chosen
 from dsmc.compiler.compiled import Compiled
 from dsmc.decision.arrays import ArrayReadout
 from dsmc.decision.readings import TITLES
-from dsmc.decision.readout import Readout
 from dsmc.decision.scores import Scorer
 from dsmc.diagnostics import fault
 from dsmc.diagnostics.words import quoted
@@ -20,7 +19,7 @@ from dsmc.network.case_answers import Answered
 from dsmc.network.cases import CaseAnswer
 from dsmc.network.inference import questions_of
 from dsmc.network.influence import noise, shift
-from dsmc.network.marginals import HOLDS, SHOWN, UNKNOWN, Acts, model_of_values, readings_under, region_of
+from dsmc.network.marginals import HOLDS, SHOWN, UNKNOWN, Acts, model_of_values, readings_under, readout_of, region_of
 from dsmc.network.query import Query
 from dsmc.runtime.arrays import Array, Floats, Indices, Mask
 
@@ -116,7 +115,7 @@ class CaseReadout:
         regions = home.space.algebra.regions([renumbered(truth, positions) for truth in truths])
         answer = answered.answers[self._asked.index(self._truth)]
         focal = [region_of(home, values) for values in answer.focal]
-        scorer = Scorer(regions, focal, Readout(home.space))
+        scorer = Scorer(regions, focal, readout_of(home, self._query.criterion))
         best = self._read(self._truth, answer).best
         return scorer.credit(best.T, codes), scorer.probability(answer.masses.T, codes)
 
@@ -128,7 +127,7 @@ class CaseReadout:
 
     def _new_array_readout(self, home: Compiled, focal: tuple[int, ...]) -> ArrayReadout:
         regions = [region_of(home, values) for values in focal]
-        return ArrayReadout(Readout(home.space, self._query.criterion), regions)
+        return ArrayReadout(readout_of(home, self._query.criterion), regions)
 
     def _read_acts(self, answered: Answered, *quantities: str) -> list[Array]:
         assert self._acts

@@ -44,7 +44,14 @@ def region_of(home: Compiled, values: int) -> Region:
 
 
 def as_marginal(home: Compiled, answer: Answer, exact: bool, name: str | None = None) -> MassFunction:
+    if isinstance(home.space.total, int):  # its regions are those bitmasks already
+        return MassFunction(home, dict(answer.items()), exact, name)
     return MassFunction(home, {region_of(home, values): mass for values, mass in answer.items()}, exact, name)
+
+
+@lru_cache(1024)
+def readout_of(home: Compiled, criterion: Criterion) -> Readout:
+    return Readout(home.space, criterion)
 
 
 def readings_under(criterion: Criterion) -> tuple[str, ...]:
@@ -54,7 +61,7 @@ def readings_under(criterion: Criterion) -> tuple[str, ...]:
 
 def assess(marginal: MassFunction, criterion: Criterion) -> Assessment:
     """Only what is shown, since a model may have thousands of variables."""
-    space, readout = marginal.model.space, Readout(marginal.model.space, criterion)
+    space, readout = marginal.model.space, readout_of(marginal.model, criterion)
     found = Assessment(marginal.name or "", None, space, masses=marginal.masses, criterion=criterion)
     found.spelt = marginal.spelt
     found.readings = {by: readout.values(marginal.readings, by) for by in readings_under(criterion)}
