@@ -101,6 +101,7 @@ def test_each_explanations_example_gives_its_code(code, cli, monkeypatch):
     Path("sensors.dsm").write_text("frame a, b; shafer; sensor radar reliability 0.9")
     Path("confused.dsm").write_text("frame a, b; shafer; sensor esm confusion { a: { b: 1 } }")
     Path("turning.csv").write_text("t,radar\n" + "".join(f"{t},{'ab'[t // 20]}\n" for t in range(40)))
+    Path("late.csv").write_text("t,esm\n2,a\n1,a\n")
     Path("chinese.dsm").write_text("frame 森林", "utf-8")
     Path("picture.png").write_bytes(b"\x89PNG\0\0\1")
     Path("table.csv").write_text("id,time,a,b\n1,9,1,0\n2,9,1,1\n")
@@ -112,6 +113,9 @@ def test_each_explanations_example_gives_its_code(code, cli, monkeypatch):
         if example.startswith("$ ")
         else ["test" if "\nexpect " in example else "fuse", "-"]
     )
+    if "--follow" in arguments:  # which has no JSON
+        assert f"warning[{code}]" in cli(*arguments).err
+        return
     found = cli(*arguments, "--format", "json", stdin=example).json["diagnostics"]
     assert code in [each["code"] for each in found]
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence, Set
 from functools import cached_property
+from inspect import signature
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, NamedTuple
 from weakref import WeakValueDictionary
@@ -36,7 +37,7 @@ from dsmc.model.amounts import Number
 from dsmc.model.space import Closure, Space
 from dsmc.runtime.extras import require
 from dsmc.runtime.files import FilePath
-from dsmc.tables.options import Options, as_columns
+from dsmc.tables.options import Options, table_options
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -48,9 +49,11 @@ if TYPE_CHECKING:
     from dsmc.api.rule import Rule
     from dsmc.api.sweeps import Sweep
     from dsmc.api.tracker import Tracker
+    from dsmc.batch.driver import BatchJob
 
 Source = Mass | Mapping[Any, Number] | str
 Propositions = Iterable[Proposition | str] | Proposition | str
+Given = Mapping[str, Any] | Iterable[Proposition | Mass | str] | Proposition | Mass | str
 Columns = str | Sequence[str] | None
 
 
@@ -233,23 +236,69 @@ class Model(Holder[Compiled]):
 
     def infer(
         self,
-        given: Propositions = (),
+        given: Given = (),
         on: Iterable[str] | str | None = None,
         exact: bool = False,
         *,
         of: Propositions = (),
         samples: int | None = None,
         seed: int | None = None,
+        by: str = "pignistic",
+        epsilon: Number | None = None,
+        pessimism: Number | None = None,
     ) -> Marginals:
-        """The marginal of each variable, or of those in `on`, as `dsmc infer` gives it. See `Marginals`."""
-        from dsmc.api.marginals import Marginals
-        from dsmc.network.inference import Query, infer
+        """The marginal of each variable, or of those in `on`, as `dsmc infer` gives it. See `Marginals`.
 
-        certain, asked = ([text_of(self, each) for each in as_list(typed)] for typed in (given, of))
-        inference = infer(self._value, Query(certain, as_list(on or ()), asked, exact, samples, seed))
-        with as_warnings() as found:
-            found += inference.diagnostics
+        `given` has propositions and masses, or maps variables to a value, a set of values or a mass.
+
+        >>> import dsmc
+        >>> dsmc.compile("variable rain, wet; rain => wet").infer({"wet": False})["rain"]
+        <Mass rain {no: 1}>
+        """
+        from dsmc.api.marginals import Marginals, query_of
+        from dsmc.network.inference import infer
+
+        asked = Asked(read_criterion(by, epsilon, pessimism), of=self._texts(of, "of"))
+        inference = infer(self._value, query_of(self, given, on, asked, samples, seed, exact=exact))
+        for diagnostic in inference.diagnostics:
+            diagnostic.warn()
         return Marginals(inference, model_of)
+
+    def infer_table(
+        self,
+        table: Any,
+        *,
+        case: Columns = None,
+        on: Iterable[str] | str | None = None,
+        truth: str | None = None,
+        given: Given = (),
+        of: Propositions = (),
+        by: str = "pignistic",
+        epsilon: Number | None = None,
+        pessimism: Number | None = None,
+        explain: bool = False,
+        samples: int | None = None,
+        seed: int | None = None,
+        output: FilePath | None = None,
+        normalize: bool = False,
+        skip_bad: bool = False,
+        sheet: str | None = None,
+        ignore: Columns = None,
+        encoding: str | None = None,
+        rest: str | None = None,
+        schema: FilePath | None = None,
+    ) -> DataFrame:
+        """One inference for each case of a table, as `dsmc infer --table` does it. Gives a polars frame."""
+        require("tables", "polars")
+        from dsmc.api.marginals import query_of
+        from dsmc.network.table_inference import infer_table
+
+        options = _table_options(locals())
+        skip, path = as_flag(skip_bad, "skip_bad"), as_optional_path(output, "output")
+        asked = Asked(read_criterion(by, epsilon, pessimism), of=self._texts(of, "of"))
+        query = query_of(self, given, on, asked, samples, seed, explain=explain)
+        with as_warnings() as found:
+            return infer_table(self._value, table, options, query, found, skip, path).rows
 
     def sweep(
         self,
@@ -313,15 +362,16 @@ class Model(Holder[Compiled]):
         sheet: str | None = None,
         ignore: Columns = None,
         encoding: str | None = None,
+        rest: str | None = None,
+        schema: FilePath | None = None,
     ) -> dict[str, Mass]:
         """The sources in a table, by name, after their sensors. A table is a path, or a data frame."""
         require("tables", "polars")
         from dsmc.tables.reading import read_sources
 
+        options = _table_options(locals())
         with as_warnings() as found:
-            sources = read_sources(
-                self._value, table, Options((), normalize, sheet, as_columns(ignore), encoding), found
-            )
+            sources = read_sources(self._value, table, options, found)
         return {name: Mass(self, mass) for name, mass in sources.items()}
 
     def batch(
@@ -329,12 +379,12 @@ class Model(Holder[Compiled]):
         table: Any,
         *,
         case: Columns = None,
-        time: str | None = None,
+        time: Columns = None,
         memory: Number | None = None,
         per: Number | None = None,
         rule: Rule | str | None = None,
         by: str = "pignistic",
-        among: Propositions = (),
+        among: Propositions | None = None,
         of: Propositions = (),
         epsilon: Number | None = None,
         pessimism: Number | None = None,
@@ -345,35 +395,36 @@ class Model(Holder[Compiled]):
         sheet: str | None = None,
         ignore: Columns = None,
         encoding: str | None = None,
+        time_format: str | None = None,
+        rest: str | None = None,
+        schema: FilePath | None = None,
     ) -> DataFrame:
         """One fusion for each case of a table, as `dsmc batch` does it. Gives a polars frame.
 
         With `time`, each time of a case is fused with its previous result, discounted by `memory`.
         """
         require("tables", "polars")
-        from dsmc.batch.driver import BatchJob
+        import polars
+
         from dsmc.tracking.driver import run_batch
 
-        options = Options(as_columns(case), normalize, sheet, as_columns(ignore), encoding, time)
+        options, frames = _table_options(locals()), list[polars.DataFrame]()
         asked = Asked(
             read_criterion(by, epsilon, pessimism), self._texts(among, "among"), self._texts(of, "of")
         )
-        job = BatchJob(
-            as_rule(rule),
-            asked,
-            as_flag(masses, "masses"),
-            as_flag(skip_bad, "skip_bad"),
-            as_optional_path(output, "output"),
-        )
+        job = _batch_job(rule, skip_bad, output)
+        job = job._replace(asked=asked, masses=as_flag(masses, "masses"), receive=frames.append)
         with as_warnings() as found:
-            return run_batch(self._value, table, options, job, memory, per, found).rows
+            run_batch(self._value, table, options, job, memory, per, found)
+        return polars.concat(frames)
 
     def learn(
         self,
         table: Any,
         *,
-        truth: str,
+        truth: str | None = None,
         case: Columns = None,
+        time: Columns = None,
         rule: Rule | str | None = None,
         output: FilePath | None = None,
         normalize: bool = False,
@@ -381,19 +432,17 @@ class Model(Holder[Compiled]):
         sheet: str | None = None,
         ignore: Columns = None,
         encoding: str | None = None,
+        time_format: str | None = None,
+        rest: str | None = None,
+        schema: FilePath | None = None,
     ) -> Model:
         """This model with a sensor fitted to each source of a labelled table, as `dsmc learn` writes it."""
         require("learn", "scipy", "polars")
-        from dsmc.batch.driver import BatchJob
-        from dsmc.learning.teaching import learn
+        from dsmc.learning.driver import learn
 
-        options = Options(as_columns(case), normalize, sheet, as_columns(ignore), encoding, truth=truth)
+        options, job = _table_options(locals()), _batch_job(rule, skip_bad, output)
         with as_warnings() as found:
-            return model_of(
-                learn(
-                    self._value, table, options, BatchJob(rule, skip_bad=skip_bad, output=output), found
-                ).model
-            )
+            return model_of(learn(self._value, table, options, job, found).model)
 
     def draw(
         self,
@@ -474,6 +523,21 @@ class Model(Holder[Compiled]):
 
     def __reduce__(self) -> tuple[Any, ...]:
         return model_of, (self._value,)
+
+
+def _table_options(arguments: Mapping[str, Any]) -> Options:
+    """From those of a method's arguments that say how to read its table."""
+    return table_options(
+        **{name: arguments[name] for name in signature(table_options).parameters if name in arguments}
+    )
+
+
+def _batch_job(rule: object, skip_bad: object, output: object) -> BatchJob:
+    from dsmc.batch.driver import BatchJob
+
+    return BatchJob(
+        as_rule(rule), skip_bad=as_flag(skip_bad, "skip_bad"), output=as_optional_path(output, "output")
+    )
 
 
 _MODELS: WeakValueDictionary[Compiled, Model] = WeakValueDictionary()

@@ -1,7 +1,8 @@
 """The steps of a batch, in order."""
 
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,12 +11,13 @@ import polars as pl
 from dsmc.batch.bad_cases import BadCases, note_undefined
 from dsmc.batch.cases import fuse_cases
 from dsmc.batch.results import Results
-from dsmc.batch.rows import rows_of
+from dsmc.batch.rows import frames_of
 from dsmc.batch.summary import Summary
 from dsmc.compiler.compiled import Compiled
+from dsmc.decision.readout import Readout
 from dsmc.diagnostics import Diagnostic, DsmError
 from dsmc.evidence import fusing, unused
-from dsmc.evidence.correcting import corrected, sensor_warnings, unused_sensors
+from dsmc.evidence.correcting import SensorWarnings, corrected
 from dsmc.evidence.deciding import PLAIN, Asked
 from dsmc.evidence.reports import with_prior
 from dsmc.fusion.rules import Rule
@@ -23,7 +25,7 @@ from dsmc.plans.fuser import FusedCases
 from dsmc.runtime import files
 from dsmc.tables import writing
 from dsmc.tables.options import Options
-from dsmc.tables.reading import read_table
+from dsmc.tables.reading import read_blocks
 from dsmc.tables.table import Table
 
 Fuse = Callable[[Compiled, Table, Rule], Iterable[FusedCases]]
@@ -35,12 +37,7 @@ class BatchJob(NamedTuple):
     masses: bool = False
     skip_bad: bool = False
     output: files.FilePath | None = None
-
-
-class FusedTable(NamedTuple):
-    rows: pl.DataFrame
-    summary: Summary
-    dropped: list[str]
+    receive: Callable[[pl.DataFrame], None] | None = None  # is given the rows, block by block
 
 
 def each_case(model: Compiled, table: Table, rule: Rule) -> Iterable[FusedCases]:
@@ -56,38 +53,53 @@ def fuse_table(
     job: BatchJob,
     found: list[Diagnostic],
     fuse: Fuse = each_case,
-) -> FusedTable:
+) -> Summary:
     """`source` is a path or a data frame. Tracking gives another way to `fuse` its cases."""
+    rule, readout = prepare(model, options, job, found)
+    summary, bad_cases, sensors = Summary(rule, readout), BadCases(job.skip_bad), SensorWarnings(model, found)
+
+    def blocks() -> Iterator[Results]:
+        for table in read_blocks(model, source, options, found, job.skip_bad):
+            sensors.add(table.evidence, table.note())
+            bad_cases.refuse(table)
+            try:
+                results = Results(table, readout, fuse(model, table, rule), job.masses)
+            except DsmError as problem:
+                raise problem.located(table.note()) from None
+            note_undefined(table, rule, results.undefined)
+            bad_cases.drop(table)
+            summary.add(results)
+            yield results
+
+    with ExitStack() as stack:
+        receivers = [job.receive] if job.receive else []
+        if job.output is not None:
+            protect_inputs(job.output, model, source, options)
+            receivers.append(stack.enter_context(writing.writer(job.output)))
+        for frame in frames_of(blocks(), job.asked.of):
+            for receive in receivers:
+                receive(frame)
+    sensors.finish()
+    found += [*summary.warnings(), *bad_cases.warnings()]
+    summary.dropped = bad_cases.dropped
+    return summary
+
+
+def prepare(
+    model: Compiled, options: Options, job: BatchJob, found: list[Diagnostic]
+) -> tuple[Rule, Readout]:
+    """Also says which of the model's statements the batch does not use."""
     rule = fusing.rule_for_all(model, job.rule, found)
     found += unused.beside_table(model.program, timed=bool(options.time))
     home = fusing.home_of(model, rule)
     if home is not model:
         found.append(fusing.FREE_RESULT)
-    readout = job.asked.readout(home)
-    if job.output is not None:
-        writing.format_of(job.output)
-        protect_inputs(job.output, model, source)
-    summary, bad_cases = Summary(rule, readout), BadCases(job.skip_bad)
-
-    table = read_table(model, source, options, found)
-    found += sensor_warnings(table.evidence, model, table.note())
-    found += unused_sensors(table.evidence.names, model)
-    bad_cases.refuse(table)
-    try:
-        results = Results(table, readout, fuse(model, table, rule), job.masses)
-    except DsmError as problem:
-        raise problem.located(table.note()) from None
-    note_undefined(table, rule, results.undefined)
-    bad_cases.drop(table)
-    summary.add(results)
-    rows = rows_of(results, job.asked.of)
-
-    found += [*summary.warnings(), *bad_cases.warnings()]
-    if job.output is not None:
-        writing.write(rows, job.output)
-    return FusedTable(rows, summary, bad_cases.dropped)
+    return rule, job.asked.readout(home)
 
 
-def protect_inputs(output: files.FilePath, model: Compiled, table: Any) -> None:
-    """A table may be a frame in memory, which no output can overwrite."""
-    files.protect(output, [*model.files, table] if isinstance(table, str | os.PathLike) else model.files)
+def protect_inputs(
+    output: files.FilePath, model: Compiled, source: Any, options: Options | None = None
+) -> None:
+    """The source may be a frame in memory, which no output can overwrite."""
+    table = [source] if isinstance(source, str | os.PathLike) else []
+    files.protect(output, [*model.files, *table, *(options.inputs if options else ())])

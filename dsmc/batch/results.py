@@ -19,7 +19,7 @@ class Results:
     def __init__(
         self, table: Table, readout: Readout, fused: Iterable[FusedCases], with_masses: bool
     ) -> None:
-        self.table, self.readout = table, readout
+        self.table, self.readout, self.with_masses = table, readout, with_masses
         cases = table.evidence.cases
         table.evidence.check_size(cases * len(readout.names), readout.space.limits)
         self.read: dict[str, Array] = {}  # by the names of `decision.arrays.Block`
@@ -38,6 +38,14 @@ class Results:
             if with_masses:
                 self._keep_masses(each)
 
+    def have_masses(self, focal: Iterable[Region]) -> None:
+        """Adds a mass of 0 for each of these that no case has."""
+        for region in focal:
+            if region not in self.masses:
+                evidence = self.table.evidence
+                evidence.check_size(evidence.cases * len(self.masses), self.readout.space.limits)
+                self.masses[region] = np.zeros(evidence.cases)
+
     def _add(self, fused: FusedCases) -> None:
         cases, truth = fused.cases, self.table.truth
         read = ArrayReadout(self.readout, fused.focal).read(fused.masses, *self.read)
@@ -51,11 +59,8 @@ class Results:
             self.probability[cases] = scorer.probability(fused.masses, truth.codes[cases])
 
     def _keep_masses(self, fused: FusedCases) -> None:
-        evidence = self.table.evidence
+        self.have_masses(fused.focal)
         for region, masses in zip(fused.focal, fused.masses.T, strict=True):
-            if region not in self.masses:
-                evidence.check_size(evidence.cases * len(self.masses), self.readout.space.limits)
-                self.masses[region] = np.zeros(evidence.cases)
             self.masses[region][fused.cases] = masses
 
 

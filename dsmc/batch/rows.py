@@ -1,13 +1,43 @@
 """The results of a table as a data frame, with a row for each case."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
 import polars as pl
 
 from dsmc.batch.results import Results
 from dsmc.decision.readings import TITLES
+from dsmc.logic.algebra import Region
 from dsmc.runtime.arrays import Floats, Mask
+
+
+def frames_of(blocks: Iterable[Results], of: Sequence[str]) -> Iterator[pl.DataFrame]:
+    """The rows of each block, all with the same columns.
+
+    Which masses there are is known only after the last block, so until then those blocks wait on the disk.
+    """
+    focal: set[Region] = set()
+    waiting: list[Path] = []
+    last = None
+    with TemporaryDirectory() as folder:
+        for results in blocks:
+            if not results.with_masses:
+                yield rows_of(results, of)
+                continue
+            if last:
+                waiting.append(Path(folder, f"{len(waiting)}.arrow"))
+                rows_of(last, of).write_ipc(waiting[-1])
+            focal |= results.masses.keys()
+            last = results
+        if last:
+            last.have_masses(focal)
+            rows = rows_of(last, of)
+            for frame in (pl.read_ipc(path.read_bytes()) for path in waiting):
+                zeros = [pl.lit(0.0).alias(name) for name in rows.columns if name not in frame.columns]
+                yield frame.with_columns(zeros)[rows.columns]
+            yield rows
 
 
 def rows_of(results: Results, of: Sequence[str]) -> pl.DataFrame:

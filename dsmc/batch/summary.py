@@ -47,6 +47,7 @@ class Summary:
     def __init__(self, rule: Rule, readout: Readout) -> None:
         self.rule, self._readout = rule, readout
         self.rows = self.tracks = 0
+        self.dropped: list[str] = []  # the names of the bad cases
         self.scoring = Scoring()
         self._undecided = self._by_size = 0
         self._first_by_size: tuple[str, SizeDoubt] | None = None  # with the name of its case

@@ -22,6 +22,7 @@ _HOMES = {
     **dict.fromkeys(["draw", "report"], "pictures"),
     **dict.fromkeys(["test", "sweep"], "projects"),
     **dict.fromkeys(["fmt", "lsp"], "editing"),
+    "schema": "schema",
     "convert": "conversion",
     **dict.fromkeys(["explain", "rules"], "reference"),
 }

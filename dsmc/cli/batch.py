@@ -1,24 +1,25 @@
 """The command that fuses each case of a table."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
+from typing import Any
 
 import click
 
 from dsmc.cli.deciding import among_option, criterion_options, rule_option
 from dsmc.cli.opening import open_model
 from dsmc.cli.outcome import Outcome, assume_option, checked, command, of_option
-from dsmc.cli.tables import case_option, reading_options, skip_bad_option
+from dsmc.cli.printing import PrintedTable
+from dsmc.cli.tables import case_option, reading_options, skip_bad_option, time_option
 from dsmc.diagnostics.words import counted
 from dsmc.evidence.deciding import Asked
 from dsmc.model.amounts import read_reliability
 from dsmc.render.scores import score_line
-from dsmc.runtime import files
+from dsmc.runtime import files, progress
 from dsmc.runtime.extras import require
 from dsmc.tables.options import Options
-from dsmc.tracking.memory import read_period
+from dsmc.tracking.memory import read_forgetting, read_period
 
-time_option = click.option("--time", metavar="COL", help="Follow each case through the times in this column.")
 memory_option = click.option(
     "--memory",
     metavar="R",
@@ -47,6 +48,7 @@ per_option = click.option(
 @among_option
 @criterion_options
 @click.option("--masses", is_flag=True, help="Also write the fused masses.")
+@click.option("--follow", is_flag=True, help="Read rows as they come, and write each result at once.")
 @skip_bad_option
 @reading_options
 @assume_option
@@ -60,6 +62,7 @@ def batch(
     rule: str | None,
     asked: Asked,
     masses: bool,
+    follow: bool,
     skip_bad: bool,
     options: Options,
     assume: Sequence[str],
@@ -72,24 +75,46 @@ def batch(
         raise click.UsageError("with `-o -` the table is the output, so it cannot be JSON too")
     if (memory is not None or per is not None) and not options.time:
         raise click.UsageError(f"`--{'per' if memory is None else 'memory'}` needs `--time`")
+    if follow and not options.time:
+        raise click.UsageError("`--follow` needs `--time`")
+    if follow and (output not in ("-", None) or outcome.format == "json"):
+        raise click.UsageError("`--follow` writes CSV to standard output: give `-o -`, and redirect that")
     require("tables", "polars")
     from dsmc.batch.driver import BatchJob
-    from dsmc.tables.writing import as_csv
     from dsmc.tracking.driver import run_batch
+    from dsmc.tracking.following import Follower
 
     opened = open_model(outcome, model, limits, assume, output)
-    job = BatchJob(rule, asked, masses, skip_bad, None if output == "-" else output)
-    rows, summary, dropped = run_batch(opened, table, options, job, memory, per, outcome.diagnostics)
+    job = BatchJob(rule, asked, masses, skip_bad)
+    if follow:
+        follower = Follower(
+            opened, options, job, read_forgetting(opened.program, memory, per), outcome.diagnostics
+        )
+        _show_live(outcome, follower.rows(table), with_rows=output == "-")
+        summary = follower.summary
+    else:
+        printed = PrintedTable()
+        job = job._replace(receive=printed.add) if output == "-" else job._replace(output=output)
+        summary = run_batch(opened, table, options, job, memory, per, outcome.diagnostics)
+        outcome.data = printed.file
 
     cases, score = summary.tracks if options.time else summary.rows, summary.scoring.score
-    outcome.json |= {"output": output, "cases": cases, "rows": summary.rows, "dropped": dropped}
+    outcome.json |= {"output": output, "cases": cases, "rows": summary.rows, "dropped": summary.dropped}
     if options.truth is not None:
         outcome.json["score"] = score and score._asdict()
     scored = [score_line(score)] if score else []
     if output == "-":
-        outcome.data = as_csv(rows)
         outcome.remarks += scored
         return
     times = f", at {counted(summary.rows, 'time')} in all," if options.time else ""
     into = f" into {files.display_name(output)}" if output else ""
     outcome.said = [f"fused {counted(cases, 'case')}{times} by {summary.rule.name}{into}", *scored]
+
+
+def _show_live(outcome: Outcome, frames: Iterable[Any], with_rows: bool) -> None:
+    from dsmc.tables.writing import as_csv
+
+    progress.listener.set(None)  # a bar would come between the rows
+    for number, frame in enumerate(frames):
+        outcome.data = as_csv(frame, header=not number) if with_rows else ""
+        outcome.show_so_far()

@@ -4,7 +4,7 @@ import sys
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import wraps
-from typing import Any
+from typing import IO, Any
 
 import click
 
@@ -20,6 +20,7 @@ from dsmc.render.blocks import Block
 from dsmc.runtime.files import known_encoding
 from dsmc.runtime.limits import Limits
 
+_PIECE = 1 << 22  # bytes
 _A_FEW, _MANY = (3, 10), (1000, 50)  # warnings and errors of one code in text; JSON has them all
 
 
@@ -33,7 +34,7 @@ class Outcome:
     diagnostics: list[Diagnostic] = field(default_factory=list)
     json: dict[str, Any] = field(default_factory=dict)
     blocks: list[Block] = field(default_factory=list)
-    data: str | bytes = ""
+    data: str | bytes | IO[bytes] = ""
     said: list[str] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)  # for standard error, ahead of the diagnostics
     places: int = 4
@@ -60,8 +61,23 @@ class Outcome:
             )
         if self.blocks:
             self._show_blocks()
-        terminal.write_data(self.data)
+        if isinstance(self.data, str | bytes):
+            terminal.write_data(self.data)
+        else:
+            self._show_file(self.data)
         terminal.write_lines(([(printable(line), "plain")] for line in self.said), sys.stdout)
+
+    def show_so_far(self) -> None:
+        """For a command that goes on. What is shown is dropped, so that nothing piles up."""
+        self.show()
+        self.diagnostics.clear()
+        self.remarks, self.data = [], ""
+
+    def _show_file(self, file: IO[bytes]) -> None:
+        with file:
+            file.seek(0)
+            while lines := file.read(_PIECE) + file.readline():
+                terminal.write_data(lines)
 
     def _show_blocks(self) -> None:
         if self.format == "text":

@@ -116,6 +116,25 @@ def by_correction(
     return MassFunction(model, written, False, name)
 
 
+class SensorWarnings:
+    """For evidence that comes in blocks. Each warning goes to `found` once."""
+
+    def __init__(self, model: Compiled, found: list[Diagnostic]) -> None:
+        self._model, self._found = model, found
+        self._names: dict[str, None] = {}
+        self._given: set[Diagnostic] = set()
+
+    def add(self, evidence: Evidence, at: Note) -> None:
+        if self._model.program.sensors:
+            self._names |= dict.fromkeys(evidence.names)
+        new = [each for each in sensor_warnings(evidence, self._model, at) if each not in self._given]
+        self._given.update(new)
+        self._found += new
+
+    def finish(self) -> None:
+        self._found += unused_sensors(list(self._names), self._model)
+
+
 def sensor_warnings(evidence: Evidence, model: Compiled, at: Note) -> Iterator[Diagnostic]:
     """Of uncorrected evidence: declarations with no sensor, and those that a confusion lacks."""
     sensors, certain = sensors_of(evidence.names, model), []

@@ -141,6 +141,13 @@ def as_mass_function(model: Compiled, name: str, source: DeclaredSource) -> Mass
     return MassFunction(model, written, False, name).discounted(source.reliability)
 
 
+def from_floats(model: Compiled, focal: Sequence[Formula], masses: Sequence[float]) -> MassFunction:
+    """One report that is checked and corrected already."""
+    whole = sum(masses)
+    written = [(formula, Fraction(mass / whole)) for formula, mass in zip(focal, masses, strict=True) if mass]
+    return MassFunction(model, written, False, None)
+
+
 def stated(
     model: Compiled,
     written: Sequence[evidence.Written],

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,7 +9,7 @@ import numpy as np
 from dsmc.compiler.compiled import Compiled
 from dsmc.diagnostics import DsmError
 from dsmc.evidence import fusing
-from dsmc.evidence.masses import MassFunction
+from dsmc.evidence.masses import MassFunction, from_floats
 from dsmc.evidence.reports import Reports
 from dsmc.fusion.rules import Rule
 from dsmc.fusion.tape import NoPlan
@@ -113,9 +112,11 @@ class Fuser:
         result = None
         for case in progress.track(range(len(sources[0])), "fusing case by case"):
             rows = zip(self._focal, (source[case] for source in sources), strict=True)
-            given = [self._source(focal, masses) for focal, masses in rows if masses[0] >= 0]
+            given = [
+                from_floats(self._model, focal, masses.tolist()) for focal, masses in rows if masses[0] >= 0
+            ]
             if recursion is None or recursion.starts[case]:
-                result = self._fused(given or [self._source([TOTAL], np.ones(1))])
+                result = self._fused(given or [from_floats(self._model, [TOTAL], [1.0])])
             elif result:
                 memory = float(np.broadcast_to(recursion.memory, len(sources[0]))[case])
                 result = self._fused([result.discounted(memory), *given])
@@ -128,7 +129,3 @@ class Fuser:
             if problem.code not in fusing.UNDEFINED:
                 raise
         return None
-
-    def _source(self, focal: Sequence[Formula], masses: Floats) -> MassFunction:
-        shares = zip(focal, (masses / masses.sum()).tolist(), strict=True)
-        return MassFunction(self._model, [(each, Fraction(m)) for each, m in shares if m], False, None)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+import polars as pl
 
 from dsmc.batch.bad_cases import note_undefined
 from dsmc.batch.results import Results
@@ -51,9 +52,9 @@ def courses(
         *sensor_warnings(table.evidence, model, table.note()),
         *unused_sensors(table.evidence.names, model),
     ]
-    name, span = _chosen(table, table.tracks, only)
+    name, span = _chosen(table, table.tracks, len(options.time), only)
     cases = 1 if only else int(table.tracks.starts.sum())
-    times, instants = table.keys.to_series(-1)[span], table.tracks.instants[span]
+    times, instants = _times(table.keys[span, -len(options.time) :]), table.tracks.instants[span]
     if not rules:
         found += unused.fusions_not_run(model.program, fusing.rule_for(model, None).name)
     drawn = []
@@ -71,9 +72,17 @@ def courses(
     return drawn
 
 
-def _chosen(table: Table, tracks: Tracks, only: str | None) -> tuple[str, slice]:
+def _times(columns: pl.DataFrame) -> pl.Series:
+    """A date and a time of day become one text."""
+    if columns.width == 1:
+        return columns.to_series()
+    texts = [pl.nth(position).cast(pl.String) for position in range(columns.width)]
+    return columns.select(pl.concat_str(texts, separator=" ")).to_series().alias(" ".join(columns.columns))
+
+
+def _chosen(table: Table, tracks: Tracks, time_columns: int, only: str | None) -> tuple[str, slice]:
     """The name of the track, and its cases."""
-    firsts, keys = np.flatnonzero(tracks.starts), table.keys.columns[:-1]
+    firsts, keys = np.flatnonzero(tracks.starts), table.keys.columns[:-time_columns]
     rows = table.keys[firsts if only else firsts[:1]].iter_rows()
     names = [", ".join(map(str, row[: len(keys)])) for row in rows]
     wanted = ", ".join(part.strip() for part in only.split(",")) if only and len(keys) > 1 else only

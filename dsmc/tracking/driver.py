@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 
 from dsmc.batch.cases import fuse_cases
-from dsmc.batch.driver import BatchJob, FusedTable, fuse_table
+from dsmc.batch.driver import BatchJob, fuse_table
+from dsmc.batch.summary import Summary
 from dsmc.compiler.compiled import Compiled
-from dsmc.diagnostics import Diagnostic, fault
+from dsmc.diagnostics import Diagnostic, DsmError, fault
 from dsmc.evidence.correcting import corrected
 from dsmc.evidence.reports import Evidence, with_prior
 from dsmc.fusion.rules import Rule
@@ -30,7 +31,7 @@ def run_batch(
     memory: Number | None,
     per: Number | None,
     found: list[Diagnostic],
-) -> FusedTable:
+) -> Summary:
     """Through time if the options name a column of times, and else case by case."""
     if options.time:
         forgetting = read_forgetting(model.program, memory, per)
@@ -61,6 +62,8 @@ def each_time(
 
 
 def recursion_of(tracks: Tracks, forgetting: Forgetting) -> Recursion:
+    if forgetting.per and tracks.doubt:
+        raise DsmError([tracks.doubt])
     elapsed = np.where(tracks.starts, 0, np.diff(tracks.instants, prepend=0)) if forgetting.per else 0
     return Recursion(tracks.starts, forgetting.reliability(elapsed))
 

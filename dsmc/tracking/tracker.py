@@ -37,9 +37,17 @@ class Tracking:
         self._ignorance = MassFunction(model, [(TOTAL, Fraction(1))], False, None)
 
     def update(
-        self, sources: Sequence[MassFunction], case: Hashable, time: Any, found: list[Diagnostic]
+        self,
+        sources: Sequence[MassFunction],
+        case: Hashable,
+        time: Any,
+        found: list[Diagnostic],
+        name: str = "",
     ) -> Fused:
-        """With sources that are corrected already. Without a time, it is the next step."""
+        """With sources that are corrected already. Without a time, it is the next step.
+
+        `name` is what a warning calls this time, in place of its case and its time.
+        """
         track = self.tracks.get(case)
         if time is None and self.forgetting.per:
             raise fault("argument", "the memory is for a length of time, so each update needs a `time`")
@@ -55,7 +63,7 @@ class Tracking:
         if track and locks.can_lock(self.rule) and result.conflict > locks.HIGH:
             conflicting = self._extended(track.conflicting, (result.conflict, sources))
             if conflicting is None and track.conflicting is not None:
-                place = ", ".join(str(each) for each in (case, time) if each is not None)
+                place = name or ", ".join(str(each) for each in (case, time) if each is not None)
                 found.append(
                     locks.lock_warning(self.rule, f"`{place}`" if place else "this update", 1, Note())
                 )

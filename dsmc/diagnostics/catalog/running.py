@@ -25,6 +25,11 @@ TOPICS = {
         "variable wet\nsource s { wet: 1 }",
         "Use `dsmc infer`. If the joint result is meant, name its rule with `--rule`.",
     ),
+    "late-row": Topic(
+        "A warning: with `--follow`, a row came after its track had passed its time, and was left out.",
+        "$ dsmc batch model.dsm late.csv --time t --follow -o -",
+        "Send each track's rows in the order of time, or fuse the whole log without `--follow`.",
+    ),
     "locked-track": Topic(
         "A warning: under Dempster's rule a track is so sure of its past that evidence no longer turns it.",
         "$ dsmc batch sensors.dsm turning.csv --time t --rule dempster -o out.csv",
