@@ -48,10 +48,10 @@ class Algebra(ABC):
 
     @abstractmethod
     def narrowed(self, region: Any, indices: Sequence[int]) -> Region:
-        """What the region has in common with all of one or more hypotheses."""
+        """The intersection of the region with one or more hypotheses."""
 
     def outside(self, region: Any, indices: Sequence[int]) -> Region:
-        """The rest of the region, once what `narrowed` gives is taken away."""
+        """The region without the intersection of these hypotheses."""
         rest: Region = self.narrowed(region, indices) ^ region
         return rest
 
@@ -68,7 +68,7 @@ class Algebra(ABC):
         """The part that is the least binary number, with the first hypothesis as its lowest bit."""
 
     def minimal(self, region: Any) -> Part:
-        """Any part of the region such that no other has only some of its hypotheses."""
+        """Some part of the region that is minimal: no other is inside just some of its hypotheses."""
         return self.least(region)
 
     @abstractmethod
@@ -87,7 +87,7 @@ class Algebra(ABC):
         """What `overlaps` costs, in the unit of `effort`."""
 
     def term_effort(self, region: Any) -> int:
-        """What each term of the region's canonical text costs: most of it is the search for a least part."""
+        """What it costs to find one term of the region's canonical text."""
         return self.scan_effort(region)
 
     @abstractmethod

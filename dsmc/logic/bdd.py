@@ -24,7 +24,7 @@ from dsmc.runtime.limits import Limits
 P = ParamSpec("P")
 T = TypeVar("T")
 
-_FRAME = 320  # bytes of the caller's stack that oxidd takes, at most, for each level
+_STACK_PER_LEVEL = 320  # bytes of the caller's stack that oxidd takes, at most, for each level
 
 
 class _Store:
@@ -36,7 +36,7 @@ class _Store:
         capacity = min(max(limits.nodes, 1), 2**31)
         self.manager = BDDManager(capacity, max(capacity // 16, 1024), 1)
         self.manager.add_vars(levels)
-        self.call = call = partial(with_stack, levels * _FRAME)
+        self.call = call = partial(with_stack, levels * _STACK_PER_LEVEL)
         self.count: Callable[[BDDFunction], int] = lru_cache(4096)(
             lambda function: call(function.sat_count, levels)
         )
@@ -48,7 +48,7 @@ class _Store:
         except DDMemoryError:
             self.manager.gc()
         try:
-            # With little room left, every next operation would stop to collect again.
+            # If collecting garbage freed little, every later operation would have to collect again.
             if self.manager.num_inner_nodes() < 0.8 * self._limits.nodes:
                 return Diagram(self.call(operation, *arguments), self)
         except DDMemoryError:
@@ -101,11 +101,11 @@ class Diagram:
 
 
 def _on_one_stack(method: Callable[Concatenate[Diagrams, P], T]) -> Callable[Concatenate[Diagrams, P], T]:
-    """For a method of many operations, each of which might otherwise start a thread."""
+    """Runs a whole method on a large enough stack, so that its operations need not each start a thread."""
 
     @wraps(method)
     def call(self: Diagrams, /, *arguments: P.args, **options: P.kwargs) -> T:
-        return with_stack(self.size * _FRAME, partial(method, self, *arguments, **options))
+        return with_stack(self.size * _STACK_PER_LEVEL, partial(method, self, *arguments, **options))
 
     return call
 
@@ -129,7 +129,7 @@ class Diagrams(Algebra):
 
     @_on_one_stack
     def _surviving(self, constraints: Sequence[Claim]) -> Diagram:
-        def top(inclusion: tuple[Formula, Formula]) -> int:
+        def top_level(inclusion: tuple[Formula, Formula]) -> int:
             return min((self._level[index] for index in mentioned(*inclusion)), default=0)
 
         def conjoin(left: Diagram, right: Diagram) -> Diagram:
@@ -137,16 +137,16 @@ class Diagrams(Algebra):
             return left & right
 
         self._variables = [self._apply(self._manager.var, level) for level in range(self.size)]
-        inclusions = sorted((inclusion for claim in constraints for inclusion in claim), key=top)
+        inclusions = sorted((inclusion for claim in constraints for inclusion in claim), key=top_level)
         sides = self._unconstrained([side for inclusion in inclusions for side in inclusion])
         kept = [
             self._apply(inner.function.imp, outer.function)
             for inner, outer in zip(sides[::2], sides[1::2], strict=True)
         ]
-        somewhere = self.empty
+        in_some_hypothesis = self.empty
         for variable in reversed(self._variables):
-            somewhere |= variable
-        return balanced(conjoin, [*kept, somewhere])
+            in_some_hypothesis |= variable
+        return balanced(conjoin, [*kept, in_some_hypothesis])
 
     def _unconstrained(self, formulas: Sequence[Formula]) -> list[Diagram]:
         values = {EMPTY: self.empty, TOTAL: self._anything}
@@ -163,7 +163,7 @@ class Diagrams(Algebra):
 
     @_on_one_stack
     def regions(self, formulas: Sequence[Formula]) -> list[Diagram]:
-        return [and_(diagram, self.total) for diagram in self._unconstrained(formulas)]
+        return [diagram & self.total for diagram in self._unconstrained(formulas)]
 
     def narrowed(self, region: Diagram, indices: Sequence[int]) -> Diagram:
         return region & self._inside_all(indices)
@@ -199,7 +199,9 @@ class Diagrams(Algebra):
         return self.single(())
 
     def overlaps(self, region: Diagram) -> dict[int, int]:
-        counts = self._layers(region.function).profile() if region else []
+        if not region:
+            return {}
+        counts = self._layers(region.function).profile()
         return {index: count for index, count in enumerate(counts) if count}
 
     def scan_effort(self, region: Diagram) -> int:
@@ -221,7 +223,7 @@ class Diagrams(Algebra):
         return found[:most], len(found) <= most
 
     def _outside_every_part(self) -> Diagram:
-        """The sets of hypotheses that no part has all of."""
+        """The sets of hypotheses whose intersection is empty."""
         layers = self._layers(self.total.function)
         sets = [self._anything] * layers.true + [self.empty]
         for node in layers.upwards:

@@ -18,8 +18,9 @@ class Bitmasks(Listed[int]):
     def __init__(self, size: int, rows: Iterable[int]) -> None:
         self.rows = sorted(rows)
         super().__init__(0, (1 << len(self.rows)) - 1, _transposed(self.rows, size))
+        memberships = sum(column.bit_count() for column in self._columns)
         # Listing the hypotheses of an average part takes as long as this many operations.
-        self._visit = 10 + 2 * sum(map(int.bit_count, self._columns)) // max(len(self.rows), 1)
+        self._effort_per_part = 10 + 2 * memberships // max(len(self.rows), 1)
 
     def parts(self, region: int) -> Iterator[Part]:
         return (tuple(members(self.rows[position])) for position in members(region))
@@ -31,16 +32,16 @@ class Bitmasks(Listed[int]):
         return next(self.parts(region))
 
     def overlaps(self, region: int) -> dict[int, int]:
-        if region.bit_count() * self._visit < self.size:
+        if region.bit_count() * self._effort_per_part < self.size:
             return Counter(chain.from_iterable(self.parts(region)))
         columns = enumerate(self._columns)
         return {index: inside.bit_count() for index, column in columns if (inside := region & column)}
 
     def scan_effort(self, region: int) -> int:
-        return min(region.bit_count() * self._visit, self.size) // 2
+        return min(region.bit_count() * self._effort_per_part, self.size) // 2
 
     def term_effort(self, region: int) -> int:
-        return 3 * self._visit
+        return 3 * self._effort_per_part
 
     def _last(self, region: int) -> int:
         return self.rows[region.bit_length() - 1]
@@ -52,11 +53,14 @@ class Bitmasks(Listed[int]):
 
     @property
     def below(self) -> list[int]:
+        """For each part, the region of the parts that have no other hypotheses."""
         return _transposed(self.above, len(self.rows))
 
 
 def _transposed(rows: list[int], width: int) -> list[int]:
-    if sum(row.bit_count() for row in rows) * 32 < len(rows) * width:
+    """The columns of a matrix of bits. A dense one is quickest to transpose as text."""
+    is_sparse = sum(row.bit_count() for row in rows) * 32 < len(rows) * width
+    if is_sparse:
         columns = [0] * width
         for position, row in enumerate(rows):
             for index in members(row):

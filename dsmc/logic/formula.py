@@ -35,10 +35,8 @@ class Formula:
         return join((self, other))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        # Flat, since pickle recurses; rebuilt by `meet` and `join`, since nodes compare by identity.
-        numbers: dict[Formula, int] = {}
-        for node in children_first(self, operands, numbers):
-            numbers[node] = len(numbers)
+        # A flat list, since pickle would recurse. Nodes compare by identity, so they are built again.
+        numbers = {node: number for number, node in enumerate(nodes_of(self))}
         return _rebuilt, ([(n.operator, n.index, [numbers[each] for each in n.operands]) for n in numbers],)
 
 
@@ -76,7 +74,9 @@ def _gather(
     if absorbing in distinct:
         return absorbing
     distinct.pop(neutral, None)
-    return Formula(operator, tuple(distinct)) if len(distinct) > 1 else next(iter(distinct), neutral)
+    if len(distinct) > 1:
+        return Formula(operator, tuple(distinct))
+    return next(iter(distinct), neutral)
 
 
 def from_terms(terms: Iterable[Iterable[int]]) -> Formula:
@@ -87,20 +87,26 @@ def overlap(formulas: Sequence[Formula]) -> Formula:
     """What is inside at least two of them, in three nodes per formula rather than one per pair."""
 
     def merge(left: tuple[Formula, Formula], right: tuple[Formula, Formula]) -> tuple[Formula, Formula]:
-        return left[0] | right[0], join((left[1], right[1], left[0] & right[0]))
+        (left_once, left_twice), (right_once, right_twice) = left, right
+        return left_once | right_once, join((left_twice, right_twice, left_once & right_once))
 
-    return balanced(merge, [(formula, EMPTY) for formula in formulas])[1]
+    _, twice = balanced(merge, [(formula, EMPTY) for formula in formulas])
+    return twice
 
 
 def balanced(combine: Callable[[T, T], T], items: list[T]) -> T:
     """Reduces as a balanced tree, which keeps the intermediate results small."""
     while len(items) > 1:
-        items = [*map(combine, items[::2], items[1::2]), *items[len(items) & ~1 :]]
+        unpaired = [items[-1]] if len(items) % 2 else []
+        items = [*map(combine, items[::2], items[1::2]), *unpaired]
     return items[0]
 
 
 def evaluate(formula: Formula, leaf: Callable[[int], T], values: dict[Formula, T]) -> T:
-    """The formula in anything that has `&` and `|`. `values` holds EMPTY and TOTAL, and is a memo."""
+    """The formula's value in any type that has `&` and `|`.
+
+    `leaf` gives the value of a hypothesis. `values` must have those of EMPTY and TOTAL, and keeps all others.
+    """
     combine: dict[str, Callable[[Any, Any], Any]] = {"&": and_, "|": or_}
     for node in children_first(formula, operands, values):
         if node.operands:

@@ -47,7 +47,10 @@ def repeats(formulas: Sequence[Formula], size: int, limits: Limits) -> Iterator[
 
 @lru_cache(maxsize=4096)
 def _samples(index: int) -> int:
-    """Membership in each part of one hypothesis, each part of all but one, and 512 random parts."""
+    """The sampled parts that are inside a hypothesis, as a bitmask.
+
+    The sample has each part of one hypothesis alone, each part of all but one, and 512 random parts.
+    """
     alone = 1 << index % _PERIOD
     all_but_one = (1 << _PERIOD) - 1 - alone
     random = int.from_bytes(blake2b(index.to_bytes(8)).digest())

@@ -25,11 +25,14 @@ def children_first(
 
 def members(mask: int) -> Iterator[int]:
     """The positions of the set bits, lowest first."""
-    dense = 8 * mask.bit_count() > mask.bit_length() > 64
-    return compress(count(), f"{mask:b}"[::-1].encode().replace(b"0", b"\0")) if dense else _peeled(mask)
+    if 8 * mask.bit_count() > mask.bit_length() > 64:
+        # For a long mask with many bits set, it is quicker to read its binary digits as bytes.
+        digits = f"{mask:b}"[::-1].encode()
+        return compress(count(), digits.replace(b"0", b"\0"))
+    return _lowest_first(mask)
 
 
-def _peeled(mask: int) -> Iterator[int]:
+def _lowest_first(mask: int) -> Iterator[int]:
     while mask:
         lowest = mask & -mask
         yield lowest.bit_length() - 1

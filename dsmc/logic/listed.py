@@ -1,4 +1,4 @@
-"""A model whose parts are listed, whichever way a region says which of them it takes."""
+"""What bitmasks and runs share: both are regions of a model whose parts are listed."""
 
 from abc import abstractmethod
 from collections.abc import Iterator, Sequence
@@ -41,11 +41,13 @@ class Listed(Algebra, Generic[R]):
 
     def supersets(self, index: int) -> Iterator[int]:
         inner = self._columns[index]
-        return (outer for outer in next(self.parts(inner), ()) if inner & self._columns[outer] == inner)
+        candidates = next(self.parts(inner), ())  # whatever contains it also contains its first part
+        return (outer for outer in candidates if inner & self._columns[outer] == inner)
 
     def impossible(self, most: int) -> tuple[list[Part], bool]:
-        # A set is impossible when no part has all of it: these are the minimal transversals of the
-        # parts' complements. Each chosen hypothesis keeps the parts that only it rules out.
+        # A depth-first search for the minimal transversals of the parts' complements. `left` is the
+        # intersection of the `chosen` hypotheses, and `free` a bitmask of those that may be added. A chosen
+        # one is needed while it has `critical` parts, which it alone rules out.
         found: list[Part] = []
         steps = 2000 * (most + 100)
 

@@ -14,7 +14,7 @@ def variable_order(size: int, groups: Iterable[Sequence[int]], wanted: Iterable[
     graph = _Graph(size, groups)
     roots = [*wanted, *(group[0] for group in graph.groups), *range(size)]
 
-    def everywhere(walk: Walk) -> list[int]:
+    def over_all_components(walk: Walk) -> list[int]:
         order: dict[int, None] = {}
         for root in roots:
             if root not in order:
@@ -22,9 +22,8 @@ def variable_order(size: int, groups: Iterable[Sequence[int]], wanted: Iterable[
                 order.update(dict.fromkeys(walk(far_end)))
         return list(order)
 
-    return min(
-        everywhere(graph.depth_first), everywhere(graph.breadth_first), list(range(size)), key=graph.width
-    )
+    orders = [over_all_components(graph.depth_first), over_all_components(graph.breadth_first)]
+    return min([*orders, list(range(size))], key=graph.width)
 
 
 class _Graph:
@@ -65,15 +64,20 @@ class _Graph:
         return order
 
     def width(self, order: list[int]) -> int:
-        """A level must remember the open constraints, or the hypotheses in them, whichever are fewer."""
+        """An estimate of the diagram's size.
+
+        A constraint is open at a level if it has hypotheses both above and below. The nodes of the level tell
+        apart the values of the open constraints, or those of their hypotheses above, whichever are fewer.
+        """
         level = {index: position for position, index in enumerate(order)}
-        spans = [(min(map(level.__getitem__, g)), max(map(level.__getitem__, g))) for g in self.groups]
-        waits = [
+        levels = ([level[index] for index in group] for group in self.groups)
+        spans = [(min(each), max(each)) for each in levels]
+        needed_until = [
             (level[index], max(spans[number][1] for number in numbers))
             for index, numbers in enumerate(self._touching)
             if numbers
         ]
-        open_at = (_open_at(intervals, len(order)) for intervals in (spans, waits))
+        open_at = (_open_at(intervals, len(order)) for intervals in (spans, needed_until))
         return sum(
             1 << min(constraints, hypotheses) for constraints, hypotheses in zip(*open_at, strict=True)
         )

@@ -13,9 +13,9 @@ from dsmc.logic.runs import Sparse
 from dsmc.runtime.limits import Limits
 
 _TRUTH_TABLE_SIZE = 16  # up to here, a truth table in one integer is quicker than starting oxidd
-# A list is sparse if it has this many parts for each hypothesis at most, and this many names in them.
-_SPARSE_PARTS, _SPARSE_NAMES = 4, 64
-_MOST_LEVELS = 20_000  # of a diagram that is kept: its counts have a bit for each, so a pass is quadratic
+# A model is sparse if, for each hypothesis, it has at most this many parts and this many memberships.
+_SPARSE_PARTS, _SPARSE_MEMBERSHIPS = 4, 64
+_MOST_LEVELS = 20_000  # of a diagram that is kept, since counting its parts takes quadratic time
 
 
 def derive(size: int, constraints: Sequence[Claim], used: Sequence[Formula], limits: Limits) -> Algebra:
@@ -39,22 +39,26 @@ def derive(size: int, constraints: Sequence[Claim], used: Sequence[Formula], lim
     count = diagrams.total.bit_count()
     if count <= limits.parts:
         return listed(diagrams)
-    return (_if_sparse(diagrams) if limits.parts and count <= _SPARSE_PARTS * size else None) or diagrams
+    if limits.parts and count <= _SPARSE_PARTS * size:
+        return _if_sparse(diagrams) or diagrams
+    return diagrams
 
 
 def derive_exclusive(size: int, constraints: Sequence[Claim], limits: Limits) -> Algebra:
     """The same under `shafer` and these other constraints, which can only rule hypotheses out."""
 
-    def alone(indices: Sequence[int]) -> Algebra:
+    def shafer_on(indices: Sequence[int]) -> Algebra:
         if len(indices) <= limits.parts:
             return Bitmasks(size, (1 << index for index in indices))
         return Sparse(size, ((index,) for index in indices))
 
-    shafer = alone(range(size))
+    shafer = shafer_on(range(size))
     regions = shafer.regions(sides(constraints))
     breaches = [inner ^ (inner & outer) for inner, outer in zip(regions[::2], regions[1::2], strict=True)]
     ruled_out = shafer.overlaps(balanced(or_, [shafer.empty, *breaches]))
-    return alone([index for index in range(size) if index not in ruled_out]) if ruled_out else shafer
+    if not ruled_out:
+        return shafer
+    return shafer_on([index for index in range(size) if index not in ruled_out])
 
 
 def listed(algebra: Algebra) -> Bitmasks:
@@ -65,11 +69,11 @@ def listed(algebra: Algebra) -> Bitmasks:
 
 
 def _if_sparse(algebra: Algebra) -> Sparse | None:
-    parts, names = [], 0
+    parts, memberships = [], 0
     for part in algebra.parts(algebra.total):
         parts.append(part)
-        names += len(part)
-        if len(parts) > _SPARSE_PARTS * algebra.size or names > _SPARSE_NAMES * algebra.size:
+        memberships += len(part)
+        if len(parts) > _SPARSE_PARTS * algebra.size or memberships > _SPARSE_MEMBERSHIPS * algebra.size:
             return None
     return Sparse(algebra.size, parts)
 
@@ -79,8 +83,9 @@ def _truth_table(size: int, constraints: Sequence[Claim]) -> int:
     columns: list[int] = []
     for index in range(size):
         half = 1 << index
-        columns = [*(column << half | column for column in columns), ((1 << half) - 1) << half]
-    surviving = (1 << (1 << size)) - 2
+        upper_half = ((1 << half) - 1) << half  # the table doubles, and the new hypothesis has this half
+        columns = [*(column << half | column for column in columns), upper_half]
+    surviving = (1 << (1 << size)) - 2  # all but part 0, which is inside no hypothesis
     values = {EMPTY: 0, TOTAL: surviving}
     for claim in constraints:
         for inclusion in claim:

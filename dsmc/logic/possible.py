@@ -18,8 +18,8 @@ class Possibilities(Sat):
         self._selectors = range(first, first + len(cases))
         self._solver.add_clause(self._selectors)
         self._inactive = [-selector for selector in range(size + 1, first)]
-        # These literals make each case hold. Left to itself, the solver would repeat its last witness.
-        self._leanings = [
+        # The solver is told to prefer these literals, which make a case hold. Or it would repeat itself.
+        self._preferences = [
             [
                 selector,
                 *(each for inner, outer in case for each in (-self._literal(inner), self._literal(outer))),
@@ -35,7 +35,7 @@ class Possibilities(Sat):
         found: set[int] = set()
         unseen = set(range(len(self._selectors)))
         while unseen:
-            self._solver.set_phases([literal for case in unseen for literal in self._leanings[case]])
+            self._solver.set_phases([literal for case in unseen for literal in self._preferences[case]])
             if not self._satisfiable(assumptions):
                 break
             witness = self._solver.get_model()[self._selectors.start - 1 :]

@@ -59,5 +59,5 @@ class Prover:
         return sorted(core)
 
     def renew_budget(self) -> None:
-        if "_sat" in vars(self):
+        if "_sat" in vars(self):  # the solver has been started
             self._sat.spent = 0

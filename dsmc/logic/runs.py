@@ -37,9 +37,13 @@ class Runs(tuple[int, ...]):
             start, stop = max(few[0], many[0]), min(few[1], many[1])
             return Runs((start, stop) if start < stop else ())
         edges: list[int] = []
-        for start, stop in zip(each := iter(few), each, strict=False):
+        for start, stop in zip(few[::2], few[1::2], strict=False):
             first, last = bisect_right(many, start), bisect_left(many, stop)
-            edges += (start,) * (first & 1) + many[first:last] + (stop,) * (last & 1)
+            if first % 2:  # after an odd number of edges, a position is inside a run
+                edges.append(start)
+            edges += many[first:last]
+            if last % 2:
+                edges.append(stop)
         return Runs(edges)
 
     def __or__(self, other: Any) -> Runs:
@@ -48,10 +52,14 @@ class Runs(tuple[int, ...]):
         few, many = (self, other) if len(self) < len(other) else (other, self)
         edges: list[int] = []
         last = 0
-        for start, stop in zip(each := iter(few), each, strict=False):
-            edges += many[last : (first := bisect_left(many, start))]
+        for start, stop in zip(few[::2], few[1::2], strict=False):
+            first = bisect_left(many, start)
+            edges += many[last:first]
             last = bisect_right(many, stop)
-            edges += (start,) * (~first & 1) + (stop,) * (~last & 1)
+            if first % 2 == 0:
+                edges.append(start)
+            if last % 2 == 0:
+                edges.append(stop)
         return Runs((*edges, *many[last:]))
 
     def __xor__(self, other: Any) -> Runs:
@@ -76,8 +84,8 @@ class Sparse(Listed[Runs]):
     def __init__(self, size: int, parts: Iterable[Part]) -> None:
         self._ascending = sorted(parts, key=lambda part: part[::-1])
         counts = Counter(chain.from_iterable(self._ascending))
-        width = {index: rank for rank, (index, _) in enumerate(counts.most_common())}
-        keys = [sorted(map(width.__getitem__, part)) for part in self._ascending]
+        widest_first = {index: rank for rank, (index, _) in enumerate(counts.most_common())}
+        keys = [sorted([widest_first[index] for index in part]) for part in self._ascending]
         self._ranks = sorted(range(len(keys)), key=keys.__getitem__)
         self._parts = [self._ascending[rank] for rank in self._ranks]
         self._positions = {part: position for position, part in enumerate(self._parts)}
@@ -88,14 +96,15 @@ class Sparse(Listed[Runs]):
                 if edges and edges[-1] == position:
                     edges[-1] += 1
                 else:
-                    edges += position, position + 1
+                    edges += [position, position + 1]
         super().__init__(Runs(), Runs((0, len(keys))), list(map(Runs, columns)))
 
     def parts(self, region: Runs) -> Iterator[Part]:
         return region.among(self._parts)
 
     def single(self, part: Part) -> Runs:
-        return Runs((position := self._positions[part], position + 1))
+        position = self._positions[part]
+        return Runs((position, position + 1))
 
     def least(self, region: Runs) -> Part:
         return self._ascending[min(region.among(self._ranks))]

@@ -10,8 +10,8 @@ from dsmc.logic.graphs import children_first
 from dsmc.runtime import progress
 from dsmc.runtime.limits import Limits
 
-_SLICE = 2000  # conflicts between two chances for Ctrl-C
-_SPARE = 500  # variables that past questions may hold, beyond as many as the model has
+_SLICE = 2000  # conflicts of one call of the solver, which Ctrl-C cannot stop
+_SPARE = 500  # variables. The solver starts again once past questions have this many more than the model
 
 
 class Sat:
@@ -71,7 +71,7 @@ class Sat:
         used = set(self._solver.get_core() or ())
         return [number for number in among if self._size + 1 + number in used]
 
-    def _fresh(self) -> int:
+    def _new_variable(self) -> int:
         self._last += 1
         return self._last
 
@@ -81,7 +81,7 @@ class Sat:
             if node.index >= 0:
                 self._literals[node] = node.index + 1
                 continue
-            self._literals[node] = self._fresh()
+            self._literals[node] = self._new_variable()
             sign = 1 if node.operator == "|" else -1
             gate = sign * self._literals[node]
             inputs = [sign * self._literals[operand] for operand in node.operands]
@@ -89,12 +89,13 @@ class Sat:
         return self._literals[formula]
 
     def _denial(self, claim: Claim) -> int:
+        """A literal which implies that the claim is false."""
         if claim not in self._denials:
-            breaches = [self._fresh() for _ in claim]
+            breaches = [self._new_variable() for _ in claim]
             for breach, (inner, outer) in zip(breaches, claim, strict=True):
                 self._solver.append_formula(
                     [[-breach, self._literal(inner)], [-breach, -self._literal(outer)]]
                 )
-            self._denials[claim] = self._fresh()
+            self._denials[claim] = self._new_variable()
             self._solver.add_clause([-self._denials[claim], *breaches])
         return self._denials[claim]

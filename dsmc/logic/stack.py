@@ -14,7 +14,7 @@ _starting = threading.Lock()  # the size of a new thread's stack is a setting of
 
 
 class _Stack(threading.local):
-    """The bytes that a thread can be trusted to have. Only the main thread's are on record."""
+    """The size of this thread's stack, in bytes. For any but the main thread, it is a low guess."""
 
     def __init__(self) -> None:
         self.size = _MEGABYTE // 2
@@ -40,7 +40,7 @@ def with_stack(size: int, function: Callable[..., T], *arguments: Any) -> T:
             outcome.set_result(function(*arguments))
         except BaseException as problem:
             outcome.set_exception(problem)
-            del outcome  # or the traceback would hold its own exception
+            del outcome  # or the exception and its traceback would keep each other alive
 
     with _starting:
         usual = threading.stack_size((size // _MEGABYTE + 2) * _MEGABYTE)

@@ -33,6 +33,7 @@ class _Antichains:
         self._comparable = [above | below for above, below in zip(self._above, self._below, strict=True)]
 
     def count(self, steps: int) -> int | None:
+        """None if it takes more than these steps."""
         known = {0: 1}
         stack = [(self._all, self._count(self._all))]
         answer = None
@@ -51,7 +52,7 @@ class _Antichains:
         return answer
 
     def _count(self, parts: int) -> Generator[int, int, int]:
-        """A recursion that yields its calls, since a chain of parts may be thousands deep."""
+        """It yields the parts of each recursive call and is sent their count, so depth is no limit."""
         product = 1
         while parts:
             component, pivot = self._component(parts)
@@ -67,12 +68,13 @@ class _Antichains:
 
     def _component(self, parts: int) -> tuple[int, int]:
         """The connected component of the least part, and its part that is comparable to most others."""
-        component = fresh = parts & -parts
+        component = unvisited = parts & -parts
         most, pivots = 0, []
-        while fresh:
-            position = fresh.bit_length() - 1
+        while unvisited:
+            position = unvisited.bit_length() - 1
             neighbours = self._comparable[position] & parts
-            fresh ^= 1 << position | neighbours & ~component
+            unvisited ^= 1 << position
+            unvisited |= neighbours & ~component
             component |= neighbours
             if (degree := neighbours.bit_count()) > most:
                 most, pivots = degree, [position]
@@ -106,6 +108,7 @@ class Lattice:
         self.names = {element: spelt(terms, written) for element, terms in self.terms.items()}
 
     def _covering(self, element: int) -> list[int]:
+        """The elements with one part more. A part can be added once all those above it are there."""
         return [element | part for above, part in self._above if above & ~element == part]
 
     def covers(self) -> Iterator[tuple[int, int]]:
@@ -138,8 +141,8 @@ class Lattice:
     def pignistic_matrix(self) -> list[list[Fraction]]:
         """C(X ∩ A) / C(X): a row per element A, a column per non-empty element X."""
         self._refuse_if_large(len(self.elements) - 1)
-        counts = range(len(self._above) + 1)
-        ratios = [[Fraction(some, whole) for some in range(whole + 1)] if whole else [] for whole in counts]
+        counts = range(1, len(self._above) + 1)
+        ratios = {whole: [Fraction(some, whole) for some in range(whole + 1)] for whole in counts}
         columns = [(focal, ratios[focal.bit_count()]) for focal in self.elements[1:]]
         return [[ratio[(focal & row).bit_count()] for focal, ratio in columns] for row in self.elements]
 

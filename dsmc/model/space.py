@@ -113,7 +113,7 @@ class Space:
         sizes = self.cardinalities
         general: set[int] = set()
         for inner in sorted(range(len(sizes)), key=sizes.__getitem__):
-            if inner not in general:  # or else all that contain it are known already
+            if inner not in general:  # if it is, all that contain it have been found already
                 outers = self.algebra.supersets(inner)
                 general.update(outer for outer in outers if sizes[outer] > sizes[inner])
         return [index for index, size in enumerate(sizes) if size and index not in general]
@@ -164,7 +164,7 @@ class Space:
     def ordered(self, regions: Collection[Region]) -> list[Region]:
         """By DSm cardinality, then by canonical text in frame order."""
         task = "spelling the focal elements"
-        # A sample refuses hopeless work before the time is spent. No one long text may speak for the rest.
+        # A sample shows hopeless work early. Each estimate is capped, so that one long text cannot decide.
         sample = islice(regions, _SAMPLED - 1, None, _SAMPLED)
         estimates = (min(_SAMPLED * self._spelling_effort(each), self._allowance // 2) for each in sample)
         self.afford(task, estimates, margin=self.limits.products)

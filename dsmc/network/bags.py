@@ -38,7 +38,7 @@ class Bag(NamedTuple):
     log_survival: float
 
 
-class _Source(NamedTuple):
+class _FactorArrays(NamedTuple):
     """A factor, without the focal elements that are empty."""
 
     scope: Scope
@@ -72,7 +72,7 @@ class BagSampler:
             if states.count(scope) > limits.states:
                 raise too_wide(states, scope, limits)
         self._tree = JoinTree(dict.fromkeys(held), dict.fromkeys(asked), frozenset(), states, limits)
-        self._sources: dict[Node, list[_Source]] = defaultdict(list)
+        self._sources: dict[Node, list[_FactorArrays]] = defaultdict(list)
         # What is certain goes first, so that the other draws can avoid conflict with it.
         for factor in sorted(factors, key=lambda factor: len(factor.claims) > 1):
             self._sources[self._tree.home(factor.scope)].append(_source(factor, states))
@@ -118,7 +118,7 @@ class BagSampler:
         return marginals, up[nodes[-1]].log_survival
 
 
-def _source(factor: Factor, states: JointStates) -> _Source:
+def _source(factor: Factor, states: JointStates) -> _FactorArrays:
     count, masses = states.count(factor.scope), dict[int, float]()
     for region, mass in zip(states.regions(factor.claims, factor.scope), factor.masses, strict=True):
         masses[region] = masses.get(region, 0) + float(mass)
@@ -129,7 +129,7 @@ def _source(factor: Factor, states: JointStates) -> _Source:
     regions = np.unpackbits(packed, axis=1, count=count, bitorder="little").astype(bool)
     left = math.fsum(masses.values())
     log_survival = math.log(left / (left + lost))
-    return _Source(factor.scope, regions, np.array(list(masses.values())) / left, log_survival)
+    return _FactorArrays(factor.scope, regions, np.array(list(masses.values())) / left, log_survival)
 
 
 class _Steps:
@@ -140,8 +140,8 @@ class _Steps:
         self._everything = np.packbits(np.ones(draws, bool))
         self.survivals: list[float] = []
 
-    def message(self, bags: Sequence[Bag], sources: Sequence[_Source], kept: Collection[int]) -> Bag:
-        inputs: list[Bag | _Source] = [*bags, *sources]
+    def message(self, bags: Sequence[Bag], sources: Sequence[_FactorArrays], kept: Collection[int]) -> Bag:
+        inputs: list[Bag | _FactorArrays] = [*bags, *sources]
         scope = union([each.scope for each in inputs])
         joint = np.tile(self._everything, (*self._shape(scope, scope), 1))
         for bag in bags:
@@ -158,7 +158,7 @@ class _Steps:
         earlier = math.fsum(each.log_survival for each in inputs)
         return Bag(remaining, draws, earlier + math.log(survival))
 
-    def _drawn(self, source: _Source, joint: Array, scope: Scope, weights: Floats) -> Array:
+    def _drawn(self, source: _FactorArrays, joint: Array, scope: Scope, weights: Floats) -> Array:
         """For each draw, a focal element that fits it. The draw's weight loses the mass of the others."""
         possible = self._projected(joint, scope, source.scope).reshape(source.regions.shape[1], -1)
         fits = self._unpacked(np.array([np.bitwise_or.reduce(possible[each]) for each in source.regions]))

@@ -37,8 +37,8 @@ from dsmc.tables.vocabulary import Vocabulary
 
 _CELLS = 1 << 23  # of the results that are held at once
 _IN_CONFLICT = (
-    "it contradicts itself or the model: `dsmc infer --given` with its findings shows how; "
-    "a `sensor` with a reliability below 1 lets a column give way"
+    "`dsmc infer --given` with the findings of the case shows what they contradict; "
+    "if a column may be wrong, give it a `sensor` with a reliability below 1"
 )
 
 
