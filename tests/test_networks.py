@@ -13,7 +13,7 @@ from listing import Listing
 from support import AWKWARD, ROOT, refused
 
 import dsmc
-from dsmc.network.states import Axis
+from dsmc.network.states import BitAxis
 
 CAPTAIN, PUMP = (ROOT / "models" / f"{name}.dsm" for name in ("captain", "pump"))
 
@@ -47,7 +47,7 @@ def test_random_networks_agree_with_listing_every_state(seed):
     ("stride", "size", "above"), [(1, 2, 7), (3, 3, 5), (4, 5, 1), (1, 3, 16), (6, 2, 9)]
 )
 def test_projection_and_extension_of_bits(stride, size, above):
-    axis, count = Axis(stride, size, stride * size * above), stride * size * above
+    axis, count = BitAxis(stride, size, stride * size * above), stride * size * above
     rest = [state % stride + state // (stride * size) * stride for state in range(count)]
     for region in (
         Random(seed).getrandbits(count) & Random(-seed - 99).getrandbits(count) for seed in range(9)

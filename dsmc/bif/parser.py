@@ -39,7 +39,7 @@ class ProbabilityBlock(NamedTuple):
     rows: Sequence[Sequence[Token]]  # each has its labels, `table` or `default`, and then runs of numbers
 
 
-class _Builder(lark.Transformer[Token, Any]):
+class _BlockBuilder(lark.Transformer[Token, Any]):
     start = values = row = list
 
     def network(self, _: list[Any]) -> None:
@@ -56,7 +56,7 @@ class _Builder(lark.Transformer[Token, Any]):
 @cache
 def _parser() -> lark.Lark:
     grammar = GRAMMAR.read_text(encoding="utf-8")
-    return lark.Lark(grammar, parser="lalr", transformer=_Builder(), cache=cache_file(grammar) or False)
+    return lark.Lark(grammar, parser="lalr", transformer=_BlockBuilder(), cache=cache_file(grammar) or False)
 
 
 def parse_blocks(text: Text) -> list[VariableBlock | ProbabilityBlock]:

@@ -165,7 +165,10 @@ class _TableReader:
                 number = inf
             if not 0 <= number <= 1 + _TOLERANCE:
                 message = f"`{shortened(word)}` is not a probability"
-                raise self._fault(message, row, "write a number from 0 to 1, and end each row with `;`")
+                help = "write a number from 0 to 1, and end each row with `;`"
+                if word.lower() in ("nan", "na"):
+                    help = 'the data had no case for this row: fit with a prior, as by bnlearn\'s `method = "bayes"`'
+                raise self._fault(message, row, help)
             numbers.append(number)
         return numbers
 

@@ -14,14 +14,14 @@ from dsmc.diagnostics import Diagnostic, Span, error, warning
 from dsmc.diagnostics.words import listed, quoted, shortened, suggestion
 from dsmc.logic.formula import Formula, Part, hypothesis, meet, mentioned
 from dsmc.model.amounts import read_amount
-from dsmc.model.conditionals import Conditional, Probabilities
+from dsmc.model.conditionals import DeclaredConditional, Probabilities
 from dsmc.model.program import DeclaredSource, Entry, Program, Row
 from dsmc.syntax import tree
 
 
 def lower_conditionals(
     statements: list[tree.Statement], scope: Scope, found: list[Diagnostic]
-) -> tuple[Conditional, ...]:
+) -> tuple[DeclaredConditional, ...]:
     owners = [name for name, variable in scope.variables.items() for _ in variable.values]
     conditionals, rows_so_far = [], Counter[str]()
     for body, _ in statements:
@@ -42,7 +42,7 @@ def lower_conditionals(
         first = rows_so_far[name] + 1
         rows_so_far[name] += len(body.rows)
         numbers = range(first, rows_so_far[name] + 1)
-        conditionals.append(Conditional(name, span, numbers, rows, table, make_sources))
+        conditionals.append(DeclaredConditional(name, span, numbers, rows, table, make_sources))
     _report_taken_names(statements, conditionals, found)
     return tuple(conditionals)
 
@@ -150,7 +150,7 @@ def _row_sources(rows: Iterable[Row], reliability: Fraction, scope: Scope) -> It
 
 
 def _report_taken_names(
-    statements: list[tree.Statement], conditionals: Sequence[Conditional], found: list[Diagnostic]
+    statements: list[tree.Statement], conditionals: Sequence[DeclaredConditional], found: list[Diagnostic]
 ) -> None:
     names = [body.name for kind in (tree.Source, tree.Fuse) for body, _ in of_kind(statements, kind)]
     taken: Mapping[str, Span] = {name: span for name, span in names if name.endswith("]")}
@@ -163,7 +163,7 @@ def _report_taken_names(
             found.append(error("duplicate-name", message, taken[name], related=related, help="rename it"))
 
 
-def missing_row(program: Program, conditional: Conditional, case: Part) -> Diagnostic:
+def missing_row(program: Program, conditional: DeclaredConditional, case: Part) -> Diagnostic:
     """The warning for a case in which no row holds. It names only the variables of the conditions."""
     shown = program.narrowed(case, *(row.condition for row in conditional.rows))
     condition = " & ".join(program.written[index] for index in shown) or "total"

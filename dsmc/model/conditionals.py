@@ -21,7 +21,7 @@ class Probabilities(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Conditional:
+class DeclaredConditional:
     """A table of `probabilities` needs neither checks nor sources to be inferred from, and has no `rows`."""
 
     variable: str

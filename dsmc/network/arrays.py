@@ -28,7 +28,7 @@ def checking_underflow() -> Iterator[None]:
         raise Underflow from None
 
 
-class Arrays:
+class ArrayArithmetic:
     """Arrays of decimals. Whatever they are divided by, to keep them at a good scale, is remembered."""
 
     dtype: Any = object
@@ -134,7 +134,7 @@ class Arrays:
         return masses
 
 
-class _FloatArrays(Arrays):
+class _FloatArithmetic(ArrayArithmetic):
     """The product of the scales is kept as its logarithm."""
 
     dtype = float
@@ -168,7 +168,7 @@ class _FloatArrays(Arrays):
         return self.rescaled(sums)
 
 
-class _IntegerArrays(Arrays):
+class _IntegerArithmetic(ArrayArithmetic):
     """Each division is known to leave no remainder."""
 
     def effort(self, sample: Array, cells: int) -> int:
@@ -181,8 +181,10 @@ class _IntegerArrays(Arrays):
         return above // np.where(below == 0, 1, below)
 
 
-def arrays_for(numbers: NumberType) -> Arrays:
-    return {FLOATS: _FloatArrays, DECIMALS: Arrays, INTEGERS: _IntegerArrays}[numbers](numbers)
+def arithmetic_for(numbers: NumberType) -> ArrayArithmetic:
+    return {FLOATS: _FloatArithmetic, DECIMALS: ArrayArithmetic, INTEGERS: _IntegerArithmetic}[numbers](
+        numbers
+    )
 
 
 def _unpacked(regions: Sequence[int], count: int) -> Array:

@@ -13,7 +13,7 @@ from dsmc.diagnostics import DsmError
 from dsmc.fusion.engine import WIDE
 from dsmc.logic.formula import TOTAL, Formula, is_inside
 from dsmc.network.axes import Array, Findings
-from dsmc.network.compiled import CaseFactor, Plan
+from dsmc.network.compiled import CaseFactor, TreePlan
 from dsmc.network.exact import NOISE, Variant, network_of, propagate
 from dsmc.network.numbers import FLOATS, Weights
 from dsmc.network.statements import Question, Statement
@@ -40,7 +40,7 @@ class CaseAnswer(NamedTuple):
     masses: Array
 
 
-class Block(NamedTuple):
+class CaseBlock(NamedTuple):
     """An `impossible` case is in total conflict, and all its masses are 0."""
 
     cases: range
@@ -56,7 +56,7 @@ def propagate_cases(
     questions: Sequence[Question],
     given: Sequence[Statement] = (),
     without: Collection[str] = (),
-) -> Iterator[Block]:
+) -> Iterator[CaseBlock]:
     """Each case is answered as `propagate` would answer it, with `given` in all of them."""
     variant = Variant.of(model, False, without, questions).with_given(given)
     network = network_of(model, variant)
@@ -124,19 +124,19 @@ def _case_factor(scope: tuple[int, ...], focal: Sequence[Formula], masses: Array
 
 
 def _together(
-    plan: Plan, findings: Findings, factors: Sequence[CaseFactor], cases: range, questions: int
-) -> Block:
+    plan: TreePlan, findings: Findings, factors: Sequence[CaseFactor], cases: range, questions: int
+) -> CaseBlock:
     try:
         solution = plan.solve(FLOATS, findings, factors)
     except TotalConflict:
         nothing = [CaseAnswer([1], np.zeros((1, len(cases)))) for _ in range(questions)]
-        return Block(cases, nothing, np.ones(len(cases)), np.ones(len(cases), bool))
+        return CaseBlock(cases, nothing, np.ones(len(cases)), np.ones(len(cases), bool))
     impossible = np.broadcast_to(solution.impossible, len(cases)).astype(bool)
     conflict = np.broadcast_to(solution.conflict, len(cases)).astype(float)
     if solution.used_arrays:
         conflict[conflict < NOISE] = 0
     with localcontext(WIDE):
-        return Block(
+        return CaseBlock(
             cases, [_normalised(each, impossible) for each in solution.answers], conflict, impossible
         )
 
@@ -165,7 +165,7 @@ def _one_by_one(
     questions: Sequence[Question],
     given: Sequence[Statement],
     without: Collection[str],
-) -> Block:
+) -> CaseBlock:
     conflict, impossible = np.ones(len(cases)), np.zeros(len(cases), bool)
     rows: list[dict[int, Array]] = [{1: np.zeros(len(cases))} for _ in questions]
     for column, case in enumerate(cases):
@@ -179,4 +179,4 @@ def _one_by_one(
             for bits, mass in answer.items():
                 masses.setdefault(bits, np.zeros(len(cases)))[column] = mass
     arrays = [CaseAnswer(list(each), np.array(list(each.values()))) for each in rows]
-    return Block(cases, arrays, conflict, impossible)
+    return CaseBlock(cases, arrays, conflict, impossible)

@@ -13,7 +13,7 @@ from dsmc.model.amounts import Number
 from dsmc.model.program import Program
 from dsmc.network.answers import focal_weights
 from dsmc.network.axes import Array, Findings
-from dsmc.network.factors import Factor, Table, conjuncts, factorise, indicator
+from dsmc.network.factors import Factor, TableFactor, conjuncts, factorise, indicator
 from dsmc.network.numbers import DECIMALS, NumberType, Underflow, Weights
 from dsmc.network.propagation import Contents, Propagation
 from dsmc.network.refusals import too_wide
@@ -45,7 +45,7 @@ class Solution(NamedTuple):
     used_arrays: bool
 
 
-class Network:
+class CompiledNetwork:
     """The factors of some statements and of the model's conditionals.
 
     Each of the `propositions` gets a hidden variable, so that every question is about variables. The
@@ -72,13 +72,13 @@ class Network:
             self._numbers[proposition], definitions = indicator(proposition, self.states, split)
             self.has_split |= len(definitions) > 1
             factors += definitions
-        self._factors: list[Factor | Table] = list(factors)
+        self._factors: list[Factor | TableFactor] = list(factors)
         for conditional in tables:
             assert conditional.probabilities
             variable = self._numbers[conditional.variable]
             parents = [self._numbers[name] for name in conditional.probabilities.parents]
             scope = tuple(sorted({variable, *parents}.difference(self.states.known)))
-            self._factors.append(Table(scope, variable, parents, conditional))
+            self._factors.append(TableFactor(scope, variable, parents, conditional))
         self.bayesian = bayesian_variables(self._factors, self.states, evident.difference(self.states.known))
         self._plan = lru_cache(_KEPT_PLANS)(self._new_plan)
         self._asked = lru_cache(_KEPT_PLANS)(self._variables_of)
@@ -92,7 +92,7 @@ class Network:
         """The variables whose findings cut the arrays. Those of a group keep all their values, to be read."""
         return self.bayesian.difference(*[each for each in self._asked(tuple(questions)) if len(each) > 1])
 
-    def plan(self, questions: Sequence[Question], evidence: Sequence[Scope]) -> "Plan":
+    def plan(self, questions: Sequence[Question], evidence: Sequence[Scope]) -> "TreePlan":
         """For evidence on these scopes. Plans differ only where that changes the tree."""
         asked = self._asked(tuple(questions))
         wanted = frozenset().union(*asked, *evidence)
@@ -103,16 +103,16 @@ class Network:
 
     def _new_plan(
         self, asked: tuple[tuple[int, ...], ...], wanted: frozenset[int], linked: frozenset[Scope]
-    ) -> "Plan | DsmError":
+    ) -> "TreePlan | DsmError":
         """A refusal is kept too, since it takes as long to find."""
         factors = list(self._usable(relevant_factors(self._factors, wanted, self.states)))
         alone = [(variable,) for variable in sorted(wanted.difference(self.states.known))]
         try:
-            return Plan(self, factors, asked, [*sorted(linked), *alone])
+            return TreePlan(self, factors, asked, [*sorted(linked), *alone])
         except DsmError as refusal:
             return refusal
 
-    def _usable(self, factors: Sequence[Factor | Table]) -> Iterator[Factor | Table]:
+    def _usable(self, factors: Sequence[Factor | TableFactor]) -> Iterator[Factor | TableFactor]:
         """A table is an array only if its parents have probabilities. Otherwise each row is a source."""
         for factor in factors:
             if isinstance(factor, Factor) or self.bayesian.issuperset(factor.scope):
@@ -122,13 +122,13 @@ class Network:
                     yield from conjuncts(row, self.states)
 
 
-class Plan:
+class TreePlan:
     """The factors that matter to some questions, on a join tree with room for evidence."""
 
     def __init__(
         self,
-        network: Network,
-        factors: Sequence[Factor | Table],
+        network: CompiledNetwork,
+        factors: Sequence[Factor | TableFactor],
         asked: Sequence[tuple[int, ...]],
         evidence: Sequence[Scope],
     ) -> None:
@@ -145,7 +145,7 @@ class Plan:
         self.tree = JoinTree([*held, *evidence], scopes, bayesian, states, limits)
         self._contents: Callable[[NumberType], Contents] = cache(self._new_contents)
         self._has_arrays = any(not bayesian.isdisjoint(scope) for scope in held) or any(
-            isinstance(factor, Table) for factor in factors
+            isinstance(factor, TableFactor) for factor in factors
         )
 
     def cells(self, found: Container[int] = ()) -> int:

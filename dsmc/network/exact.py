@@ -13,7 +13,7 @@ from dsmc.fusion.engine import WIDE
 from dsmc.logic.formula import TOTAL, Formula
 from dsmc.model.amounts import Number
 from dsmc.model.program import Program
-from dsmc.network.compiled import Network, Plan, Solution
+from dsmc.network.compiled import CompiledNetwork, Solution, TreePlan
 from dsmc.network.factors import Factor, conjuncts
 from dsmc.network.numbers import FLOATS, INTEGERS, NumberType, Weights
 from dsmc.network.statements import Answer, Question, Statement, written_statements
@@ -47,28 +47,30 @@ class Variant(NamedTuple):
         return self._replace(given=tuple(hashable))
 
 
-_COMPILERS: WeakKeyDictionary[Compiled, Callable[[Variant], Network]] = WeakKeyDictionary()
+_COMPILERS: WeakKeyDictionary[Compiled, Callable[[Variant], CompiledNetwork]] = WeakKeyDictionary()
 
 
-def network_of(model: Compiled, variant: Variant) -> Network:
+def network_of(model: Compiled, variant: Variant) -> CompiledNetwork:
     if model not in _COMPILERS:
         _COMPILERS[model] = _compiler(model.program)
     return _COMPILERS[model](variant)
 
 
-def _compiler(program: Program) -> Callable[[Variant], Network]:
+def _compiler(program: Program) -> Callable[[Variant], CompiledNetwork]:
     @cache
     def written(exact: bool) -> list[Statement]:
         return written_statements(program, exact)
 
     @lru_cache(_KEPT_NETWORKS)
-    def compile(variant: Variant) -> Network:
+    def compile(variant: Variant) -> CompiledNetwork:
         kept = [
             each
             for each in written(variant.exact)
             if each.kind == "constraint" or each.name not in variant.without
         ]
-        return Network(program, [*kept, *variant.given], variant.propositions, variant.evident, variant.split)
+        return CompiledNetwork(
+            program, [*kept, *variant.given], variant.propositions, variant.evident, variant.split
+        )
 
     return compile
 
@@ -93,7 +95,9 @@ def propagate(
 class _Case:
     """What is given, as evidence for a network that was compiled without it."""
 
-    def __init__(self, network: Network, given: Sequence[Statement], questions: Sequence[Question]) -> None:
+    def __init__(
+        self, network: CompiledNetwork, given: Sequence[Statement], questions: Sequence[Question]
+    ) -> None:
         self._network, self._questions = network, questions
         self._findings: dict[int, int] = {}
         self._evidence: list[Factor] = []
@@ -123,7 +127,7 @@ class _Case:
                 return float(_conflict(plan.solve(INTEGERS, self._findings, self._evidence)))
         return estimate if estimate > NOISE else 0.0
 
-    def _plan(self, questions: Sequence[Question]) -> Plan:
+    def _plan(self, questions: Sequence[Question]) -> TreePlan:
         scopes = [*[each.scope for each in self._evidence], *[(variable,) for variable in self._findings]]
         return self._network.plan(questions, scopes)
 

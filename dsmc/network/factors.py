@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from dsmc.diagnostics import Span
 from dsmc.logic.formula import TOTAL, Claim, Formula, Inclusion, are_equal, is_inside, sides
-from dsmc.model.conditionals import Conditional
+from dsmc.model.conditionals import DeclaredConditional
 from dsmc.model.program import Program
 from dsmc.network.hidden import HiddenVariables
 from dsmc.network.statements import Statement
@@ -27,13 +27,13 @@ class Factor(NamedTuple):
     span: Span | None
 
 
-class Table(NamedTuple):
+class TableFactor(NamedTuple):
     """A conditional that is a complete table of probabilities."""
 
     scope: Scope
     variable: int
     parents: Sequence[int]  # in the order of its rows, and with those that are known
-    conditional: Conditional
+    conditional: DeclaredConditional
 
     @property
     def span(self) -> Span:

@@ -8,7 +8,7 @@ from dsmc.diagnostics import Span
 from dsmc.evidence.masses import Written
 from dsmc.logic.formula import TOTAL, Claim, Formula, is_inside
 from dsmc.model.amounts import Number
-from dsmc.model.conditionals import Conditional
+from dsmc.model.conditionals import DeclaredConditional
 from dsmc.model.program import Program
 from dsmc.network.fusions import discounted_source, unused_evidence
 
@@ -50,7 +50,7 @@ def written_statements(program: Program, exact: bool) -> list[Statement]:
     return found
 
 
-def row_statements(conditional: Conditional) -> list[Statement]:
+def row_statements(conditional: DeclaredConditional) -> list[Statement]:
     return [
         Statement("source", name, _focal(discounted_source(source)), source.span)
         for name, source in conditional.sources.items()

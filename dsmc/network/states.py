@@ -15,7 +15,7 @@ _CACHED = 1 << 14  # states, up to which the masks of an axis are kept
 _TINY = 16  # states, up to which its results are kept too
 
 
-class Axis:
+class BitAxis:
     """One variable among `count` states: each of its `size` values holds for `stride` states in turn."""
 
     def __init__(self, stride: int, size: int, count: int) -> None:
@@ -79,11 +79,11 @@ def _runs(width: int, pitch: int, length: int) -> int:
     return mask & (1 << length) - 1
 
 
-_cached_axis = lru_cache(1024)(Axis)
+_cached_axis = lru_cache(1024)(BitAxis)
 
 
-def _axis(stride: int, size: int, count: int) -> Axis:
-    return _cached_axis(stride, size, count) if count <= _CACHED else Axis(stride, size, count)
+def _axis(stride: int, size: int, count: int) -> BitAxis:
+    return _cached_axis(stride, size, count) if count <= _CACHED else BitAxis(stride, size, count)
 
 
 def nodes(formulas: Iterable[Formula]) -> set[Formula]:
@@ -133,10 +133,10 @@ class JointStates:
     def _count(self, scope: Scope) -> int:
         return prod([self.sizes[variable] for variable in scope])
 
-    def _axis(self, scope: Scope, variable: int) -> Axis:
+    def _axis(self, scope: Scope, variable: int) -> BitAxis:
         return _axis(self.count(scope[: scope.index(variable)]), self.sizes[variable], self.count(scope))
 
-    def missing(self, scope: Scope, wider: Scope) -> list[Axis]:
+    def missing(self, scope: Scope, wider: Scope) -> list[BitAxis]:
         """The axes along which to extend a region, in turn."""
         axes, stride, count = [], 1, self.count(scope)
         for variable in wider:

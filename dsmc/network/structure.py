@@ -6,14 +6,14 @@ from functools import reduce
 from operator import and_, or_
 
 from dsmc.logic.formula import TOTAL
-from dsmc.network.factors import Factor, Table
+from dsmc.network.factors import Factor, TableFactor
 from dsmc.network.states import JointStates, Scope, union
 
 _MOST_STATES = 1 << 20  # on which factors are compared
 
 
 def bayesian_variables(
-    factors: Sequence[Factor | Table], states: JointStates, evident: Iterable[int] = ()
+    factors: Sequence[Factor | TableFactor], states: JointStates, evident: Iterable[int] = ()
 ) -> frozenset[int]:
     """Variables with one value in each focal element of the joint mass, so that they have probabilities.
 
@@ -21,7 +21,7 @@ def bayesian_variables(
     """
     by_scope = defaultdict(list)
     for factor in factors:
-        if isinstance(factor, Table) or not _has_ignorance(factor):
+        if isinstance(factor, TableFactor) or not _has_ignorance(factor):
             by_scope[factor.scope].append(factor)
     scopes_of, unsettled = defaultdict(list), {scope: set(scope) for scope in by_scope}
     for scope in by_scope:
@@ -57,9 +57,9 @@ def _has_ignorance(factor: Factor) -> bool:
     return any(outer is TOTAL for claim in factor.claims for _, outer in claim)
 
 
-def _leave_no_choice(variable: int, factors: Sequence[Factor | Table], states: JointStates) -> bool:
+def _leave_no_choice(variable: int, factors: Sequence[Factor | TableFactor], states: JointStates) -> bool:
     """Whether, in each state of their other variables, one of the factors leaves at most one value."""
-    if any(isinstance(each, Table) and each.variable == variable for each in factors):
+    if any(isinstance(each, TableFactor) and each.variable == variable for each in factors):
         return True
     scope = union(each.scope for each in factors)
     if states.count(scope) > _MOST_STATES:
@@ -72,8 +72,8 @@ def _leave_no_choice(variable: int, factors: Sequence[Factor | Table], states: J
 
 
 def relevant_factors(
-    factors: Sequence[Factor | Table], wanted: Collection[int], states: JointStates
-) -> list[Factor | Table]:
+    factors: Sequence[Factor | TableFactor], wanted: Collection[int], states: JointStates
+) -> list[Factor | TableFactor]:
     """Without those that affect neither the `wanted` variables nor the conflict.
 
     In a Bayesian network, the ancestors of the wanted variables remain.
@@ -98,11 +98,11 @@ def relevant_factors(
     return [factor for number, factor in enumerate(factors) if number not in idle]
 
 
-def _can_always_hold(variable: int, factors: Sequence[Factor | Table], states: JointStates) -> bool:
+def _can_always_hold(variable: int, factors: Sequence[Factor | TableFactor], states: JointStates) -> bool:
     """Whether some value of the variable fits any of their focal elements, in any state of the others."""
     claims = [each.claims for each in factors if isinstance(each, Factor)]
     if len(claims) < len(factors):
-        return len(factors) == 1 and isinstance(factors[0], Table) and factors[0].variable == variable
+        return len(factors) == 1 and isinstance(factors[0], TableFactor) and factors[0].variable == variable
     scope = union(each.scope for each in factors)
     if states.count(scope) > _MOST_STATES:
         return False

@@ -21,14 +21,14 @@ from dsmc.fusion.source import add
 from dsmc.logic.formula import Claim, sides
 from dsmc.model.amounts import Number
 from dsmc.network.axes import Array, arranged, spreading, summed
-from dsmc.network.factors import Factor, Table
+from dsmc.network.factors import Factor, TableFactor
 from dsmc.network.numbers import INTEGERS, NumberType, Weights
 from dsmc.network.refusals import too_heavy
 from dsmc.network.states import JointStates, Scope, nodes, union
 from dsmc.runtime.limits import Limits
 
 if TYPE_CHECKING:
-    from dsmc.network.arrays import Arrays
+    from dsmc.network.arrays import ArrayArithmetic
 
 _WORD = 1024  # states that cost as much as one more product, or one more focal element
 _CELLS_PER_FOCAL = 16  # of an array, that take the room of one more focal element
@@ -71,10 +71,10 @@ class Combiner:
         self.spent_on: dict[Scope, int] = defaultdict(int)
 
     @cached_property
-    def arrays(self) -> Arrays:
-        from dsmc.network.arrays import arrays_for
+    def arrays(self) -> ArrayArithmetic:
+        from dsmc.network.arrays import arithmetic_for
 
-        return arrays_for(self.numbers)
+        return arithmetic_for(self.numbers)
 
     @property
     def has_arrays(self) -> bool:
@@ -116,7 +116,7 @@ class Combiner:
             return Valuation(free, masses, axes)
         raise TotalConflict
 
-    def of_table(self, table: Table) -> Valuation:
+    def of_table(self, table: TableFactor) -> Valuation:
         """All its variables are Bayesian, or known."""
         assert table.conditional.probabilities
         array, whole = self.arrays.probabilities(table.conditional.probabilities.rows)
