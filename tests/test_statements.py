@@ -13,6 +13,7 @@ from dsmc.syntax import tree
 # Each pair is the statement in a frame, and among variables. It is added to the end of the model.
 FRAME = "frame a, b, c; exclusive a, b; source base { a: 0.5, b: 0.3, c: 0.1, total: rest }\n"
 VARIABLES = "variable a, b, c; source base { a & c: 0.5, b: 0.3, total: rest }\n"
+ACTS = "act bet { b & c: 2, total: -1 }; act pass { total: 0 }"
 STATEMENTS = {
     "relation": (tree.Relation, "c <= a | b", "c => b"),
     "exclusive": (tree.Exclusive, "exclusive a, c", "exclusive b, c"),
@@ -21,7 +22,7 @@ STATEMENTS = {
     "prior": (tree.Source, *["prior { b: 0.9, total: rest }"] * 2),
     "conditional": (tree.Conditional, None, "conditional b { a: { yes: 0.9, no: 0.1 }, not a: { no: 1 } }"),
     "fuse": (tree.Fuse, *["fuse twice = pcr6(base, base)"] * 2),
-    "act": (tree.Act, *["act go { a: 1, total: -1 }"] * 2),
+    "act": (tree.Act, *["act go { a: 3, total: -1 }"] * 2),
     "rule": (tree.Rule, "rule average", "rule average"),
     "sensor": (tree.Sensor, *["sensor s reliability 0.6"] * 2),
     "memory": (tree.Memory, "memory 0.5", "memory 0.5"),
@@ -53,7 +54,7 @@ JOBS = {
     "infer variables.dsm":                                    "U  U   -   U   U   U   U   U   W   -   -   U",
     "infer variables.dsm --table log.csv --ignore t --ignore y -o -": "U U - U U  U   U   U   W   U   -   U",
     "sweep frame.dsm --vary base":                            "U  U   U   U   U   -   U   U   -   -   -   U",
-    "sweep variables.dsm --vary base --on b":                 "U  U   -   U   U   U   -   U   W   -   -   U",
+    "sweep variables-and-acts.dsm --vary base --on b":        "U  U   -   U   U   U   -   U   W   -   -   U",
     "compile frame.dsm":                                      "U  U   U   -   -   -   -   -   -   -   -   -",
     "query frame.dsm c":                                      "U  U   U   -   -   -   -   -   -   -   -   -",
     "lattice frame.dsm":                                      "U  U   U   -   -   -   -   -   -   -   -   -",
@@ -77,13 +78,14 @@ def run(cli):
     """Gives what a job prints with these statements added to its model, and the places that it warns of."""
     Path("more.dsm").write_text("prior { b: 0.9, total: rest }")
     Path("one.csv").write_text("source,a,c\ns,0.7,0.3\n")
-    rows = [f"{time},{'abc'[time % 3]},{'bbc'[time % 3]},{'abca'[time % 4]}" for time in range(12)]
+    rows = [f"{time},{'cab'[time % 3]},{'cbb'[time % 3]},{'abca'[time % 4]}" for time in range(12)]
     Path("log.csv").write_text("\n".join(["t,s,u,y", *rows]))
 
     def with_added(job, added):
         Path("frame.dsm").write_text(FRAME + added)
         Path("fused.dsm").write_text(f"fuse f = dsmh(base, base); expect P(a) > 0; {FRAME}{added}")
         Path("variables.dsm").write_text(VARIABLES + added)
+        Path("variables-and-acts.dsm").write_text(f"{ACTS}; {VARIABLES}{added}")
         done = cli(*shlex.split(job))
         assert done.status == 0, done.err
         warned = r"warning\[(?:unused-statement|rule-passed-over)\].*\n *--> (\S+?:\d+)"
