@@ -167,7 +167,7 @@ class _TableReader:
                 message = f"`{shortened(word)}` is not a probability"
                 help = "write a number from 0 to 1, and end each row with `;`"
                 if word.lower() in ("nan", "na"):
-                    help = 'the data had no case for this row: fit with a prior, as by bnlearn\'s `method = "bayes"`'
+                    help = "the data had no case for this row: fit the network again, with a prior"
                 raise self._fault(message, row, help)
             numbers.append(number)
         return numbers
