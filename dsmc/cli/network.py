@@ -18,6 +18,7 @@ from dsmc.cli.outcome import (
     full_option,
     of_option,
 )
+from dsmc.cli.printing import PrintedTable
 from dsmc.cli.tables import case_option, reading_options, skip_bad_option
 from dsmc.diagnostics.words import counted
 from dsmc.evidence.deciding import Asked
@@ -85,9 +86,10 @@ def infer(
     Combines by Dempster's rule every source and `fuse` statement that no `fuse` statement uses.
     """
     from dsmc.network import inference
+    from dsmc.network.query import Query
 
     _check_usage(outcome, table, output, options)
-    query = inference.Query(of=asked.of, criterion=asked.criterion, **arguments)
+    query = Query(of=asked.of, criterion=asked.criterion, **arguments)
     opened = open_model(outcome, model, limits, assume, output, lint=False)
     if table is None:
         _show_case(outcome, inference.infer(opened, query), masses, digits, full)
@@ -95,10 +97,10 @@ def infer(
     require("tables", "polars")
     from dsmc.network.table_inference import infer_table
 
-    path = None if output == "-" else output
-    inferred = infer_table(
-        opened, table, options, query, outcome.diagnostics, skip_bad, path, keep_rows=output == "-"
-    )
+    printed = PrintedTable()
+    path, receive = (None, printed.add) if output == "-" else (output, lambda rows: None)
+    inferred = infer_table(opened, table, options, query, outcome.diagnostics, skip_bad, path, receive)
+    outcome.data = printed.file
     _show_table(outcome, inferred, output, options)
 
 
@@ -137,15 +139,13 @@ def _show_case(outcome: Outcome, inferred: Inference, masses: bool, digits: int,
 
 def _show_table(outcome: Outcome, inferred: InferredTable, output: str | None, options: Options) -> None:
     from dsmc.render.scores import score_line
-    from dsmc.tables.writing import as_csv
 
-    rows, cases, score, dropped = inferred
+    _, cases, score, dropped = inferred
     outcome.json |= {"output": output, "cases": cases, "dropped": dropped}
     if options.truth is not None:
         outcome.json["score"] = score and score._asdict()
     scored = [score_line(score)] if score else []
     if output == "-":
-        outcome.data = as_csv(rows)
         outcome.remarks += scored
     else:
         into = f" into {files.display_name(output)}" if output else ""

@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator, Sequence
-from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
@@ -11,9 +10,8 @@ from dsmc.compiler.compiled import Compiled
 from dsmc.diagnostics import Diagnostic
 from dsmc.evidence.reports import Evidence, Reports
 from dsmc.evidence.slots import Slots
-from dsmc.logic.formula import TOTAL, is_inside
 from dsmc.model.program import Program
-from dsmc.network.cases import CaseAnswer, CaseEvidence, propagate_cases
+from dsmc.network.cases import CaseAnswer, CaseEvidence, case_statements, propagate_cases
 from dsmc.network.query import Query, solve
 from dsmc.network.statements import Question, Statement
 from dsmc.network.states import JointStates
@@ -92,7 +90,9 @@ def answer_cases(
     else:
         for case in range(cases):
             try:
-                estimated = solve(model, query, [*given, *_statements(evidence, case)], questions, without)
+                estimated = solve(
+                    model, query, [*given, *case_statements(evidence, case)], questions, without
+                )
             except TotalConflict:
                 impossible[case] = True
                 continue
@@ -107,10 +107,3 @@ def answer_cases(
         CaseAnswer(list(each or nothing), np.array(list((each or nothing).values()))) for each in masses
     ]
     return Answered(answers, conflict, impossible, error, doubts)
-
-
-def _statements(evidence: Sequence[CaseEvidence], case: int) -> Iterator[Statement]:
-    for focal, masses in evidence:
-        pairs = zip(focal, masses[:, case].tolist(), strict=True)
-        if present := [(is_inside(TOTAL, formula), Fraction(mass)) for formula, mass in pairs if mass > 0]:
-            yield Statement("given", "", present, None)

@@ -29,9 +29,7 @@ from dsmc.network.marginals import (
     assess,
 )
 from dsmc.network.query import PLAIN as PLAIN
-from dsmc.network.query import Answers, check_sampling, solve
-from dsmc.network.query import Query as Query
-from dsmc.network.query import chosen as chosen
+from dsmc.network.query import Answers, Query, check_sampling, chosen, solve
 from dsmc.network.refusals import total_conflict
 from dsmc.network.statements import Answer, Question, Statement
 from dsmc.network.valuations import TotalConflict

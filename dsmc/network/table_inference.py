@@ -1,7 +1,7 @@
 """The steps of an inference on each case of a table, in order."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import nullcontext
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,7 +15,7 @@ from dsmc.compiler.compiled import Compiled
 from dsmc.decision.scores import Score
 from dsmc.diagnostics import Diagnostic, DsmError, Note
 from dsmc.evidence import unused
-from dsmc.evidence.correcting import corrected, sensor_warnings, sensors_of, unused_sensors
+from dsmc.evidence.correcting import SensorWarnings, corrected
 from dsmc.fusion.rules import DEMPSTER
 from dsmc.network.case_answers import Answered, TableSources, answer_cases
 from dsmc.network.case_columns import CaseReadout, Columns
@@ -43,7 +43,7 @@ _IN_CONFLICT = (
 
 
 class InferredTable(NamedTuple):
-    rows: pl.DataFrame  # none of them, unless they are kept
+    rows: pl.DataFrame
     cases: int
     score: Score | None
     dropped: list[str]
@@ -57,26 +57,25 @@ def infer_table(
     found: list[Diagnostic],
     skip_bad: bool = False,
     output: files.FilePath | None = None,
-    keep_rows: bool = True,
+    receive: Callable[[pl.DataFrame], None] | None = None,
 ) -> InferredTable:
-    """`source` is a path or a data frame. What the query gives joins every case."""
-    job = _TableJob(model, query, options.truth, skip_bad, found)
-    if output is not None:
-        protect_inputs(output, model, source)
-        files.protect(output, options.inputs)
-    kept, cases = [], 0
-    with nullcontext() if output is None else writing.writer(output) as write:
+    """`source` is a path or a data frame. What the query gives joins every case.
+
+    The rows go to `output`, and to `receive` as they come. Without `receive`, they are kept and returned.
+    """
+    job, kept = _TableJob(model, query, options.truth, skip_bad, found), list[pl.DataFrame]()
+    cases, receivers = 0, [receive or kept.append]
+    with ExitStack() as stack:
+        if output is not None:
+            protect_inputs(output, model, source, options)
+            receivers.append(stack.enter_context(writing.writer(output)))
         for table in read_blocks(model, source, options, found, skip_bad):
             for rows in job.rows(table):
                 cases += len(rows)
-                if write:
-                    write(rows)
-                if keep_rows:
-                    kept.append(rows)
-    found += job.warnings()
-    return InferredTable(
-        pl.concat(kept) if kept else pl.DataFrame(), cases, job.scoring.score, job.bad_cases.dropped
-    )
+                for each in receivers:
+                    each(rows)
+    job.finish()
+    return InferredTable(pl.concat(kept or [pl.DataFrame()]), cases, job.scoring.score, job.bad_cases.dropped)
 
 
 class _TableJob:
@@ -94,13 +93,14 @@ class _TableJob:
             variable_named(model.program, self._truth)
         self._given = given_statements(model, query.given, query.evidence)
         self._readout: CaseReadout | None = None
-        self._sources: dict[str, None] = {}  # the names of those met so far
+        self._sources: set[str] = set()  # the names of those met so far
+        self._sensors = SensorWarnings(model, found)
         self.scoring, self.bad_cases = Scoring(), BadCases(skip_bad)
         found += unused.rule_in_inference(model.program)
 
     def rows(self, table: Table) -> Iterator[pl.DataFrame]:
         """Those of the cases that are not bad, a few thousand at a time."""
-        self._note_sources(table)
+        self._check_sensors(table)
         self.bad_cases.refuse(table)
         sources = TableSources(corrected(table.evidence, self._model), self._model.program)
         good = np.flatnonzero(~table.faults.bad)
@@ -125,25 +125,21 @@ class _TableJob:
         self.bad_cases.drop(table)
         self.scoring.add(table, credit, probability)
 
-    def warnings(self) -> list[Diagnostic]:
-        model, names = self._model, list(self._sources)
-        return [
-            *unused_sensors(names, model),
-            *unused.sensors_of_sources(model.program, names),
-            *self.scoring.warnings(),
-            *self.bad_cases.warnings(),
-        ]
+    def finish(self) -> None:
+        self._sensors.finish()
+        self._found += unused.sensors_of_sources(self._model.program, self._sources)
+        self._found += [*self.scoring.warnings(), *self.bad_cases.warnings()]
 
-    def _note_sources(self, table: Table) -> None:
-        names, variables = table.evidence.names, self._model.program.variables
-        self._sources.update(dict.fromkeys(names))
-        # A finding is meant to be certain. A source with no name is not warned of.
-        to_warn_of = [
-            "" if name in variables and sensor is None else name
-            for name, sensor in zip(names, sensors_of(names, self._model), strict=True)
+    def _check_sensors(self, table: Table) -> None:
+        evidence, variables = table.evidence, self._model.program.variables
+        self._sources.update(evidence.names)
+        # Unlike a declaration, a finding is meant to be certain, and is not warned of for lack of a sensor.
+        reports = [
+            each._replace(declarations=None) if evidence.names[each.source[0]] in variables else each
+            for each in evidence.reports
+            if len(each.source)
         ]
-        warnings = sensor_warnings(table.evidence._replace(names=to_warn_of), self._model, table.note())
-        self._found += [each for each in warnings if each not in self._found]
+        self._sensors.add(evidence._replace(reports=reports), table.note())
 
     def _first_readout(self, sources: TableSources, first: Indices) -> CaseReadout:
         """With the acts, if a case can be answered with them."""

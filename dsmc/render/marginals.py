@@ -20,10 +20,6 @@ _INFLUENCES = 5  # on each variable, besides those that change its decision
 _SHIFT = "The shift is the largest change in Bel, P or Pl of a value."
 
 
-def assessed(inference: Inference, most: int | None = None) -> list[Assessment]:
-    return inference.assessed(most)
-
-
 def blocks(inference: Inference, full: bool = False, places: int = 4, masses: bool = False) -> list[Block]:
     marginals = inference.assessed(None if full else _VARIABLES)
     criterion, choice = inference.query.criterion, inference.choice
