@@ -12,6 +12,10 @@ import pytest
 from polars.testing import assert_frame_equal
 from pytest import approx  # noqa: PT013
 
+from dsmc.batch import driver
+from dsmc.tables.formats import opening
+from dsmc.tables.reader import streaming
+
 MODEL = """frame a, b; shafer; rule dempster; memory 0.5 per 60; prior { a: 0.3, total: rest }
 sensor s reliability 0.8; sensor u reliability 0.6; act go { a: 1, b: -1 }; act stay { total: 0 }
 """
@@ -71,3 +75,25 @@ def test_following_scores_and_needs_times_and_standard_output(cli):
     assert cli(*command, "--follow", stdin=log).out == cli(*command, stdin=log).out
     assert cli(*command, "--follow", "-o", "out.csv", stdin=log).status == 2
     assert cli("batch", "m.dsm", "-", "--follow", "-o", "-", stdin=log).status == 2
+
+
+@pytest.mark.parametrize("output", ["-", "out.csv", "out.parquet"])
+def test_a_batch_in_blocks_gives_the_same_rows_and_score(output, cli, monkeypatch):
+    """Only the later blocks have mass on `b`."""
+    Path("m.dsm").write_text("frame a, b, c; shafer; sensor s reliability 0.8; act go { a: 1, total: -1 }")
+    Path("t.csv").write_text(
+        "id,s,y\n" + "".join(f"{n},{'ab'[n // 3000]},{'ab'[n % 3 // 2]}\n" for n in range(4000))
+    )
+    cli("schema", "m.dsm", "t.csv", "--case", "id", "--truth", "y", "-o", "t.toml")
+
+    def run():
+        done = cli("batch", "m.dsm", "t.csv", "--schema", "t.toml", "--masses", "-o", output)
+        read = pl.read_parquet if output.endswith("parquet") else pl.read_csv
+        return done, read(io.StringIO(done.out) if output == "-" else output).to_dicts()
+
+    whole, blocks = run(), []
+    monkeypatch.setattr(streaming, "_AT_ONCE", 0)
+    monkeypatch.setattr(opening, "_CHUNK", 4096)
+    monkeypatch.setattr(driver, "note_undefined", lambda table, *_: blocks.append(table))
+    assert run() == whole
+    assert len(blocks) > 2
