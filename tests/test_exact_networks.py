@@ -17,7 +17,7 @@ from dsmc.logic.formula import TOTAL, is_inside
 from dsmc.network import cases
 from dsmc.network.cases import CaseEvidence, propagate_cases
 from dsmc.network.exact import propagate
-from dsmc.network.statements import Statement
+from dsmc.network.statements import NetworkStatement
 from dsmc.network.valuations import TotalConflict
 from dsmc.runtime.limits import Limits
 
@@ -115,7 +115,7 @@ class Mixed(Listing):
 
 def as_statement(model, focal, masses):
     claims = [is_inside(TOTAL, model.formula(text)) for text, _ in focal]
-    return Statement("given", "", [pair for pair in zip(claims, masses, strict=True) if pair[1]], None)
+    return NetworkStatement("given", "", [pair for pair in zip(claims, masses, strict=True) if pair[1]], None)
 
 
 def split_everything(monkeypatch):

@@ -15,10 +15,10 @@ import numpy as np
 from dsmc.logic.formula import Formula
 from dsmc.model.program import Program
 from dsmc.network.answers import focal_weights
-from dsmc.network.estimates import Run, Tally
+from dsmc.network.estimates import SamplingRun, Tally
 from dsmc.network.factors import Factor, factorise, indicator
 from dsmc.network.refusals import too_wide
-from dsmc.network.statements import Question, Statement
+from dsmc.network.statements import NetworkStatement, Question
 from dsmc.network.states import JointStates, Scope, union
 from dsmc.network.structure import relevant_factors
 from dsmc.network.tree import JoinTree, Node
@@ -51,7 +51,7 @@ class BagSampler:
     """Raises the error `limit` if the model is too wide for it."""
 
     def __init__(
-        self, program: Program, statements: Sequence[Statement], questions: Sequence[Question]
+        self, program: Program, statements: Sequence[NetworkStatement], questions: Sequence[Question]
     ) -> None:
         limits = replace(program.limits, states=min(program.limits.states, _MOST_STATES))
         factors, states = factorise(program, statements)
@@ -82,18 +82,18 @@ class BagSampler:
     def _scope(self, variables: Collection[int]) -> Scope:
         return tuple(sorted(set(variables).difference(self._states.known)))
 
-    def run(self, draws: int, random: np.random.Generator) -> Run:
+    def run(self, draws: int, random: np.random.Generator) -> SamplingRun:
         steps = _Steps(self._states, draws, random)
         try:
             marginals, log_survival = self._propagate(steps)
         except TotalConflict:
-            return Run(draws, [], -math.inf, steps.survivals)
+            return SamplingRun(draws, [], -math.inf, steps.survivals)
         tallies = []
         for variables in self._questions:
             bag = marginals[self._scope(variables)]
             counts = focal_weights(Valuation(bag.scope, steps.counts(bag)), variables, self._states)
             tallies.append(Tally(counts, bag.log_survival))
-        return Run(draws, tallies, log_survival, steps.survivals)
+        return SamplingRun(draws, tallies, log_survival, steps.survivals)
 
     def _propagate(self, steps: "_Steps") -> tuple[dict[Scope, Bag], float]:
         """Up the tree and down again, as for exact marginals."""

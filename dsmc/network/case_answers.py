@@ -13,7 +13,7 @@ from dsmc.evidence.slots import Slots
 from dsmc.model.program import Program
 from dsmc.network.cases import CaseAnswer, CaseEvidence, case_statements, propagate_cases
 from dsmc.network.query import Query, solve
-from dsmc.network.statements import Question, Statement
+from dsmc.network.statements import NetworkStatement, Question
 from dsmc.network.states import JointStates
 from dsmc.network.valuations import TotalConflict
 from dsmc.runtime.arrays import Floats, Indices, Mask
@@ -71,7 +71,7 @@ def answer_cases(
     evidence: Sequence[CaseEvidence],
     cases: int,
     questions: Sequence[Question],
-    given: Sequence[Statement],
+    given: Sequence[NetworkStatement],
     without: Collection[str] = (),
     report: Callable[[int], None] = lambda done: None,
 ) -> Answered:

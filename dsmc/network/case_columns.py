@@ -19,7 +19,16 @@ from dsmc.network.case_answers import Answered
 from dsmc.network.cases import CaseAnswer
 from dsmc.network.inference import questions_of
 from dsmc.network.influence import noise, shift
-from dsmc.network.marginals import HOLDS, SHOWN, UNKNOWN, Acts, model_of_values, readings_under, readout_of, region_of
+from dsmc.network.marginals import (
+    HOLDS,
+    SHOWN,
+    UNKNOWN,
+    Acts,
+    model_of_values,
+    readings_under,
+    readout_of,
+    region_of,
+)
 from dsmc.network.query import Query
 from dsmc.runtime.arrays import Array, Floats, Indices, Mask
 

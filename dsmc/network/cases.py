@@ -16,7 +16,7 @@ from dsmc.network.axes import Array, Findings
 from dsmc.network.compiled import CaseFactor, TreePlan
 from dsmc.network.exact import NOISE, Variant, network_of, propagate
 from dsmc.network.numbers import FLOATS, Weights
-from dsmc.network.statements import Question, Statement
+from dsmc.network.statements import NetworkStatement, Question
 from dsmc.network.states import JointStates
 from dsmc.network.valuations import TotalConflict
 
@@ -54,7 +54,7 @@ def propagate_cases(
     evidence: Sequence[CaseEvidence],
     cases: int,
     questions: Sequence[Question],
-    given: Sequence[Statement] = (),
+    given: Sequence[NetworkStatement] = (),
     without: Collection[str] = (),
 ) -> Iterator[CaseBlock]:
     """Each case is answered as `propagate` would answer it, with `given` in all of them."""
@@ -148,13 +148,13 @@ def _normalised(weights: Weights, impossible: Array) -> CaseAnswer:
     return CaseAnswer(list(weights), masses * ~impossible)
 
 
-def case_statements(evidence: Sequence[CaseEvidence], case: int) -> list[Statement]:
+def case_statements(evidence: Sequence[CaseEvidence], case: int) -> list[NetworkStatement]:
     """Of the sources that one case has."""
     statements = []
     for focal, masses in evidence:
         pairs = zip(focal, masses[:, case].tolist(), strict=True)
         if present := [(is_inside(TOTAL, each), Fraction(mass)) for each, mass in pairs if mass > 0]:
-            statements.append(Statement("given", "", present, None))
+            statements.append(NetworkStatement("given", "", present, None))
     return statements
 
 
@@ -163,7 +163,7 @@ def _one_by_one(
     evidence: Sequence[CaseEvidence],
     cases: range,
     questions: Sequence[Question],
-    given: Sequence[Statement],
+    given: Sequence[NetworkStatement],
     without: Collection[str],
 ) -> CaseBlock:
     conflict, impossible = np.ones(len(cases)), np.zeros(len(cases), bool)

@@ -17,7 +17,7 @@ from dsmc.network.factors import Factor, TableFactor, conjuncts, factorise, indi
 from dsmc.network.numbers import DECIMALS, NumberType, Underflow, Weights
 from dsmc.network.propagation import Contents, Propagation
 from dsmc.network.refusals import too_wide
-from dsmc.network.statements import Question, Statement, row_statements
+from dsmc.network.statements import NetworkStatement, Question, row_statements
 from dsmc.network.states import Scope
 from dsmc.network.structure import bayesian_variables, relevant_factors
 from dsmc.network.tree import JoinTree
@@ -55,7 +55,7 @@ class CompiledNetwork:
     def __init__(
         self,
         program: Program,
-        statements: Sequence[Statement],
+        statements: Sequence[NetworkStatement],
         propositions: Sequence[Formula] = (),
         evident: frozenset[int] = frozenset(),
         split: bool = True,

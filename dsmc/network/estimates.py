@@ -19,7 +19,7 @@ class Tally(NamedTuple):
     log_survival: float
 
 
-class Run(NamedTuple):
+class SamplingRun(NamedTuple):
     """One in which no draw survived has no tallies."""
 
     draws: int
@@ -28,7 +28,7 @@ class Run(NamedTuple):
     survivals: Sequence[float]  # the share of the draws that survived each step
 
 
-def pooled(runs: Sequence[Run], question: int) -> tuple[Answer, float]:
+def pooled(runs: Sequence[SamplingRun], question: int) -> tuple[Answer, float]:
     """The answer, and the largest standard error of a belief or a plausibility in it.
 
     Each run counts by the mass that survived in it. The error is the jackknife's: it comes from leaving out
@@ -65,7 +65,7 @@ def _jackknife(weights: Floats, readings: Floats) -> float:
     return float(np.sqrt((len(weights) - 1) * without_each.var(axis=0).max()))
 
 
-def fewest_survivors(runs: Sequence[Run]) -> float:
+def fewest_survivors(runs: Sequence[SamplingRun]) -> float:
     """The draws of all the runs that survived the step with the most conflict."""
     survivors = np.zeros(max(len(run.survivals) for run in runs))
     for run in runs:

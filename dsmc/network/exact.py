@@ -16,7 +16,7 @@ from dsmc.model.program import Program
 from dsmc.network.compiled import CompiledNetwork, Solution, TreePlan
 from dsmc.network.factors import Factor, conjuncts
 from dsmc.network.numbers import FLOATS, INTEGERS, NumberType, Weights
-from dsmc.network.statements import Answer, Question, Statement, written_statements
+from dsmc.network.statements import Answer, NetworkStatement, Question, written_statements
 from dsmc.network.valuations import TotalConflict
 
 NOISE = 1e-12  # in a conflict that is one minus a sum over arrays of floats
@@ -30,7 +30,7 @@ class Variant(NamedTuple):
 
     exact: bool  # the results of `fuse` statements
     without: frozenset[str]
-    given: tuple[Statement, ...]
+    given: tuple[NetworkStatement, ...]
     propositions: tuple[Formula, ...]
     evident: frozenset[int] = frozenset()
     split: bool = True
@@ -42,8 +42,8 @@ class Variant(NamedTuple):
         propositions = dict.fromkeys([each for each in questions if isinstance(each, Formula)])
         return cls(exact and bool(model.program.fusions), frozenset(without), (), tuple(propositions))
 
-    def with_given(self, given: Sequence[Statement]) -> "Variant":
-        hashable = [Statement(each.kind, each.name, tuple(each.focal), each.span) for each in given]
+    def with_given(self, given: Sequence[NetworkStatement]) -> "Variant":
+        hashable = [NetworkStatement(each.kind, each.name, tuple(each.focal), each.span) for each in given]
         return self._replace(given=tuple(hashable))
 
 
@@ -58,7 +58,7 @@ def network_of(model: Compiled, variant: Variant) -> CompiledNetwork:
 
 def _compiler(program: Program) -> Callable[[Variant], CompiledNetwork]:
     @cache
-    def written(exact: bool) -> list[Statement]:
+    def written(exact: bool) -> list[NetworkStatement]:
         return written_statements(program, exact)
 
     @lru_cache(_KEPT_NETWORKS)
@@ -77,7 +77,7 @@ def _compiler(program: Program) -> Callable[[Variant], CompiledNetwork]:
 
 def propagate(
     model: Compiled,
-    given: Sequence[Statement],
+    given: Sequence[NetworkStatement],
     questions: Sequence[Question],
     exact: bool,
     without: Collection[str] = (),
@@ -96,7 +96,7 @@ class _Case:
     """What is given, as evidence for a network that was compiled without it."""
 
     def __init__(
-        self, network: CompiledNetwork, given: Sequence[Statement], questions: Sequence[Question]
+        self, network: CompiledNetwork, given: Sequence[NetworkStatement], questions: Sequence[Question]
     ) -> None:
         self._network, self._questions = network, questions
         self._findings: dict[int, int] = {}
@@ -135,7 +135,7 @@ class _Case:
 def _solved(
     model: Compiled,
     variant: Variant,
-    given: Sequence[Statement],
+    given: Sequence[NetworkStatement],
     questions: Sequence[Question],
     numbers: NumberType,
 ) -> tuple[_Case, Solution]:
@@ -159,7 +159,7 @@ def _solved(
         raise
 
 
-def _value_found(statement: Statement) -> int:
+def _value_found(statement: NetworkStatement) -> int:
     """The hypothesis of which the statement is certain, or -1."""
     if len(statement.focal) == 1 and len(claim := statement.focal[0][0]) == 1 and claim[0].inner is TOTAL:
         return claim[0].outer.index

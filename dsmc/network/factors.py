@@ -10,7 +10,7 @@ from dsmc.logic.formula import TOTAL, Claim, Formula, Inclusion, are_equal, is_i
 from dsmc.model.conditionals import DeclaredConditional
 from dsmc.model.program import Program
 from dsmc.network.hidden import HiddenVariables
-from dsmc.network.statements import Statement
+from dsmc.network.statements import NetworkStatement
 from dsmc.network.states import JointStates, Scope, nodes
 
 _CERTAIN = (Fraction(1),)
@@ -41,7 +41,7 @@ class TableFactor(NamedTuple):
 
 
 def factorise(
-    program: Program, statements: Sequence[Statement], split: bool = True
+    program: Program, statements: Sequence[NetworkStatement], split: bool = True
 ) -> tuple[list[Factor], JointStates]:
     """A variable whose value is certain leaves every scope. With `split`, no factor is wide."""
     states = JointStates(program)
@@ -59,7 +59,7 @@ def factorise(
     return [factor for factors in parts for factor in factors], states
 
 
-def conjuncts(statement: Statement, states: JointStates) -> list[Factor]:
+def conjuncts(statement: NetworkStatement, states: JointStates) -> list[Factor]:
     """Factors that together say the same, so that a certain `a & b & c` does not tie its variables."""
     claims, masses = zip(*statement.focal, strict=True)
     if len(claims) > 1:
@@ -107,7 +107,7 @@ def _operands(formula: Formula, operator: str, states: JointStates) -> list[Form
 
 
 def _split_wide(
-    statements: Sequence[Statement], parts: Sequence[list[Factor]], states: JointStates
+    statements: Sequence[NetworkStatement], parts: Sequence[list[Factor]], states: JointStates
 ) -> list[list[Factor]]:
     """The factors of each statement, with hidden variables where short formulas tie many variables."""
     lengths = Counter[Scope]()

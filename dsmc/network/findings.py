@@ -12,7 +12,7 @@ from dsmc.diagnostics.words import listed, quoted, shortened, suggestion
 from dsmc.evidence.masses import MassFunction
 from dsmc.logic.formula import TOTAL, Formula, hypothesis, is_inside, mentioned, renumbered
 from dsmc.model.program import Program, Variable
-from dsmc.network.statements import Statement
+from dsmc.network.statements import NetworkStatement
 
 _CERTAIN = Fraction(1)
 _WORDS = {True: ("yes", "true"), False: ("no", "false")}  # values for which a Boolean may stand
@@ -26,7 +26,7 @@ class UncertainEvidence(NamedTuple):
 
 def given_statements(
     model: Compiled, findings: Sequence[str], evidence: Sequence[UncertainEvidence] = ()
-) -> list[Statement]:
+) -> list[NetworkStatement]:
     """Each is a line of a text of its own, which an error can cite."""
     if model not in _VALUES:  # to parse a finding would take longer than to infer from it
         _VALUES[model] = {text: hypothesis(index) for index, text in enumerate(model.program.written)}
@@ -34,7 +34,7 @@ def given_statements(
     given = [(typed, ((values.get(typed) or model.formula(typed), _CERTAIN),)) for typed in findings]
     given_text = Text("<given>", "\n".join([name.replace("\n", " ") for name, _ in [*given, *evidence]]))
     return [
-        Statement(
+        NetworkStatement(
             "given",
             name,
             [(is_inside(TOTAL, formula), mass) for formula, mass in focal],

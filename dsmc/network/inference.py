@@ -31,7 +31,7 @@ from dsmc.network.marginals import (
 from dsmc.network.query import PLAIN as PLAIN
 from dsmc.network.query import Answers, Query, check_sampling, chosen, solve
 from dsmc.network.refusals import total_conflict
-from dsmc.network.statements import Answer, Question, Statement
+from dsmc.network.statements import Answer, NetworkStatement, Question
 from dsmc.network.valuations import TotalConflict
 from dsmc.runtime import progress
 
@@ -112,7 +112,7 @@ def _inference(
     query: Query,
     names: Sequence[str],
     acts: Acts | None,
-    given: Sequence[Statement],
+    given: Sequence[NetworkStatement],
     without: Sequence[str] = (),
 ) -> Inference:
     questions = questions_of(model, names, query.of, acts)
@@ -129,7 +129,7 @@ def _inference(
 def _solved(
     model: Compiled,
     query: Query,
-    given: Sequence[Statement],
+    given: Sequence[NetworkStatement],
     questions: Sequence[Question],
     without: Sequence[str] = (),
 ) -> Answers:
@@ -145,7 +145,7 @@ def _interval(answer: Answer, exact: bool) -> Interval:
     return Interval(belief, min(belief + answer.get(UNKNOWN, 0), zero + 1))
 
 
-def _explained(inference: Inference, acts: Acts | None, given: Sequence[Statement]) -> Influences:
+def _explained(inference: Inference, acts: Acts | None, given: Sequence[NetworkStatement]) -> Influences:
     """Infers again without each finding and source."""
     model, query, names = inference.model, inference.query._replace(of=()), list(inference.marginals)
     before = inference.assessed()

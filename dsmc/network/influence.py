@@ -7,7 +7,7 @@ from dsmc.decision.columns import Column, each, greatest
 from dsmc.diagnostics.words import quoted
 from dsmc.model.amounts import Number
 from dsmc.model.program import Program
-from dsmc.network.statements import Statement
+from dsmc.network.statements import NetworkStatement
 
 _ROUNDING = 1e-12
 
@@ -30,11 +30,11 @@ class LeftOut(NamedTuple):
     """One source or finding, and what an inference without it is given and goes without."""
 
     name: str
-    given: Sequence[Statement]
+    given: Sequence[NetworkStatement]
     without: Sequence[str] = ()
 
 
-def omissions(program: Program, given: Sequence[Statement], in_table: int = 0) -> list[LeftOut]:
+def omissions(program: Program, given: Sequence[NetworkStatement], in_table: int = 0) -> list[LeftOut]:
     """Constraints and conditionals are the network itself, and always stay."""
     used = {name for fusion in program.fusions.values() for name in fusion.inputs}
     names = [name for name in (*program.written_sources, *program.fusions) if name not in used]

@@ -11,7 +11,7 @@ from dsmc.model.amounts import Number
 from dsmc.model.program import Program
 from dsmc.network.exact import propagate
 from dsmc.network.findings import UncertainEvidence, variable_named
-from dsmc.network.statements import Answer, Question, Statement
+from dsmc.network.statements import Answer, NetworkStatement, Question
 
 
 class Query(NamedTuple):
@@ -39,7 +39,7 @@ class Answers(NamedTuple):
 def solve(
     model: Compiled,
     query: Query,
-    given: Sequence[Statement],
+    given: Sequence[NetworkStatement],
     questions: Sequence[Question],
     without: Collection[str] = (),
 ) -> Answers:

@@ -7,7 +7,7 @@ from dsmc.diagnostics.words import digits, listed, quoted
 from dsmc.logic.formula import TOTAL, Claim, Inclusion, hypothesis, is_inside, join, meet, overlap
 from dsmc.logic.prover import Prover
 from dsmc.model.program import Program
-from dsmc.network.statements import Statement, row_statements, written_statements
+from dsmc.network.statements import NetworkStatement, row_statements, written_statements
 from dsmc.network.states import JointStates, Scope
 from dsmc.runtime.limits import Limits
 
@@ -37,7 +37,7 @@ def too_heavy(states: JointStates, scope: Scope, limits: Limits, limit: str, exa
     return limits.exceeded(limit, message, f"leave out `--exact`, {instead}" if exact else instead)
 
 
-def total_conflict(program: Program, given: Sequence[Statement]) -> DsmError | None:
+def total_conflict(program: Program, given: Sequence[NetworkStatement]) -> DsmError | None:
     """The error that cites a minimal set of statements which leave no state; None if all leave one."""
     statements = [*written_statements(program, exact=False), *_rows_that_rule_out(program), *given]
     # That each variable has one value is part of the claim, so it is neither cited nor dropped.
@@ -56,7 +56,7 @@ def total_conflict(program: Program, given: Sequence[Statement]) -> DsmError | N
     return DsmError([error("total-conflict", message, last, related=related, help=help)])
 
 
-def _rows_that_rule_out(program: Program) -> list[Statement]:
+def _rows_that_rule_out(program: Program) -> list[NetworkStatement]:
     """A table of probabilities rules nothing out unless it has a 0."""
     return [
         row
@@ -66,13 +66,13 @@ def _rows_that_rule_out(program: Program) -> list[Statement]:
     ]
 
 
-def _in_some_focal_element(statement: Statement) -> Claim:
+def _in_some_focal_element(statement: NetworkStatement) -> Claim:
     if len(statement.focal) == 1:
         return statement.claims[0]
     return is_inside(TOTAL, join(outer for claim in statement.claims for _, outer in claim))
 
 
-def _note(statement: Statement) -> Note:
+def _note(statement: NetworkStatement) -> Note:
     name, certain = f"`{quoted(statement.name)}`", len(statement.focal) == 1
     if statement.kind == "given":
         label = "this is given" if certain else "this is given, with no mass on `total`"

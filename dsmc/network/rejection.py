@@ -3,7 +3,6 @@
 import math
 from collections import Counter
 from collections.abc import Sequence
-from functools import lru_cache
 from itertools import accumulate, pairwise, product
 
 import numpy as np
@@ -11,8 +10,8 @@ import numpy as np
 from dsmc.logic.formula import TOTAL, Claim, Formula, hypothesis, is_empty, is_inside, meet
 from dsmc.logic.possible import Possibilities
 from dsmc.model.program import Program
-from dsmc.network.estimates import Run, Tally
-from dsmc.network.statements import Question, Statement
+from dsmc.network.estimates import SamplingRun, Tally
+from dsmc.network.statements import NetworkStatement, Question
 
 _PICKS = 1_000_000  # of focal elements, held at once
 
@@ -21,7 +20,7 @@ class RejectionSampler:
     """It discards each draw that is in conflict."""
 
     def __init__(
-        self, program: Program, statements: Sequence[Statement], questions: Sequence[Question]
+        self, program: Program, statements: Sequence[NetworkStatement], questions: Sequence[Question]
     ) -> None:
         declarations = tuple(pair for each in program.constraints if each.implicit for pair in each.claim)
         claims = [declarations, *(claim for statement in statements for claim in statement.claims)]
@@ -32,23 +31,24 @@ class RejectionSampler:
         self._claims = _ranges([1, *(len(statement.focal) for statement in statements)])
         self._masses = [[1.0], *([float(mass) for _, mass in each.focal] for each in statements)]
         self.most_draws = 1 + _PICKS // len(self._masses)
-        self._left_by = lru_cache(self.most_draws)(self._focal_elements)
 
-    def run(self, draws: int, random: np.random.Generator) -> Run:
+    def run(self, draws: int, random: np.random.Generator) -> SamplingRun:
         picks = [
             claims.start + random.choice(len(claims), draws, p=np.divide(masses, sum(masses)))
             for claims, masses in zip(self._claims, self._masses, strict=True)
         ]
         counts, kept = [Counter[int]() for _ in self._cases], 0
         for draw, times in Counter(map(tuple, np.transpose(picks).tolist())).items():
-            if all(left := self._left_by(draw)):
+            if all(left := self._focal_elements(draw)):
                 kept += times
                 for count, focal in zip(counts, left, strict=True):
                     count[focal] += times
         if not kept:
-            return Run(draws, [], -math.inf, [0.0])
+            return SamplingRun(draws, [], -math.inf, [0.0])
         log_survival = math.log(kept / draws)
-        return Run(draws, [Tally(count, log_survival) for count in counts], log_survival, [kept / draws])
+        return SamplingRun(
+            draws, [Tally(count, log_survival) for count in counts], log_survival, [kept / draws]
+        )
 
     def _focal_elements(self, draw: tuple[int, ...]) -> list[int]:
         """For each question, the outcomes that these claims leave possible, as a bitmask."""

@@ -13,7 +13,7 @@ from dsmc.network.bags import BagSampler
 from dsmc.network.estimates import fewest_survivors, pooled, stated_error
 from dsmc.network.refusals import total_conflict
 from dsmc.network.rejection import RejectionSampler
-from dsmc.network.statements import Answer, Question, Statement, row_statements, written_statements
+from dsmc.network.statements import Answer, NetworkStatement, Question, row_statements, written_statements
 from dsmc.network.valuations import TotalConflict
 from dsmc.runtime import progress
 
@@ -24,7 +24,7 @@ _MORE = "draw more samples, leave out `--samples`, or lower the reliability of s
 
 def estimate(
     model: Compiled,
-    given: Sequence[Statement],
+    given: Sequence[NetworkStatement],
     questions: Sequence[Question],
     samples: int,
     seed: int,
@@ -59,7 +59,7 @@ def estimate(
 
 
 def _sampler(
-    program: Program, statements: Sequence[Statement], questions: Sequence[Question]
+    program: Program, statements: Sequence[NetworkStatement], questions: Sequence[Question]
 ) -> BagSampler | RejectionSampler:
     try:
         return BagSampler(program, statements, questions)

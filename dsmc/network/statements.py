@@ -21,7 +21,7 @@ Question = tuple[str, ...] | Formula
 Answer = dict[int, Number]
 
 
-class Statement(NamedTuple):
+class NetworkStatement(NamedTuple):
     """A mass function. Each focal element is the set of states in which a claim holds."""
 
     kind: Literal["constraint", "source", "fuse", "given"]
@@ -34,25 +34,25 @@ class Statement(NamedTuple):
         return [claim for claim, _ in self.focal]
 
 
-def written_statements(program: Program, exact: bool) -> list[Statement]:
+def written_statements(program: Program, exact: bool) -> list[NetworkStatement]:
     """All the model's statements but its conditionals."""
     found = [
-        Statement("constraint", each.span.written, [(each.claim, _CERTAIN)], each.span)
+        NetworkStatement("constraint", each.span.written, [(each.claim, _CERTAIN)], each.span)
         for each in program.constraints
         if not each.implicit
     ]
     for name, written in unused_evidence(program, exact).items():
         if name in program.fusions:
-            found.append(Statement("fuse", name, _focal(written), program.fusions[name].span))
+            found.append(NetworkStatement("fuse", name, _focal(written), program.fusions[name].span))
         else:
             span = program.written_sources[name].entries[0].span
-            found.append(Statement("source", name, _focal(written), span))
+            found.append(NetworkStatement("source", name, _focal(written), span))
     return found
 
 
-def row_statements(conditional: DeclaredConditional) -> list[Statement]:
+def row_statements(conditional: DeclaredConditional) -> list[NetworkStatement]:
     return [
-        Statement("source", name, _focal(discounted_source(source)), source.span)
+        NetworkStatement("source", name, _focal(discounted_source(source)), source.span)
         for name, source in conditional.sources.items()
     ]
 

@@ -26,7 +26,7 @@ from dsmc.network.influence import omissions
 from dsmc.network.marginals import Acts
 from dsmc.network.query import Query, check_sampling, chosen
 from dsmc.network.refusals import total_conflict
-from dsmc.network.statements import Statement
+from dsmc.network.statements import NetworkStatement
 from dsmc.runtime import files, progress
 from dsmc.runtime.arrays import Indices, Mask
 from dsmc.tables import writing
@@ -157,7 +157,7 @@ class _TableJob:
         self, readout: CaseReadout, sources: dict[str, list[CaseEvidence]], cases: int, done: int, total: int
     ) -> tuple[Answered, Columns]:
         def answer(
-            task: str, source: str | None, given: Sequence[Statement], without: Sequence[str]
+            task: str, source: str | None, given: Sequence[NetworkStatement], without: Sequence[str]
         ) -> Answered:
             def report(more: int) -> None:
                 progress.report(task, done + more, total)
