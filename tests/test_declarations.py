@@ -16,7 +16,7 @@ from support import refused
 import dsmc
 from dsmc.api.holder import core
 from dsmc.tables.reader.numbering import numbered
-from dsmc.tables.options import Options
+from dsmc.tables.options import table_options
 from dsmc.tables.reading import read_table
 
 FRAME = "frame cat, dog, fox; shafer\n"
@@ -132,7 +132,7 @@ def test_sensors_that_are_missing_or_idle(cli):
 
 def test_times_and_truths_are_never_evidence():
     model = core(dsmc.compile('frame "0", "1", "2"; shafer'))
-    options = Options(("id",), time="day", truth="y")
+    options = table_options(case="id", time="day", truth="y")
     table = read_table(model, saved("id,day,knn,y / a,1,0,2.0 / b,1,1, / a,1,2,2 / a,2,1,0"), options, [])
     assert table.keys.rows() == [("a", "1"), ("a", "2"), ("b", "1")]
     assert (table.evidence.reports[0].case.tolist(), table.evidence.names) == ([0, 2, 0, 1], ["knn"])

@@ -46,7 +46,7 @@ def follow(model: Compiled, path: Any, options: Options, found: list[Diagnostic]
         start, grids = _start(chunks, name, clues)
         reader = reader_of(model, grids, clues, found, live=True)[0]
         grid = delimited.text_grid(name, reader.schema, start, lambda: chain([start], chunks), live=True)
-        sheets = (reader.sheet(cells, last=False) for cells in grid.blocks(reader.wanted))
+        sheets = (reader.kept(reader.sheet(cells), last=False) for cells in grid.blocks(reader.wanted))
         # The masses of a source may take several rows, so these wait for a row of another case or time.
         for sheet in whole_cases(sheets) if reader.layout.down else sheets:
             if len(sheet.rows):

@@ -56,9 +56,8 @@ class Options(NamedTuple):
     @property
     def roles(self) -> list[tuple[str, str]]:
         """Each column that is named, with its role."""
-        time = as_columns(self.time)
-        case = [name for name in self.case if name not in time]
-        named = {"case": case, "time": time, "truth": as_columns(self.truth), "ignore": self.ignore}
+        case = [name for name in self.case if name not in self.time]
+        named = {"case": case, "time": self.time, "truth": as_columns(self.truth), "ignore": self.ignore}
         return [(name, role) for role, names in named.items() for name in dict.fromkeys(names)]
 
 

@@ -12,13 +12,14 @@ from dsmc.evidence.correcting import as_source, folded, sensor_warnings, sensors
 from dsmc.evidence.masses import MassFunction
 from dsmc.evidence.reports import Reports
 from dsmc.runtime import progress
-from dsmc.tables.formats.grid import Cells, Grid
+from dsmc.tables.formats.grid import Grid
 from dsmc.tables.formats.opening import opened
 from dsmc.tables.guessing.driver import Guess, guess
 from dsmc.tables.guessing.sample import Clues
 from dsmc.tables.options import Options
 from dsmc.tables.reader import streaming
 from dsmc.tables.reader.driver import Block, Reader
+from dsmc.tables.reader.sheet import Sheet
 from dsmc.tables.schema import KEY_ROLES, Column
 from dsmc.tables.table import Table
 from dsmc.tables.vocabulary import Vocabulary
@@ -35,8 +36,8 @@ def guess_schema(model: Compiled, table: Any, options: Options, found: list[Diag
 
 def read_table(model: Compiled, table: Any, options: Options, found: list[Diagnostic]) -> Table:
     """All its cases at once. Bad rows are noted in its faults."""
-    with _reading(model, table, options, found) as (reader, cells):
-        return _finished(reader, reader.table(reader.whole(cells)), options, found)
+    with _reading(model, table, options, found) as (reader, sheet):
+        return _finished(reader, reader.table(reader.whole(sheet)), options, found)
 
 
 def read_blocks(
@@ -47,8 +48,8 @@ def read_blocks(
     Any other table is one block. The warnings are given before the last block. Without `skip_bad`, a
     block with faults is the last, and has those of the whole table.
     """
-    with _reading(model, table, options, found) as (reader, cells):
-        blocks = streaming.blocks(reader, skip_bad) if cells is None else [(reader.whole(cells), True)]
+    with _reading(model, table, options, found) as (reader, sheet):
+        blocks = streaming.blocks(reader, skip_bad) if sheet is None else [(reader.whole(sheet), True)]
         for block, last in blocks:
             yield _finished(reader, reader.table(block), options, found) if last else reader.table(block)
 
@@ -72,8 +73,8 @@ def read_all(
     sources: list[dict[str, MassFunction]] = []
     names: list[str] = []
     for table in tables:
-        with _reading(model, table, options, found) as (reader, cells):
-            block = reader.whole(cells)
+        with _reading(model, table, options, found) as (reader, sheet):
+            block = reader.whole(sheet)
         evidence, places = block.table.evidence, _places(block)
         if _finished(reader, block.table, options, found, list(places)).faults.diagnostics:
             raise block.table.faults.refusal()
@@ -95,8 +96,8 @@ def clues_of(model: Compiled, options: Options) -> Clues:
 
 def reader_of(
     model: Compiled, grids: Sequence[Grid], clues: Clues, found: list[Diagnostic], live: bool = False
-) -> tuple[Reader, Cells | None]:
-    """A reader by the schema that is given, or else guessed; and the cells, if the guess has cut them."""
+) -> tuple[Reader, Sheet | None]:
+    """A reader by the schema that is given, or else guessed; and the rows, if the guess has cut them."""
     options = clues.options
     if options.schema:
         reader = Reader(model, clues.vocabulary, grids[0], options.schema)
@@ -109,13 +110,13 @@ def reader_of(
         raise DsmError(made.doubts)
     return Reader(
         model, clues.vocabulary, made.grid, made.schema, made.unexplained, made.steps_doubt
-    ), made.cells
+    ), made.sheet
 
 
 @contextmanager
 def _reading(
     model: Compiled, table: Any, options: Options, found: list[Diagnostic]
-) -> Iterator[tuple[Reader, Cells | None]]:
+) -> Iterator[tuple[Reader, Sheet | None]]:
     progress.report("reading the table")
     with opened(table, options, model.program.limits, found) as grids:
         yield reader_of(model, grids, clues_of(model, options), found)

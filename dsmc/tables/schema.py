@@ -1,5 +1,6 @@
 """All that must be known to read a table without guessing. It needs neither NumPy nor polars."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -66,13 +67,16 @@ class Layout:
         self.times = [at for at, column in columns if column.role == "time"]
         self.keys = [*self.cases, *self.times]
         self.truth = next((at for at, column in columns if column.role == "truth"), None)
+        self._by_role = defaultdict(list)
+        for at, column in self.columns.items():
+            self._by_role[column.role].append(at)
         self.source = next(iter(self.having("source")), None)
         self.masses = self.having("mass")
         self.sources = self._sources()
         self.variables = [self._declaring(at) for at in self.having("variable")]
 
     def having(self, *roles: str) -> list[int]:
-        return [at for at, column in self.columns.items() if column.role in roles]
+        return sorted(at for role in roles for at in self._by_role[role])
 
     @property
     def propositions(self) -> list[int]:
@@ -137,5 +141,5 @@ class Layout:
 
     def _of(self, role: str, *sources: str) -> int | None:
         """The column with this role for the first of these sources that has one."""
-        columns = self.having(role)
-        return next((at for name in sources for at in columns if self.columns[at].source == name), None)
+        found = (at for name in sources for at in self._by_role[role] if self.columns[at].source == name)
+        return next(found, None)

@@ -30,8 +30,9 @@ class Cells(NamedTuple):
     hidden_rows: Sequence[int] = ()
     hidden_columns: Collection[int] = ()
 
-    def among(self, kept: Mask | slice) -> "Cells":
-        frame = self.frame[kept] if isinstance(kept, slice) else self.frame.filter(kept)
+    def among(self, kept: Mask | Indices | slice) -> "Cells":
+        is_mask = not isinstance(kept, slice) and kept.dtype == bool
+        frame = self.frame.filter(pl.Series(kept)) if is_mask else self.frame[kept]
         return self._replace(frame=frame, rows=self.rows[kept])
 
 

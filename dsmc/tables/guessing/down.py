@@ -25,7 +25,8 @@ def listing_columns(
         column
         for column in columns
         if column not in titled
-        and column.propositions >= 0.5 > column.numbers
+        and column.propositions >= 0.5
+        and (column.numbers < 0.5 or _lists_classes(sample, column, columns))
         and not (column.titled(titles.TRUTH) or column.is_boolean or vocabulary.formula(column.title))
         and not (across and column.titled(titles.SOURCE))
     ]
@@ -33,6 +34,19 @@ def listing_columns(
         key=lambda each: (each.titled(titles.SOURCE), -len(set(filter(vocabulary.meaning, each.filled))))
     )
     return titled + others
+
+
+def _lists_classes(sample: Sample, listing: SampleColumn, columns: list[SampleColumn]) -> bool:
+    """Hypotheses may be named by numbers. A column of those lists them if masses beside it sum to one."""
+    others = [column for column in columns if column is not listing]
+    sources = [
+        sample.source_column(others),
+        *(each for each in others if each.at < listing.at and not each.numbers),
+    ]
+    fractional = [column for column in others if column.fractional and not listing.fractional]
+    return any(
+        sample.shape(masses, listing, source) == Shape.WHOLE for masses in fractional for source in sources
+    )
 
 
 def masses_down(sample: Sample, columns: list[SampleColumn], listing: list[SampleColumn]) -> Proposal | None:

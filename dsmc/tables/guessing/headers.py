@@ -13,7 +13,7 @@ from dsmc.tables.reader.header import Header
 from dsmc.tables.reader.numbers import NO_VALUE, is_number
 
 _SAMPLE = 30  # rows under a header
-_MOST_LEVELS = 3  # rows of one header, besides that in which pandas names its index
+_MOST_LEVELS = 4  # rows of one header; in the last, pandas may name its index
 
 
 class Candidate(NamedTuple):
@@ -37,7 +37,10 @@ class Candidate(NamedTuple):
                 points += 2 * named
             elif fit := self._fit(column) if column.filled else 0.01:
                 points += fit + named + (bool(column.title) and not is_number(column.title))
-                points += column.full_title != column.title or bool(self.roles.columns[column.at].proposition)
+                points += bool(self.roles.columns[column.at].proposition)
+                points -= (
+                    (column.name != column.full_title) / 10 if column.title else 0
+                )  # its title is not its own
         points += 3 * len(sample.given) - len(sample.beyond) - bool(sample.units)
         if self.grid.settings.format in ("aligned", "spaces"):  # an empty column is then a word of a title
             points -= 5 * sum(not any(column.cells) for column in sample.columns)
@@ -66,8 +69,6 @@ def find_header(grids: Sequence[Grid], clues: Clues, found: list[Diagnostic]) ->
 
 
 def _best(candidates: list[Candidate]) -> Candidate | None:
-    if len(candidates) == 1:
-        return candidates[0]
     return max(candidates, key=lambda each: (each.has_evidence, each.explained), default=None)
 
 
@@ -80,7 +81,8 @@ def _by_separator(grids: Sequence[Grid], clues: Clues) -> Iterator[Candidate]:
             if not separated and (len(grids) == 1 or sum(len(row) > 1 for row in grid.head) > 1):
                 yield from _candidates(grid, clues)
         else:
-            candidates = _candidates(grid, clues)
+            # Once a separator works, another must at least cut some row.
+            candidates = _candidates(grid, clues) if not separated or max(map(len, grid.head)) > 1 else []
             separated = separated or any(
                 each.roles.sample.header.width > 1 and each.has_evidence for each in candidates
             )
@@ -128,31 +130,29 @@ def _headers(grid: Grid, number: int, below: Sequence[Row], clues: Clues) -> Ite
         alone.width == 1 and not below
     ):
         return
-    if several := _several_rows(grid, alone, clues):
-        yield several
     if _lacks_first_title(below, alone.width):
         yield Header(grid, [number], True, vocabulary)
     yield alone
+    if several := _several_rows(grid, alone, len(_trimmed(below[0])) if below else 0, clues):
+        yield several
 
 
-def _several_rows(grid: Grid, last: Header, clues: Clues) -> Header | None:
-    """Rows above are a part of the header if they tell its titles apart, or have a column that is asked for."""
+def _several_rows(grid: Grid, last: Header, width: int, clues: Clues) -> Header | None:
+    """Rows above belong to it if they tell its titles apart, or title columns that are asked for.
+
+    pandas ends such a header with a row that titles only the index, though the table is much wider.
+    """
 
     def lacks(header: Header) -> int:
         titled = list(filter(None, header.plain))
         unnamed = sum(not header.named(name) for name, _ in clues.options.roles)
-        return len(titled) - len(set(titled)) + unnamed
+        return len(titled) - len(set(titled)) + unnamed + (2 * header.width <= width)
 
     (number,), best = last.rows, last
-    # pandas ends a header with a row that names only the index.
-    names_index = number > 2 and 0 < 2 * last.width <= len(_trimmed(grid.head[number - 2]))
-    for first in range(number - 1, max(0, number - _MOST_LEVELS - names_index), -1):
-        row = grid.head[first - 1]
-        if len(set(filter(None, row))) < 1 + (first == number - 1 and not any(row[1:])) or _is_remark(row):
+    for first in range(number - 1, max(0, number - _MOST_LEVELS), -1):
+        if not any(grid.head[first - 1]) or _is_remark(grid.head[first - 1]) or not lacks(best):
             break
-        header = Header(grid, range(first, number + 1), False, clues.vocabulary)
-        if lacks(header) < lacks(best) or (names_index and first == number - 1):
-            best = header
+        best = min(best, Header(grid, range(first, number + 1), False, clues.vocabulary), key=lacks)
     return None if best is last else best
 
 

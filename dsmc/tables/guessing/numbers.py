@@ -18,10 +18,14 @@ def _written(sheet: Sheet) -> dict[int, pl.Series]:
     return {at: sheet.column(at) for at in columns if sheet.column(at).dtype == pl.String}
 
 
-def decimal_mark(sheet: Sheet) -> str:
-    """Masses are never thousands, so among them any comma is a decimal one."""
+def with_number_format(sheet: Sheet, sample: Sample) -> Sheet:
+    # Masses are never thousands, so among them any comma is a decimal one.
     comma = _DECIMAL_COMMA if sheet.schema.normalize else "[0-9],[0-9]"
-    return "," if any(cells.str.contains(comma).any() for cells in _written(sheet).values()) else "."
+    if any(cells.str.contains(comma).any() for cells in _written(sheet).values()):
+        sheet = sheet.under(sheet.schema._replace(decimal=","))
+    return sheet.with_columns(
+        {at: sheet.layout.columns[at]._replace(percent=True) for at in _in_percent(sheet, sample)}
+    )
 
 
 def doubtful_count(sheet: Sheet) -> Iterator[Diagnostic]:
@@ -36,7 +40,7 @@ def doubtful_count(sheet: Sheet) -> Iterator[Diagnostic]:
             return
 
 
-def in_percent(sheet: Sheet, sample: Sample) -> list[int]:
+def _in_percent(sheet: Sheet, sample: Sample) -> Iterator[int]:
     """A spreadsheet shows 0.5 as 50%, and saves 0.5: percentages that never pass 1 are fractions already."""
 
     def is_marked(at: int) -> bool:
@@ -49,10 +53,7 @@ def in_percent(sheet: Sheet, sample: Sample) -> list[int]:
 
     groups = [each.masses for each in sheet.layout.sources]
     groups += [(at,) for at in sheet.layout.having("confidence", "reliability")]
-    marked = {group: list(filter(is_marked, group)) for group in groups}
-    return [
-        at
-        for group, columns in marked.items()
-        if len(columns) < len(group) or any(map(passes_one, columns))
-        for at in columns
-    ]
+    for group in groups:
+        marked = list(filter(is_marked, group))
+        if len(marked) < len(group) or any(map(passes_one, marked)):
+            yield from marked

@@ -1,4 +1,4 @@
-"""Gives the columns of a sample their roles. Each kind of layout makes a proposal, and the best supported wins."""
+"""Gives columns their roles. Each kind of layout proposes some, and the best supported wins."""
 
 import re
 from typing import NamedTuple
@@ -21,6 +21,12 @@ class Roles(NamedTuple):
     @property
     def layout(self) -> Layout:
         return Layout([*self.sample.given, *self.columns.items()])
+
+    @property
+    def unused(self) -> list[SampleColumn]:
+        return [
+            each for each in self.sample.free if each.at not in self.columns and (each.title or each.filled)
+        ]
 
 
 def guess_roles(sample: Sample) -> Roles | None:

@@ -11,55 +11,54 @@ from dsmc.tables.formats.typed import texts
 from dsmc.tables.guessing.sample import Row, Sample
 from dsmc.tables.reader.numbers import NO_VALUE
 from dsmc.tables.reader.sheet import Sheet
-from dsmc.tables.schema import Schema
+from dsmc.tables.schema import Layout
 
 _PROSE = re.compile(r"\S\s+\S+\s+\S|:( |$)|^\W+$")
 
 
-def rows_to_skip(sheet: Sheet, sample: Sample) -> tuple[int, ...]:
-    """The first row may give units. Or it describes the columns: it has words for masses, and no label."""
-    layout = sheet.layout
-    describes = False
-    if sample.height and (labels := [*layout.labels, *layout.propositions]):
-        cells = [sample.columns[at].cells[0] for at in layout.masses]
-        wordy = all(cell in NO_VALUE or len(re.findall(r"[^\W\d]", cell)) > 3 for cell in cells)
-        describes = wordy and any(cells) and not any(sample.columns[at].cells[0] for at in labels)
-    if not sample.units and not describes:
-        return ()
-    start = sheet.among(slice(HEAD))
-    return tuple(start.rows[~start.blank_rows() & ~start.remarks()][:1].tolist())
+def with_skipped_rows(sheet: Sheet, sample: Sample, live: bool, found: list[Diagnostic]) -> Sheet:
+    others = ~(sheet.blank | sheet.remarks)
+    if not others.any():
+        return _all_behind_marks(sheet, found)
+    skip = (int(sheet.rows[others.argmax()]),) if sample.units or _describes(sample, sheet.layout) else ()
+    return sheet.under(sheet.schema._replace(skip=skip, footer=0 if live else _footer(sheet)))
 
 
-def without_comments(sheet: Sheet, found: list[Diagnostic]) -> Schema:
-    """Where all the evidence is behind `#`, that is a part of the names. Other such rows are still skipped."""
-    if not (sheet.remarks() | sheet.blank_rows()).all():
-        return sheet.schema
-    start = sheet.among(slice(HEAD))
-    rows = {n: row for n, row in zip(start.rows.tolist(), texts(start.cells.frame), strict=True) if any(row)}
-    names = {number: row[0] for number, row in rows.items() if start.holds_evidence(row)}
+def _describes(sample: Sample, layout: Layout) -> bool:
+    """Whether the first row says what the columns hold: it has words for masses, and nothing for a label."""
+    if not sample.height:
+        return False
+    labels = [sample.columns[at].cells[0] for at in (*layout.labels, *layout.propositions)]
+    cells = [sample.columns[at].cells[0] for at in layout.masses]
+    wordy = all(cell in NO_VALUE or len(re.findall(r"[^\W\d]", cell)) > 3 for cell in cells)
+    return bool(labels) and not any(labels) and any(cells) and wordy
+
+
+def _all_behind_marks(sheet: Sheet, found: list[Diagnostic]) -> Sheet:
+    """Where all the evidence is behind `#`, that is a part of the names. The other rows are skipped."""
+    rows = dict(zip(sheet.rows.tolist(), texts(sheet.cells.frame.head(HEAD)), strict=False))
+    names = {number: row[0] for number, row in rows.items() if sheet.holds_evidence(row)}
     if not all(re.fullmatch("#[0-9]+", name) for name in names.values()):
         message = "every row of evidence is behind `#`, and is read all the same"
         help = "delete the rows that should not count"
         found.append(warning("table", message, sheet.header.note(), help=help))
-    return (
-        sheet.schema._replace(comment="", skip=tuple(sorted(rows.keys() - names))) if names else sheet.schema
-    )
+    skip = tuple(number for number, row in rows.items() if row[0].startswith("#") and number not in names)
+    return sheet.under(sheet.schema._replace(comment="", skip=skip)).with_cells(sheet.cells)
 
 
-def footer(sheet: Sheet) -> int:
-    """The notes start after the table's only gap, or else at the first last row that looks like a note."""
-    end = sheet.among(slice(-HEAD, None))
-    blank, remarks = end.blank_rows(), end.remarks()
-    rows, count, notes = texts(end.cells.frame), 0, 0
-    for position in reversed(range(len(rows))):
-        if blank[position]:
-            gaps = np.flatnonzero(np.diff(blank[: position + 1].astype(int), prepend=0) > 0)
-            notes = count if len(gaps) == 1 or notes == count else notes
-        elif not remarks[position]:
-            if _may_be_evidence(end, rows[position]):
+def _footer(sheet: Sheet) -> int:
+    """Notes follow the table's only gap, or else start at a row that looks like one."""
+    count = notes = 0
+    gaps = np.flatnonzero(sheet.blank[1:] & ~sheet.blank[:-1]) + 1
+    for position in range(len(sheet.rows))[:-HEAD:-1]:
+        if sheet.blank[position] and count:
+            notes = count if gaps.size and gaps[0] == position else notes
+        elif not sheet.blank[position] and not sheet.remarks[position]:
+            (row,) = texts(sheet.cells.frame[position])
+            if _may_be_evidence(sheet, row):
                 return notes
             count += 1
-            notes = count if _is_note(end, rows[position]) else notes
+            notes = count if _is_note(sheet, row) else notes
     return 0
 
 

@@ -23,14 +23,18 @@ def _kind(name: str) -> str | None:
     return "sum" if titles.SUM.fullmatch(name) else "mean" if titles.MEAN.fullmatch(name) else None
 
 
-def summary_rows(sheet: Sheet, found: list[Diagnostic]) -> dict[int, list[str]]:
-    """By column, the names of the rows to leave aside."""
+def without_summaries(sheet: Sheet, found: list[Diagnostic]) -> Sheet:
+    sheet = _without_rows(sheet, found)
+    return sheet.with_columns(_summary_columns(sheet, found))
+
+
+def _without_rows(sheet: Sheet, found: list[Diagnostic]) -> Sheet:
     marked = list(_marked_rows(sheet))
     foreign = np.zeros(len(sheet.rows), bool)
     for _, _, rows, ignorance in marked:
         if not ignorance:
             foreign |= rows
-    names: dict[int, list[str]] = {}
+    dropped = np.zeros_like(foreign)
     for at, name, rows, ignorance in marked:
         if any(
             _sum_up(sheet, rows, ~(foreign | rows), keys, name, ignorance) for keys in _groupings(sheet, at)
@@ -39,8 +43,10 @@ def summary_rows(sheet: Sheet, found: list[Diagnostic]) -> dict[int, list[str]]:
             message = f"left `{name}` ({where.as_rows}) aside: it is the {_kind(name)} of the other rows"
             help = _OR_IGNORANCE if ignorance else "if it is evidence, give it another name"
             found.append(warning("summary", message, sheet.header.note(where.first[0]), help=help))
-            names.setdefault(at, []).append(name)
-    return names
+            column = sheet.layout.columns[at]
+            sheet = sheet.with_columns({at: column._replace(skip=(*column.skip, name))})
+            dropped |= rows
+    return sheet.among(~dropped)
 
 
 def _marked_rows(sheet: Sheet) -> Iterator[tuple[int, str, Mask, bool]]:
@@ -72,8 +78,7 @@ def _groupings(sheet: Sheet, at: int) -> list[list[int]]:
 
 def _sum_up(sheet: Sheet, rows: Mask, others: Mask, keys: list[int], name: str, ignorance: bool) -> bool:
     group = np.zeros(len(rows), np.int64)
-    for at in keys:
-        texts, codes = sheet.labels(at)
+    for texts, codes in sheet.labels(keys):
         group = np.unique(group * len(texts) + codes, return_inverse=True)[1]
     values, size = matrix(sheet, sheet.layout.masses), group.max() + 1
     sums = np.array([np.bincount(group[others], column[others], size) for column in values], float)
@@ -89,7 +94,7 @@ def _halves(expected: Floats) -> bool:
     return bool(np.allclose(given, 0.5, rtol=0.01) or np.allclose(given, 50, rtol=0.01))
 
 
-def summary_columns(sheet: Sheet, found: list[Diagnostic]) -> dict[int, Column]:
+def _summary_columns(sheet: Sheet, found: list[Diagnostic]) -> dict[int, Column]:
     """A column may sum up the propositions of its source, or else the sources."""
     layout, start, summaries = sheet.layout, sheet.among(slice(_FIRST_ROWS)), dict[int, Column]()
     families = [dict(zip(each.masses, each.focal, strict=False)) for each in layout.sources]

@@ -8,10 +8,10 @@ from functools import partial
 import numpy as np
 import polars as pl
 
+from dsmc.compiler.compiled import Compiled
 from dsmc.diagnostics import Diagnostic, Note, warning
 from dsmc.diagnostics.words import counted, listed, shortened
-from dsmc.logic.formula import EMPTY, TOTAL
-from dsmc.model.space import Space
+from dsmc.logic.formula import EMPTY, TOTAL, Formula
 from dsmc.tables import titles
 from dsmc.tables.reader.cases import Cases, same_ids
 from dsmc.tables.reader.findings import Examples, Findings
@@ -95,7 +95,7 @@ def _no_masses(sheet: Sheet, written: Written) -> Diagnostic | None:
 
 
 def about_rows(
-    read: ReportReader, cases: Cases, sources: Sequence[Written], space: Space, findings: Findings
+    read: ReportReader, cases: Cases, sources: Sequence[Written], model: Compiled, findings: Findings
 ) -> None:
     """Of any block."""
     sheet, header, keyed = read.sheet, read.sheet.header, bool(read.sheet.layout.keys)
@@ -114,7 +114,7 @@ def about_rows(
     findings.add(
         "no-evidence", np.sort(sheet.rows[cases.firsts[~informed]]), partial(_no_evidence, header, keyed)
     )
-    findings.once(_on_nothing(sources, space, Note(file=header.file)))
+    findings.once(_on_nothing(sources, model, Note(file=header.file)))
 
 
 def _no_sum(header: Header, at: int, rows: Examples) -> Diagnostic:
@@ -126,9 +126,7 @@ def _no_sum(header: Header, at: int, rows: Examples) -> Diagnostic:
 def _spellings(sheet: Sheet, cases: Cases) -> Iterator[tuple[str, str, list[str]]]:
     """Names that are written in several ways: of what, how they are read, and the ways."""
     layout = sheet.layout
-    names = (
-        [each.name for each in layout.sources] if layout.source is None else sheet.labels(layout.source).texts
-    )
+    names = [each.name for each in layout.sources] if layout.source is None else sheet.source_labels.texts
     merged = layout.down and layout.source is not None
     yield "source names", "one source" if merged else "different sources", _twins(names, folded_label)
     for number, at in enumerate(layout.cases):
@@ -191,12 +189,19 @@ def _no_evidence(header: Header, keyed: bool, rows: Examples) -> Diagnostic:
     return warning("no-evidence", message, header.note(rows.first[0]), help=help)
 
 
-def _on_nothing(sources: Sequence[Written], space: Space, at: Note) -> Iterator[Diagnostic]:
+def _is_empty(formula: Formula, model: Compiled) -> bool:
+    """A network may be too large for its parts to be worked out, and is asked only about intersections."""
+    if model.program.variables and formula.operator != "&":
+        return formula is EMPTY
+    return not model.space.region(formula)
+
+
+def _on_nothing(sources: Sequence[Written], model: Compiled, at: Note) -> Iterator[Diagnostic]:
     void = {
         f"`{text}`": formula is EMPTY
         for each in sources
         for text, formula, masses in zip(each.texts, each.reports.focal, each.reports.masses, strict=True)
-        if not space.region(formula) and (masses > 0).any()
+        if _is_empty(formula, model) and (masses > 0).any()
     }
     if any(void.values()):
         help = "that mass counts as conflict; for “none of these”, add a hypothesis such as `other`"

@@ -10,7 +10,7 @@ from dsmc.compiler.compiled import Compiled
 from dsmc.diagnostics import Diagnostic, DsmError, fault, warning
 from dsmc.diagnostics.words import counted, listed
 from dsmc.evidence.reports import Evidence
-from dsmc.logic.formula import Formula
+from dsmc.logic.formula import TOTAL, Formula
 from dsmc.runtime.arrays import Indices
 from dsmc.tables.formats.grid import Cells, Grid, Wanted, joined
 from dsmc.tables.formats.typed import texts
@@ -77,12 +77,12 @@ class Reader:
         numeric = [number for number, row in skipped.items() if sum(map(is_number, row)) > 1]
         self.findings.add("above", numeric, partial(_skipped, self.header, why, help))
 
-    def sheet(self, cells: Cells, last: bool = True, quietly: bool = False) -> Sheet:
+    def sheet(self, cells: Cells) -> Sheet:
+        return Sheet(cells, self.header, self.schema, self.layout, self._vocabulary)
+
+    def kept(self, sheet: Sheet, last: bool = True) -> Sheet:
         """Without the rows that are to be skipped. Only the `last` block has a footer."""
-        sheet = Sheet(cells, self.header, self.schema, self.layout, self._vocabulary)
         kept, remarks, by_number, named = sheet.skipping(last)
-        if quietly:
-            return sheet.among(kept)
         self._rows_aside |= dict.fromkeys(
             [*(f"row {row}" for row in sheet.rows[remarks | by_number]), *named]
         )
@@ -135,7 +135,7 @@ class Reader:
         masses.check(sources, read, self._unexplained, self.findings)
         if not self.cases:
             self.findings.once(doubts.about_sources(sheet, sources, read.names))
-        doubts.about_rows(read, cases, sources, self._model.space, self.findings)
+        doubts.about_rows(read, cases, sources, self._model, self.findings)
 
         self.cases += len(cases.keys)
         self._names |= dict.fromkeys(filter(None, read.names))
@@ -150,9 +150,9 @@ class Reader:
         )
         return Block(table, cases, sources, sheet.rows)
 
-    def whole(self, cells: Cells | None) -> Block:
-        """All the rows. `cells` are those under the header, if they have been cut already."""
-        sheet = self.sheet(cells or joined(self.grid.blocks(self.wanted)))
+    def whole(self, sheet: Sheet | None) -> Block:
+        """All the rows. They are in `sheet`, if they have been cut already."""
+        sheet = self.kept(sheet or self.sheet(joined(self.grid.blocks(self.wanted))))
         if not len(sheet.rows):
             raise self.no_rows()
         return self.read(sheet)
@@ -175,11 +175,23 @@ class Reader:
 
     def reading(self, names: list[str] | None = None) -> Reading:
         """How the blocks so far were read."""
-        space, spellings = self._model.space, dict[str, str]()
+        spellings: dict[str, str] = {}
         for formula, text in self._focal.items():
-            spellings.setdefault(space.spell(region) if (region := space.region(formula)) else text, text)
+            spellings.setdefault(_spelling(formula, text, self._model), text)
         aside = [*map(self.header.title, sorted(self._columns_aside)), *self._rows_aside]
         return Reading(self.header.file, self.layout.name, names or list(self._names), spellings, aside)
+
+
+def _spelling(formula: Formula, text: str, model: Compiled) -> str:
+    if model.program.variables:  # a network may be too large for its parts to be worked out
+        return (
+            model.program.written[formula.index]
+            if formula.index >= 0
+            else "total"
+            if formula is TOTAL
+            else text
+        )
+    return model.space.spell(region) if (region := model.space.region(formula)) else text
 
 
 def _skipped(header: Header, why: str, help: str, rows: Examples) -> Diagnostic:

@@ -15,6 +15,11 @@ def numbered(keys: pl.DataFrame) -> tuple[Indices, Indices]:
     codes = _codes(first)
     for more in map(_codes, others):
         codes = _codes(pl.Series(codes * (more.max() + 1) + more))
+    return renumbered(codes)
+
+
+def renumbered(codes: Indices) -> tuple[Indices, Indices]:
+    """The same, of keys that are small numbers already."""
     rows, firsts = np.arange(len(codes)), np.empty(codes.max() + 1, np.int64)
     firsts[codes[::-1]] = rows[::-1]
     starts = np.flatnonzero(firsts[codes] == rows)

@@ -13,7 +13,7 @@ from dsmc.logic.formula import Formula
 from dsmc.runtime.arrays import Indices
 from dsmc.tables import titles
 from dsmc.tables.reader.numbers import NO_VALUE
-from dsmc.tables.reader.sheet import Sheet
+from dsmc.tables.reader.sheet import Labels, Sheet
 from dsmc.tables.table import Faults
 
 BLANK, UNKNOWN, RELIABILITY = -1, -2, -3  # in place of a focal element
@@ -31,13 +31,15 @@ class Propositions(NamedTuple):
 def read_propositions(sheet: Sheet, case: Indices, faults: Faults) -> dict[int, Propositions]:
     """Of the evidence and the truth. A word that is no proposition is one fault, however often it comes."""
     layout = sheet.layout
-    columns = {at: _column(sheet, at) for at in (*layout.propositions, layout.truth) if at is not None}
+    wanted = [at for at in (*layout.propositions, layout.truth) if at is not None]
+    labels = dict(zip(wanted, sheet.labels(wanted), strict=True))
+    columns = {at: _column(sheet, at, labels[at]) for at in wanted}
     places: dict[str, tuple[int, int]] = {}
     counts: Counter[str] = Counter()
     for at, column in columns.items():
         if (bad := np.flatnonzero(column.codes == UNKNOWN)).size:
             faults.bad[case[bad]] = True
-            words, codes = sheet.labels(at)
+            words, codes = labels[at]
             for code, first, count in zip(
                 *np.unique(codes[bad], return_index=True, return_counts=True), strict=True
             ):
@@ -57,13 +59,13 @@ def _variable(sheet: Sheet, at: int) -> str | None:
     return sheet.vocabulary.variable(column.source or column.title)
 
 
-def _column(sheet: Sheet, at: int) -> Propositions:
+def _column(sheet: Sheet, at: int, labels: Labels) -> Propositions:
     vocabulary, variable = sheet.vocabulary, _variable(sheet, at)
     meaning: Callable[[str], Formula | None] = (
         partial(vocabulary.value, variable) if variable else vocabulary.meaning
     )
-    words, codes = sheet.labels(at)
-    read = {number: formula for number, word in enumerate(words) if (formula := meaning(word))}
+    words, codes = labels
+    read = {number: formula for number, word in enumerate(words) if word and (formula := meaning(word))}
     numbers = list(read)
     same = {numbers[again]: numbers[first] for first, again in vocabulary.repeats(list(read.values()))}
     distinct = [number for number in read if number not in same]

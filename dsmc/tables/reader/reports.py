@@ -98,10 +98,7 @@ class ReportReader:
 
     def _records(self) -> tuple[Indices, Indices, Labels]:
         """The record of each row, the first row of each record, and what the column `source` says of it."""
-        layout, rows = self.sheet.layout, np.arange(len(self.case))
-        labels = (
-            Labels([""], np.zeros_like(rows)) if layout.source is None else self.sheet.labels(layout.source)
-        )
+        layout, labels, rows = self.sheet.layout, self.sheet.source_labels, np.arange(len(self.case))
         if not layout.down:
             return rows, rows, labels
         if layout.source is not None:

@@ -1,6 +1,8 @@
 """The rows under a header that hold evidence, and where each stands in the file."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from copy import copy
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -11,13 +13,14 @@ from dsmc.diagnostics.words import shortened
 from dsmc.runtime.arrays import Indices, Mask
 from dsmc.tables.formats.grid import Cells, cleaned
 from dsmc.tables.formats.typed import as_text, texts
-from dsmc.tables.reader.header import Header
+from dsmc.tables.reader.header import Header, layout_of
+from dsmc.tables.reader.numbering import renumbered
 from dsmc.tables.reader.numbers import as_numbers, is_number
-from dsmc.tables.schema import TEXT_FORMATS, Layout, Schema
+from dsmc.tables.schema import TEXT_FORMATS, Column, Layout, Schema
 from dsmc.tables.vocabulary import Vocabulary
 
 _BLANK_OR_LINE = r"^([-=:+| ]*[-=]{2}[-=:+| ]*|:-+:?|-+:)?$"
-ERROR_VALUE = r"^#(N/A|[A-Z/0]+[!?])"  # of a spreadsheet; it only looks like a comment
+_ERROR_VALUE = r"^#(N/A|[A-Z/0]+[!?])"  # of a spreadsheet; it only looks like a comment
 
 
 class Labels(NamedTuple):
@@ -42,15 +45,27 @@ class Sheet:
     ) -> None:
         self.cells, self.header, self.schema, self.layout = cells, header, schema, layout
         self.rows, self.vocabulary = cells.rows, vocabulary
-        self._labels: dict[int, Labels] = {}
 
-    def among(self, kept: Mask | slice) -> "Sheet":
-        if not isinstance(kept, slice) and kept.all():
+    def among(self, kept: Mask | Indices | slice) -> "Sheet":
+        if not isinstance(kept, slice) and kept.dtype == bool and kept.all():
             return self
         return self.with_cells(self.cells.among(kept))
 
     def with_cells(self, cells: Cells) -> "Sheet":
         return Sheet(cells, self.header, self.schema, self.layout, self.vocabulary)
+
+    def under(self, schema: Schema) -> "Sheet":
+        """The same rows, in a schema with the same header and comment mark."""
+        sheet = copy(self)
+        sheet.schema, sheet.layout = schema, layout_of(schema, self.header)
+        return sheet
+
+    def with_columns(self, changed: Mapping[int, Column]) -> "Sheet":
+        """The same, with other settings for the columns at some positions."""
+        new = {self.layout.columns[at]: column for at, column in changed.items()}
+        return self.under(
+            self.schema._replace(columns=tuple(new.get(each, each) for each in self.schema.columns))
+        )
 
     @property
     def is_text(self) -> bool:
@@ -65,11 +80,11 @@ class Sheet:
 
     def keys(self, at: int) -> pl.Series:
         """Ids or times, trimmed, and null where they are blank. Those with a plain type keep it."""
-        keys = self.column(at)
+        keys = self._without_nan(at)
         if keys.dtype.is_nested() or keys.dtype in (pl.Object, pl.Binary, pl.Null):
             keys = as_text(keys)
         if keys.dtype != pl.String:
-            return keys.fill_nan(None) if keys.dtype.is_float() else keys
+            return keys
         written = keys.str.join("").item()
         if not written.isascii():
             keys = keys.str.normalize("NFC")
@@ -77,19 +92,31 @@ class Sheet:
             keys = keys.str.strip_chars()
         return keys.replace("", None)
 
-    def labels(self, at: int) -> Labels:
-        if at not in self._labels:
-            cells = self.column(at)
-            cells = as_text(cells.fill_nan(None) if cells.dtype.is_float() else cells).fill_null("")
-            written = cells.unique(maintain_order=True)
+    def labels(self, columns: Sequence[int]) -> list[Labels]:
+        """Of several columns at once, since each call to polars takes as long as thousands of cells."""
+        if not columns:
+            return []
+        text = pl.concat([as_text(self._without_nan(at)) for at in columns]).fill_null("")
+        codes = text.cast(pl.Categorical(pl.Categories.random())).to_physical().to_numpy()
+        labels = []
+        for number, own in enumerate(codes.reshape(len(columns), -1)):
+            written, firsts = renumbered(own.astype(np.int64))
             distinct: dict[str, int] = {}
-            codes = np.array(
-                [distinct.setdefault(cleaned(text), len(distinct)) for text in written], np.int64
-            )
-            self._labels[at] = Labels(
-                list(distinct), codes[cells.cast(pl.Enum(written)).to_physical().to_numpy()]
-            )
-        return self._labels[at]
+            cells = (text[number * len(own) + first] for first in firsts.tolist())
+            clean = np.array([distinct.setdefault(cleaned(cell), len(distinct)) for cell in cells], np.int64)
+            labels.append(Labels(list(distinct), written if len(distinct) == len(clean) else clean[written]))
+        return labels
+
+    @cached_property
+    def source_labels(self) -> Labels:
+        """What the column `source` says in each row."""
+        if self.layout.source is None:
+            return Labels([""], np.zeros(len(self.rows), np.int64))
+        return self.labels([self.layout.source])[0]
+
+    def _without_nan(self, at: int) -> pl.Series:
+        column = self.column(at)
+        return column.fill_nan(None) if column.dtype.is_float() else column
 
     def numbers(self, at: int) -> pl.Series:
         """Only counts are large enough to have thousands."""
@@ -110,21 +137,22 @@ class Sheet:
         message = self.header.where(row, column) + what.replace("{}", shortened((cell or "").strip()), 1)
         return error(code, message, self.header.note(row, column), help=help)
 
-    def blank_rows(self) -> Mask:
+    @cached_property
+    def blank(self) -> Mask:
         """A line that is drawn across the table counts as blank."""
-        odd = self._odd_rows()
-        return self._all_cells(odd, lambda _, text: text.str.contains(_BLANK_OR_LINE))
+        return self._all_cells(self._odd_rows, lambda _, text: text.str.contains(_BLANK_OR_LINE))
 
+    @cached_property
     def remarks(self) -> Mask:
         """Comments, and the header again where files were joined."""
-        odd, comment = self._odd_rows(), self.schema.comment
+        odd, comment = self._odd_rows, self.schema.comment
         remarks = np.zeros(len(self.rows), bool)
         for titles in self.header.written:
             if not all(map(is_number, titles)):
                 remarks |= self._all_cells(odd, _equal_to(titles))
         if comment and len(odd) and self.column(0).dtype == pl.String:
             first = self.column(0).gather(odd).str.strip_chars().fill_null("")
-            remarks[odd] |= (first.str.starts_with(comment) & ~first.str.contains(ERROR_VALUE)).to_numpy()
+            remarks[odd] |= (first.str.starts_with(comment) & ~first.str.contains(_ERROR_VALUE)).to_numpy()
         return remarks
 
     def rows_with(self, at: int, text: str) -> Mask:
@@ -136,13 +164,12 @@ class Sheet:
 
     def skipping(self, last: bool = True) -> Skipping:
         """Only the `last` block of a table has a footer. A row that holds evidence is never a part of it."""
-        filled = ~self.blank_rows()
-        remarks = filled & self.remarks()
+        filled = ~self.blank
+        remarks = filled & self.remarks
         listed = filled & ~remarks & np.isin(self.rows, self.schema.skip)
         kept = filled & ~remarks & ~listed
-        for position in (
-            np.flatnonzero(kept)[::-1][: self.schema.footer].tolist() if last and self.schema.footer else []
-        ):
+        footer = np.flatnonzero(kept)[::-1][: self.schema.footer if last else 0]
+        for position in footer.tolist():
             if self.holds_evidence(texts(self.cells.frame[position])[0]):
                 break
             kept[position], listed[position] = False, True
@@ -154,6 +181,7 @@ class Sheet:
                     named.append(text)
         return Skipping(kept, remarks, listed, named)
 
+    @cached_property
     def _odd_rows(self) -> Indices:
         """Ordinary rows are told by one look at their first cell, so that a large table is not searched."""
         first = self.column(0)

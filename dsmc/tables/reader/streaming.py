@@ -1,7 +1,7 @@
 """Reads a large table block by block, with the results and the diagnostics that it would have as a whole."""
 
 from collections.abc import Iterable, Iterator
-from itertools import chain
+from itertools import chain, starmap
 
 import numpy as np
 import polars as pl
@@ -26,13 +26,13 @@ def blocks(reader: Reader, skip_bad: bool) -> Iterator[tuple[Block, bool]]:
         start.append(cells)
     layout, following = reader.layout, next(cut, None)
     if following is None or layout.times or not (layout.cases or layout.wide):
-        yield reader.whole(joined(chain(start, filter(None, [following]), cut))), True
+        yield reader.whole(reader.sheet(joined(chain(start, filter(None, [following]), cut)))), True
         return
     del cut, start, following, cells
     if layout.cases and not _cases_are_apart(reader):
         yield reader.whole(None), True
         return
-    sheets = _with_last(whole_cases(_sheets(reader)))
+    sheets = _with_last(whole_cases(starmap(reader.kept, _cut(reader))))
     for sheet, last in sheets:
         progress.report(f"reading row {sheet.rows[0]:,} of the table")
         block = reader.read(sheet)
@@ -52,14 +52,14 @@ def _with_last(sheets: Iterator[Sheet]) -> Iterator[tuple[Sheet, bool]]:
         sheet = following
 
 
-def _sheets(reader: Reader, quietly: bool = False) -> Iterator[Sheet]:
-    """The last rows of each block wait for the next, since they may be the table's footer."""
+def _cut(reader: Reader) -> Iterator[tuple[Sheet, bool]]:
+    """With whether each is the last. A block's last rows wait for the next, since they may be a footer."""
     waiting, held = list[Cells](), reader.schema.footer + HEAD
     for cells in reader.grid.blocks(reader.wanted):
         cells = joined([*waiting, cells])
         waiting = [cells.among(slice(-held, None))]
-        yield reader.sheet(cells.among(slice(-held)), last=False, quietly=quietly)
-    yield reader.sheet(waiting[0], quietly=quietly)
+        yield reader.sheet(cells.among(slice(-held))), False
+    yield reader.sheet(waiting[0]), True
 
 
 def whole_cases(sheets: Iterable[Sheet]) -> Iterator[Sheet]:
@@ -87,7 +87,7 @@ def _hashes(sheet: Sheet) -> Indices:
 
 def _cases_are_apart(reader: Reader) -> bool:
     """Whether no case has rows in two blocks. It takes a pass over the table, and eight bytes for each case."""
-    sheets = whole_cases(_sheets(reader, quietly=True))
+    sheets = whole_cases(sheet.among(sheet.skipping(last).kept) for sheet, last in _cut(reader))
     hashes = np.concatenate([np.zeros(0, np.int64), *(pl.Series(_hashes(each)).unique() for each in sheets)])
     hashes.sort()
     return not (hashes[1:] == hashes[:-1]).any()
