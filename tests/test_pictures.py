@@ -125,7 +125,16 @@ def test_the_network_shows_each_marginal_as_a_bar():
 
 def test_a_network_is_drawn_even_without_marginals(cli):
     causes = " | ".join(f"f{number}" for number in range(1, 31))
-    run = cli("draw", "network", "-", "-o", "x.svg", stdin=f"variable x, y1..y9, f1..f30; x = {causes}")
+    run = cli(
+        "draw",
+        "network",
+        "-",
+        "-o",
+        "x.svg",
+        "--limit",
+        "states=2",
+        stdin=f"variable x, y1..y9, f1..f30; x = {causes}",
+    )
     assert (run.status, "warning[limit]" in run.err) == (0, True)
     assert "Left out: 16 variables." in Path("x.svg").read_text("utf-8")
     assert cli("draw", "venn", TRACK, "-o", "x.svg", "--given", "friend").status == 2
@@ -193,7 +202,8 @@ CHAIN = "frame a, b, c; a & c = empty; source s { a: 0.6, total: 0.4 }"
 
 def test_choosing_an_element(report):
     page = report(CHAIN)
-    headings = ["Decision", "The rules compared", "Where the conflict went", "The model", "Diagnostics"]
+    headings = ["Decision", "The rules compared", "Where the decision changes", "Where the conflict went"]
+    headings += ["The model", "Diagnostics"]
     assert (page.locator("h2").all_inner_texts(), page.inner_text(".verdict")) == (headings, "a")
 
     assert page.get_by_text("Where the mass came from").count() == 1
@@ -234,7 +244,12 @@ def test_an_inconsistent_model_gets_a_page_that_shows_why(report):
 
 def test_the_report_of_a_model_with_variables(report):
     page = report(f"{ODD_NETWORK}; variable x1..x30", viewport={"width": 360, "height": 700})
-    assert page.locator("h2").all_inner_texts() == ["Marginals", "The model", "Diagnostics"]
+    assert page.locator("h2").all_inner_texts() == [
+        "Marginals",
+        "Where the decision changes",
+        "The model",
+        "Diagnostics",
+    ]
     assert SCRIPT in page.text_content("#network")
     assert "b\t0.5000\t0.7500\t1.0000" in page.inner_text("table")
     assert page.locator("b, img, script").count() == 0
@@ -245,6 +260,8 @@ def test_the_report_of_a_model_with_variables(report):
 
 def test_the_report_shows_the_rule_and_the_sensors(report):
     sensors = "sensor esm reliability 0.7 temperature 2; sensor radar reliability { a | b: 0.9, total: 0.5 }"
+    sensors += " weights { a: 4 } confusion { a: { a: 0.7, b: rest } }; memory 0.5 per 60"
     text = report(f"{CHAIN}; rule pcr6; {sensors}").inner_text("body")
     rows = ["default rule\npcr6", "esm\t2.0000\tanything\t0.7000", "a | b\t0.9000", "anything else\t0.5000"]
+    rows += ["radar\ta: 4", "radar\ta\ta: 0.7, b: 0.3", "memory\n0.5 per 60"]
     assert all(row in text for row in rows)

@@ -4,12 +4,11 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from dsmc.api.arguments import as_text, as_texts
+from dsmc.api.arguments import as_rule, as_text, as_texts
 from dsmc.api.holder import Holder
 from dsmc.compiler.compiled import Compiled
 from dsmc.diagnostics import as_warnings
 from dsmc.evidence.deciding import Asked
-from dsmc.fusion.rules import Rule
 from dsmc.render.sweeps import line
 from dsmc.sweep.driver import SweepJob, Sweeps, sweep
 from dsmc.sweep.intervals import SweepInterval
@@ -50,18 +49,15 @@ class Sweep(Holder[Sweeps]):
 
 
 def sweeps_of(
-    model: Compiled,
-    vary: object,
-    rule: Rule | str | None,
-    fusion: object,
-    asked: Asked,
-    given: list[str],
-    on: object,
+    model: Compiled, vary: object, rule: object, fusion: object, asked: Asked, given: list[str], on: object
 ) -> list[Sweep]:
-    names = [] if vary is None else as_texts(vary, "vary")
-    variables = [] if on is None else as_texts(on, "on")
     job = SweepJob(
-        names, rule, None if fusion is None else as_text(fusion, "fusion"), asked, given, variables
+        [] if vary is None else as_texts(vary, "vary"),
+        as_rule(rule),
+        None if fusion is None else as_text(fusion, "fusion"),
+        asked,
+        given,
+        [] if on is None else as_texts(on, "on"),
     )
     with as_warnings() as found:
         sweeps = sweep(model, job, found)

@@ -7,13 +7,13 @@ from typing import Any
 
 import click
 
-from dsmc.cli.batch import memory_option, per_option, time_option
+from dsmc.cli.batch import memory_option, per_option
 from dsmc.cli.deciding import among_option, criterion_options, rules_option
 from dsmc.cli.network import query_options
 from dsmc.cli.opening import open_model
 from dsmc.cli.outcome import Outcome, assume_option, command
 from dsmc.cli.projects import fusion_option, vary_option
-from dsmc.cli.tables import case_option, reading_options, table_option, table_sources
+from dsmc.cli.tables import case_option, reading_options, table_option, table_sources, time_option
 from dsmc.diagnostics import DsmError
 from dsmc.evidence.deciding import Asked
 from dsmc.runtime import files
@@ -89,11 +89,11 @@ def draw(
     if Path(output).suffix.lower() not in (".svg", ".png", ".pdf"):
         raise click.BadParameter("the name must end in .svg, .png or .pdf", param_hint="'-o'")
     _refuse({name for each in _OPTIONS.values() for name in each} - {*_OPTIONS[picture]}, f"for `{picture}`")
-    if picture == "timeline" and (len(tables) != 1 or options.time is None):
+    if picture == "timeline" and (len(tables) != 1 or not options.time):
         raise click.UsageError("a timeline needs one `--table`, and `--time`")
     if picture == "sweep" and (len(rules) > 1 or "all" in rules):
         raise click.UsageError("a sweep takes one `--rule`")
-    files.protect(output, tables)
+    files.protect(output, [*tables, *options.inputs])
     opened = open_model(outcome, model, limits, assume, output, lint=picture != "network")
     if picture == "network":
         found = drawing.write_network(opened, output, Query(**query), bare)
@@ -145,7 +145,7 @@ def report(
 
     if rules or tables:
         _refuse(_QUERY, "with `--rule` or `--table`")
-    files.protect(output, tables)
+    files.protect(output, [*tables, *options.inputs])
     try:
         opened = open_model(outcome, model, limits, assume, output)
     except DsmError as problem:

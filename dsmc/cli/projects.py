@@ -59,4 +59,4 @@ def sweep(outcome: Outcome, model: str, assume: Sequence[str], limits: Mapping[s
     opened = open_model(outcome, model, limits, assume)
     found = driver.sweep(opened, driver.SweepJob(**job), outcome.diagnostics)
     outcome.json["sweeps"] = list(map(sweeps.as_json, found.numbers))
-    outcome.blocks = sweeps.blocks(found)
+    outcome.blocks = sweeps.blocks(found, typeset=outcome.format != "text")

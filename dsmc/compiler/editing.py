@@ -1,7 +1,7 @@
 """Changes a model's text, and keeps its layout and comments. An included file is never changed."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from itertools import pairwise
 
 from dsmc.bif.reading import read_bif
@@ -12,6 +12,7 @@ from dsmc.compiler.includes import included_path, read
 from dsmc.diagnostics import Span, Text
 from dsmc.diagnostics.words import in_quotes
 from dsmc.model.inputs import Inputs
+from dsmc.model.program import Param
 from dsmc.runtime.files import FilePath
 from dsmc.runtime.limits import Limits
 from dsmc.syntax import tree
@@ -36,7 +37,7 @@ def edited(
     edits: Edits = {text: [] for text in reading.texts}
     for body, span in reading.statements:
         if isinstance(body, tree.Param) and body.name.text in inputs.params:
-            edits[span.text].append((body.value.span, inputs.params[body.name.text]))
+            edits[span.text] += _new_value(body, model.program.params[body.name.text])
         elif (key := _key(body)) and (key in new or isinstance(body, tree.Sensor)):
             edits[span.text].append((span, new.pop(key, "")))
 
@@ -65,6 +66,14 @@ def edited(
     text = Text(os.fspath(output) if output else model.file, content)
     includes = inputs.includes | {(text, path): target for path, target in kept.items()}
     return compiled(Inputs(text, includes=includes, paths=inputs.paths), limits)
+
+
+def _new_value(statement: tree.Param, param: Param) -> Iterator[tuple[Span, str]]:
+    """A range is widened to hold the value, since a written value outside it is an error."""
+    yield statement.value.span, param.text
+    if statement.range and param.range and not param.range[0] <= param.value <= param.range[1]:
+        low, high = statement.range
+        yield (low if param.value < param.range[0] else high).span, param.text
 
 
 def _key(body: tree.Body) -> tuple[str, str] | None:

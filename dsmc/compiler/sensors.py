@@ -1,6 +1,7 @@
 """The `sensor` and `memory` statements, which say how to take the evidence of a table."""
 
 from fractions import Fraction
+from functools import partial
 
 from dsmc.compiler.declarations import at_most_one, of_kind, unique
 from dsmc.compiler.evidence import lower_entries, lower_masses, lower_number, lower_reliability
@@ -62,17 +63,14 @@ def lower_memory(statements: list[tree.Statement], scope: Scope, found: list[Dia
     return Memory(lower_reliability(reliability, scope, found), period, span)
 
 
-def _read_weight(value: object, at: Span) -> Fraction:
-    weight = read_amount(value, at)
-    if weight <= 0:
-        help = "1 leaves a mass as it is; a small weight such as 0.001 nearly removes it"
-        raise fault("number", f"a weight is above 0, not {brief(weight)}", at, help=help)
-    return weight
+def _above_zero(noun: str, help: str, value: str, at: Span) -> Fraction:
+    number = read_amount(value, at)
+    if number <= 0:
+        raise fault("number", f"{noun} is above 0, not {brief(number)}", at, help=help)
+    return number
 
 
-def _read_period(value: object, at: Span) -> Fraction:
-    period = read_amount(value, at)
-    if period <= 0:
-        help = "give it in the unit of the table's times, or in seconds for dates"
-        raise fault("number", f"the time after `per` is above 0, not {brief(period)}", at, help=help)
-    return period
+_read_weight = partial(_above_zero, "a weight", "1 leaves a mass as it is; a small weight nearly removes it")
+_read_period = partial(
+    _above_zero, "the time after `per`", "give it in the times' unit, or in seconds for dates"
+)

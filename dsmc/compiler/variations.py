@@ -61,6 +61,9 @@ class Variations:
         self._program = model.program
         self._users = cache(self._find_users)
 
+    def is_used(self, varied: Varied) -> bool:
+        return not varied.is_param or bool(self._users(varied.name)[1])
+
     def program(self, varied: Varied, value: float) -> Program:
         """What has not changed is shared with the model's own program."""
         program = self._program

@@ -14,7 +14,7 @@ from dsmc.model.inputs import Inputs
 from dsmc.runtime.limits import Limits
 
 if TYPE_CHECKING:
-    from dsmc.model.conditionals import Conditional
+    from dsmc.model.conditionals import DeclaredConditional
 
 YES_OR_NO = ("yes", "no")
 PRIOR = "prior"  # the name of the source that a `prior` statement declares
@@ -157,7 +157,7 @@ class Program:
     memory: Memory | None = None
     params: dict[str, Param] = field(default_factory=dict)
     expectations: tuple[ExpectedResult, ...] = ()
-    conditionals: tuple["Conditional", ...] = ()
+    conditionals: tuple["DeclaredConditional", ...] = ()
 
     @cached_property
     def sources(self) -> dict[str, DeclaredSource]:

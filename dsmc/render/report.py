@@ -68,7 +68,7 @@ def sweeps(model: Compiled, job: driver.SweepJob, focal: int | None = None) -> s
         except DsmError as problem:
             return html.fragment([Remark(f"There is no sweep: {problem.diagnostics[0].message}.")])
         picture = saved(curves.draw(found, Canvas()), "svg")
-        section = html.fragment(sweep_blocks(found, quote=""))
+        section = html.fragment(sweep_blocks(found, typeset=True))
         section += page.figure(picture, "sweep", "The readings as each number moves")
     if left_out:
         section += f"<p>Left out: {counted(left_out, 'number')}. <code>dsmc sweep</code> moves them all.</p>"

@@ -1,6 +1,7 @@
 """For the report: a model's settings, and its text."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
 from pathlib import Path
 
 from dsmc.diagnostics.words import shortened
@@ -40,14 +41,7 @@ def _settings(program: Program) -> list[Block]:
         blocks.append(Fact("memory", f"{brief(memory.reliability)} {period}"))
     for name, param in program.params.items():
         blocks.append(Fact(f"param {name}", _value(param, is_set=name in program.inputs.params)))
-    if program.sensors:
-        rows = [row for name, sensor in program.sensors.items() for row in _sensor_rows(name, sensor)]
-        blocks += [
-            Heading("Sensors"),
-            Table(["sensor", "setting", "value"], rows),
-            Remark("They say how to take the sources of the same name in a table."),
-        ]
-    return blocks
+    return blocks + _sensors(program.sensors) if program.sensors else blocks
 
 
 def _value(param: Param, is_set: bool) -> str:
@@ -57,18 +51,32 @@ def _value(param: Param, is_set: bool) -> str:
     return f"{text} (set in place of the written value)" if is_set else text
 
 
-def _sensor_rows(name: str, sensor: Sensor) -> list[list[Cell]]:
-    """In the order in which the settings apply."""
-    settings = [] if sensor.temperature == 1 else [("temperature", brief(sensor.temperature))]
-    if sensor.weights:
-        settings.append(("weights", _entries(sensor.weights)))
-    settings += [(f"declares, if {row.span.written}", _entries(row.entries)) for row in sensor.confusion]
-    if sensor.reliability or not settings:
-        settings.append(("reliability", _entries(sensor.reliability) or "1"))
-    return [["" if number else name, *setting] for number, setting in enumerate(settings)]
+def _sensors(sensors: Mapping[str, Sensor]) -> list[Block]:
+    rows = [row for name, sensor in sensors.items() for row in _reliability_rows(name, sensor)]
+    blocks: list[Block] = [
+        Heading("Sensors"),
+        Table(["sensor", "temperature", "when it says", "reliability"], rows),
+    ]
+    if weights := [[name, _entries(sensor.weights)] for name, sensor in sensors.items() if sensor.weights]:
+        blocks.append(Table(["sensor", "weights"], weights))
+    confusions = [
+        [name, row.span.written, _entries(row.entries)] for name in sensors for row in sensors[name].confusion
+    ]
+    if confusions:
+        blocks.append(Table(["sensor", "when this is true", "it declares"], confusions))
+    return [*blocks, Remark("They say how to take the sources of the same name in a table.")]
+
+
+def _reliability_rows(name: str, sensor: Sensor) -> list[list[Cell]]:
+    rows: list[list[Cell]] = []
+    for formula, reliability, span in sensor.reliability or [Entry(TOTAL, Fraction(1))]:
+        within = "anything else" if rows else "anything"
+        if span and formula is not TOTAL:
+            within = span.written
+        first_cells: list[Cell] = ["", ""] if rows else [name, float(sensor.temperature)]
+        rows.append([*first_cells, within, float(reliability)])
+    return rows
 
 
 def _entries(entries: Sequence[Entry]) -> str:
-    if len(entries) == 1 and entries[0].formula is TOTAL:
-        return brief(entries[0].amount)
     return ", ".join(f"{span.written}: {brief(amount)}" for _, amount, span in entries if span)

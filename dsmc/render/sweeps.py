@@ -1,5 +1,6 @@
 """Sweeps as text and as JSON."""
 
+import re
 from collections.abc import Iterable, Sequence
 from itertools import groupby
 from typing import Any
@@ -24,10 +25,12 @@ def as_json(swept: Swept) -> dict[str, Any]:
     }
 
 
-def blocks(sweeps: Sweeps, quote: str = "`") -> list[Block]:
-    lines: list[Block] = [
-        Fact(swept.varied.name, line(swept, sweeps.rivals).replace("`", quote)) for swept in sweeps.numbers
-    ]
+def blocks(sweeps: Sweeps, typeset: bool) -> list[Block]:
+    """For a page that is `typeset`, names stand in quotation marks rather than backticks."""
+    lines: list[Block] = []
+    for swept in sweeps.numbers:
+        text = line(swept, sweeps.rivals)
+        lines.append(Fact(swept.varied.name, re.sub("`(.*?)`", r"“\1”", text) if typeset else text))
     if not all(swept.varied.is_param for swept in sweeps.numbers):
         lines.append(Remark("The number of a source is its reliability, from 0 to 1."))
     return [Heading(shortened(sweeps.title, 100)), *lines]

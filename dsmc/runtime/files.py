@@ -66,7 +66,8 @@ def models_in(paths: Iterable[str]) -> list[str]:
     """Each file once. A folder stands for the `.dsm` files under it, outside hidden folders."""
     found: dict[str, str] = {}
     for path in paths:
-        for file in sorted(_models_under(path)) if os.path.isdir(path) else [path]:
+        models = sorted(_models_under(path)) if os.path.isdir(path) else [path]
+        for file in models:
             found.setdefault(os.path.realpath(file), file)
     return list(found.values())
 

@@ -4,8 +4,9 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from dsmc.compiler.compiled import Compiled
-from dsmc.compiler.variations import Varied, numbers_to_vary
-from dsmc.diagnostics import Diagnostic, DsmError, Note, fault
+from dsmc.compiler.variations import Variations, Varied, numbers_to_vary
+from dsmc.diagnostics import Diagnostic, DsmError, Note, fault, warning
+from dsmc.diagnostics.words import quoted
 from dsmc.evidence.deciding import PLAIN, Asked
 from dsmc.fusion.rules import Rule
 from dsmc.network.inference import infer
@@ -47,11 +48,21 @@ class Sweeps(NamedTuple):
 def sweep(model: Compiled, job: SweepJob, found: list[Diagnostic]) -> Sweeps:
     """`found` is given the warnings that `dsmc fuse` or `dsmc infer` would give of the model as it stands."""
     try:
-        title, sampler = _sampler(model, job, found)
+        variations = Variations(model)
+        title, sampler = _sampler(model, variations, job, found)
         numbers = numbers_to_vary(model.program, job.vary)
         if not numbers:
             help = "name a number and its range, as in `param trust = 0.9 [0.5, 1]`, or add a `source`"
             raise fault("no-sources", "there is no number to vary", help=help)
+        for varied in numbers:
+            if not variations.is_used(varied):
+                message = (
+                    f"`param {quoted(varied.name)}` is in no source or act, so moving it changes nothing"
+                )
+                help = "sensors and the memory apply only to tables: try values there with `--set`"
+                found.append(
+                    warning("unused-statement", message, model.program.params[varied.name].span, help=help)
+                )
         ties_last = job.asked.criterion.by == "dominance"
         swept = [_swept(sampler, varied, ties_last) for varied in progress.track(numbers, "sweeping")]
     except DsmError as problem:
@@ -75,7 +86,9 @@ def quick_sweeps(model: Compiled, most: int, focal: int | None) -> tuple[list[st
     return names[:most], len(names[most:])
 
 
-def _sampler(model: Compiled, job: SweepJob, found: list[Diagnostic]) -> tuple[str, Sampler]:
+def _sampler(
+    model: Compiled, variations: Variations, job: SweepJob, found: list[Diagnostic]
+) -> tuple[str, Sampler]:
     is_fusion = job.rule is not None or job.fusion or job.asked.among
     if job.given or job.on:
         require_variables(model.program)
@@ -88,14 +101,14 @@ def _sampler(model: Compiled, job: SweepJob, found: list[Diagnostic]) -> tuple[s
         stages = stages_of(model, job.rule, job.fusion, job.asked, found)
         name, rule, inputs = stages[-1]
         title = f"{rule.name}({', '.join(inputs)})"
-        return f"{name} = {title}" if name else title, FusionSampler(model, stages, job.asked)
-    query = Query(job.given, job.on)
+        return f"{name} = {title}" if name else title, FusionSampler(model, variations, stages, job.asked)
+    query = Query(job.given, job.on, criterion=job.asked.criterion)
     try:
         found += infer(model, query).diagnostics
     except DsmError as problem:
         found += as_it_stands(problem.diagnostics)
     title = f"the marginals given {', '.join(job.given)}" if job.given else "the marginals"
-    return title, MarginalSampler(model, query, job.asked.criterion)
+    return title, MarginalSampler(model, variations, query)
 
 
 def _swept(sampler: Sampler, varied: Varied, ties_last: bool) -> Swept:

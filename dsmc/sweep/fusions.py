@@ -61,8 +61,10 @@ def stages_of(
 class FusionSampler:
     """Follows the last of the stages."""
 
-    def __init__(self, model: Compiled, stages: Sequence[Stage], asked: Asked) -> None:
-        self._model, self._stages, self._variations = model, stages, Variations(model)
+    def __init__(
+        self, model: Compiled, variations: Variations, stages: Sequence[Stage], asked: Asked
+    ) -> None:
+        self._model, self._stages, self._variations = model, stages, variations
         self._readout = asked.readout(fusing.home_of(model, stages[-1].rule))
         self._plans: dict[Varied, PlannedFusions | None] = {}
         self._known: KnownPlans = {}

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 from dsmc.compiler.compiled import Compiled
 from dsmc.compiler.variations import Variations, Varied
-from dsmc.decision.criteria import Criterion
 from dsmc.decision.readout import Readout
 from dsmc.diagnostics import DsmError
 from dsmc.evidence import fusing
@@ -14,8 +13,8 @@ from dsmc.sweep.samples import SINGLE_STEPS, UNDEFINED, SweepSample, sample_of
 
 
 class MarginalSampler:
-    def __init__(self, model: Compiled, query: Query, criterion: Criterion) -> None:
-        self._query, self._criterion, self._variations = query, criterion, Variations(model)
+    def __init__(self, model: Compiled, variations: Variations, query: Query) -> None:
+        self._variations, self._query = variations, query
         program = model.program
         self.rivals = [
             [program.frame[index] for index in program.variables[name].indices]
@@ -36,7 +35,7 @@ class MarginalSampler:
                 raise
             return UNDEFINED
         decisions = [
-            (Readout(marginal.model.space, self._criterion), marginal.readings, names)
+            (Readout(marginal.model.space, self._query.criterion), marginal.readings, names)
             for marginal, names in zip(inference.marginals.values(), self.rivals, strict=True)
         ]
         return sample_of(decisions, inference.choice)
