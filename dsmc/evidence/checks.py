@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from dsmc.model.amounts import is_negative, sums_to_one
 from dsmc.runtime.arrays import Array, namespace
 
@@ -18,11 +20,14 @@ def check(masses: Array, normalize: bool = False, rounding: float = 0.0) -> Chec
     With `normalize`, any positive sum will do. `rounding` allows for numbers that are coarser than float32.
     """
     xp = namespace(masses)
-    is_nan = xp.isnan(masses)
-    missing, has_nan = is_nan.all(0), is_nan.any(0)
-    sums = xp.where(masses < 0, 0.0, masses).sum(0)
-    least = xp.min(masses, axis=0)
-    negative = is_negative(least + rounding, sums) & ~has_nan
+    if xp is np and masses.min(initial=0) >= 0:  # nothing is NaN or negative, which saves several passes
+        sums = masses.sum(0)
+        missing, has_nan, negative = np.zeros((3, *sums.shape), bool)
+    else:
+        is_nan = xp.isnan(masses)
+        missing, has_nan = is_nan.all(0), is_nan.any(0)
+        sums = xp.where(masses < 0, 0.0, masses).sum(0)
+        negative = is_negative(xp.min(masses, axis=0) + rounding, sums) & ~has_nan
     good_sum = (sums > 0) & xp.isfinite(sums) if normalize else sums_to_one(sums, rounding)
     faults = {
         "number": has_nan & ~missing,

@@ -14,9 +14,7 @@ class Slots:
     def __init__(self, evidence: Evidence, limits: Limits) -> None:
         self._evidence, self._limits = evidence, limits
         self._counts = [np.bincount(each.case, minlength=evidence.cases) for each in evidence.reports]
-        self._firsts = [np.cumsum(counts) - counts for counts in self._counts]
-        keys = (each.case * len(evidence.names) + each.source for each in evidence.reports)
-        self._orders = [np.argsort(key, kind="stable") for key in keys]
+        self._orders = [_order(reports, len(evidence.names)) for reports in evidence.reports]
 
     def lengths(self) -> Indices:
         """For each case, the most reports that it has on the same focal elements."""
@@ -32,13 +30,21 @@ class Slots:
 
         slots = []
         for number, reports in enumerate(self._evidence.reports):
-            firsts, order = self._firsts[number][cases], self._orders[number]
+            firsts, order = np.cumsum(self._counts[number])[cases] - counts[number], self._orders[number]
             for turn in range(longest[number]):
-                slot = reports.take(order.take(firsts + turn, mode="clip"))._replace(case=cases)
-                slot.masses[:, counts[number] <= turn] = np.nan
+                positions = np.minimum(firsts + turn, len(reports.case) - 1)
+                slot = reports.take(positions if order is None else order[positions])._replace(case=cases)
+                if (lacking := counts[number] <= turn).any():
+                    slot.masses[:, lacking] = np.nan
                 if (used := np.flatnonzero((slot.masses > 0).any(axis=1))).size:
                     slots.append(_narrowed(slot, used))
         return slots or [Reports([TOTAL], np.full((1, len(cases)), np.nan), cases, np.zeros_like(cases))]
+
+
+def _order(reports: Reports, sources: int) -> Indices | None:
+    """By case and then by source; None if they are in that order."""
+    keys = reports.case * sources + reports.source
+    return None if (keys[1:] >= keys[:-1]).all() else np.argsort(keys, kind="stable")
 
 
 def _narrowed(slot: Reports, used: Indices) -> Reports:

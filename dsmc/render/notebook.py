@@ -8,7 +8,8 @@ from dsmc.diagnostics import DsmError
 from dsmc.diagnostics.words import counted
 from dsmc.logic.algebra import Region
 from dsmc.model.space import Space
-from dsmc.network.inference import PLAIN, Inference
+from dsmc.network.inference import Inference
+from dsmc.network.query import PLAIN
 from dsmc.render import html, marginals, results, structure
 from dsmc.render.pictures.subject import Network
 
