@@ -9,13 +9,12 @@ import click
 from dsmc.cli.deciding import among_option, criterion_options, rule_option
 from dsmc.cli.opening import open_model
 from dsmc.cli.outcome import Outcome, assume_option, checked, command, of_option
-from dsmc.cli.printing import PrintedTable
+from dsmc.cli.printing import TableOutput
 from dsmc.cli.tables import case_option, reading_options, skip_bad_option, time_option
 from dsmc.diagnostics.words import counted
 from dsmc.evidence.deciding import Asked
 from dsmc.model.amounts import read_reliability
-from dsmc.render.scores import score_line
-from dsmc.runtime import files, progress
+from dsmc.runtime import progress
 from dsmc.runtime.extras import require
 from dsmc.tables.options import Options
 from dsmc.tracking.memory import read_forgetting, read_period
@@ -69,10 +68,7 @@ def batch(
     limits: Mapping[str, int],
 ) -> None:
     """Fuse each case of a table, or follow it through time."""
-    if output is None and options.truth is None:
-        raise click.UsageError("Missing option '-o' / '--output'; only a score, with `--truth`, needs none.")
-    if output == "-" and outcome.format == "json":
-        raise click.UsageError("with `-o -` the table is the output, so it cannot be JSON too")
+    destination = TableOutput(outcome, output, options)
     if (memory is not None or per is not None) and not options.time:
         raise click.UsageError(f"`--{'per' if memory is None else 'memory'}` needs `--time`")
     if follow and not options.time:
@@ -85,7 +81,7 @@ def batch(
     from dsmc.tracking.following import Follower
 
     opened = open_model(outcome, model, limits, assume, output)
-    job = BatchJob(rule, asked, masses, skip_bad)
+    job = BatchJob(rule, asked, masses, skip_bad, destination.path, destination.receive)
     if follow:
         follower = Follower(
             opened, options, job, read_forgetting(opened.program, memory, per), outcome.diagnostics
@@ -93,22 +89,13 @@ def batch(
         _show_live(outcome, follower.rows(table), with_rows=output == "-")
         summary = follower.summary
     else:
-        printed = PrintedTable()
-        job = job._replace(receive=printed.add) if output == "-" else job._replace(output=output)
         summary = run_batch(opened, table, options, job, memory, per, outcome.diagnostics)
-        outcome.data = printed.file
 
-    cases, score = summary.tracks if options.time else summary.rows, summary.scoring.score
-    outcome.json |= {"output": output, "cases": cases, "rows": summary.rows, "dropped": summary.dropped}
-    if options.truth is not None:
-        outcome.json["score"] = score and score._asdict()
-    scored = [score_line(score)] if score else []
-    if output == "-":
-        outcome.remarks += scored
-        return
+    cases = summary.tracks if options.time else summary.rows
     times = f", at {counted(summary.rows, 'time')} in all," if options.time else ""
-    into = f" into {files.display_name(output)}" if output else ""
-    outcome.said = [f"fused {counted(cases, 'case')}{times} by {summary.rule.name}{into}", *scored]
+    done = f"fused {counted(cases, 'case')}{times} by {summary.rule.name}"
+    destination.finish(done, cases, summary.dropped, summary.scoring.score)
+    outcome.json["rows"] = summary.rows
 
 
 def _show_live(outcome: Outcome, frames: Iterable[Any], with_rows: bool) -> None:

@@ -18,17 +18,15 @@ from dsmc.cli.outcome import (
     full_option,
     of_option,
 )
-from dsmc.cli.printing import PrintedTable
+from dsmc.cli.printing import TableOutput
 from dsmc.cli.tables import case_option, reading_options, skip_bad_option
 from dsmc.diagnostics.words import counted
 from dsmc.evidence.deciding import Asked
-from dsmc.runtime import files
 from dsmc.runtime.extras import require
 from dsmc.tables.options import Options
 
 if TYPE_CHECKING:
     from dsmc.network.inference import Inference
-    from dsmc.network.table_inference import InferredTable
 
 _QUERY = (
     click.option("--given", multiple=True, metavar="A", help="Take this proposition as certain."),
@@ -88,23 +86,24 @@ def infer(
     from dsmc.network import inference
     from dsmc.network.query import Query
 
-    _check_usage(outcome, table, output, options)
+    _check_usage(outcome, table)
+    destination = None if table is None else TableOutput(outcome, output, options)
     query = Query(of=asked.of, criterion=asked.criterion, **arguments)
     opened = open_model(outcome, model, limits, assume, output, lint=False)
-    if table is None:
+    if destination is None:
         _show_case(outcome, inference.infer(opened, query), masses, digits, full)
         return
     require("tables", "polars")
     from dsmc.network.table_inference import infer_table
 
-    printed = PrintedTable()
-    path, receive = (None, printed.add) if output == "-" else (output, lambda rows: None)
+    path, receive = destination.path, destination.receive
     inferred = infer_table(opened, table, options, query, outcome.diagnostics, skip_bad, path, receive)
-    outcome.data = printed.file
-    _show_table(outcome, inferred, output, options)
+    destination.finish(
+        f"inferred {counted(inferred.cases, 'case')}", inferred.cases, inferred.dropped, inferred.score
+    )
 
 
-def _check_usage(outcome: Outcome, table: str | None, output: str | None, options: Options) -> None:
+def _check_usage(outcome: Outcome, table: str | None) -> None:
     context = click.get_current_context()
     for parameter in context.command.params:
         name, flag = parameter.name or "", parameter.opts[-1]
@@ -114,14 +113,8 @@ def _check_usage(outcome: Outcome, table: str | None, output: str | None, option
             raise click.UsageError(f"`{flag}` needs `--table`")
         if table is not None and name in _FOR_ONE_CASE:
             raise click.UsageError(f"`{flag}` is for one case, and not for `--table`")
-    if table is None:
-        return
-    if output is None and options.truth is None:
-        raise click.UsageError("Missing option '-o' / '--output'; only a score, with `--truth`, needs none.")
-    if outcome.format not in ("text", "json"):
+    if table is not None and outcome.format not in ("text", "json"):
         raise click.UsageError("the results of a table go to `-o`, whose ending gives their format")
-    if output == "-" and outcome.format == "json":
-        raise click.UsageError("with `-o -` the table is the output, so it cannot be JSON too")
 
 
 def _show_case(outcome: Outcome, inferred: Inference, masses: bool, digits: int, full: bool) -> None:
@@ -135,18 +128,3 @@ def _show_case(outcome: Outcome, inferred: Inference, masses: bool, digits: int,
         outcome.data = delimited.document(marginals.tidy_table(inferred))
     else:
         outcome.blocks = marginals.blocks(inferred, full or outcome.format != "text", digits, masses)
-
-
-def _show_table(outcome: Outcome, inferred: InferredTable, output: str | None, options: Options) -> None:
-    from dsmc.render.scores import score_line
-
-    _, cases, score, dropped = inferred
-    outcome.json |= {"output": output, "cases": cases, "dropped": dropped}
-    if options.truth is not None:
-        outcome.json["score"] = score and score._asdict()
-    scored = [score_line(score)] if score else []
-    if output == "-":
-        outcome.remarks += scored
-    else:
-        into = f" into {files.display_name(output)}" if output else ""
-        outcome.said = [f"inferred {counted(cases, 'case')}{into}", *scored]

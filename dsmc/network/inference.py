@@ -28,7 +28,6 @@ from dsmc.network.marginals import (
     as_marginal,
     assess,
 )
-from dsmc.network.query import PLAIN as PLAIN
 from dsmc.network.query import Answers, Query, check_sampling, chosen, solve
 from dsmc.network.refusals import total_conflict
 from dsmc.network.statements import Answer, NetworkStatement, Question
