@@ -10,7 +10,7 @@ import dsmc
 from dsmc.analysis import completion, highlighting, hovering, navigation, outline, renaming
 from dsmc.analysis.project import ModelOptions, Project
 from dsmc.diagnostics import Note, fault
-from dsmc.render.blocks import Fact, Remark, Table
+from dsmc.render.blocks import Fact, Remark
 from dsmc.runtime.limits import Limits
 from dsmc.syntax.mistakes import FORMS
 
@@ -97,14 +97,14 @@ def suggested(**texts):
 
 
 def hover(text):
-    """Each fact and each row of a table by its label, and the remarks under None."""
+    """Each fact by its label, with Bel, P and Pl as numbers, and the remarks under None."""
     said = {}
     for block in hovering.describe(*cursor(m=text)[1:]).blocks:
         match block:
+            case Fact(label, value) if value.startswith("Bel "):
+                said[label] = [float(number) for number in re.findall(r"\d\.\d+", value)]
             case Fact(label, value):
                 said[label] = value
-            case Table(rows=rows):
-                said |= {title: numbers for title, *numbers in rows}
             case Remark(remark):
                 said.setdefault(None, []).append(remark)
     return said
@@ -161,6 +161,7 @@ def test_renaming(text, name, expected):
         ("frame a; param ▮p = 1", "Rest", "cannot be called"),
         ("frame a; rule ▮dsmh", "x", "only a name"),
         ("variable v; v.▮yes = total", "on", "`yes` and `no`"),
+        ("variable ▮v", "no", "taken for the variable's value"),
         ('variable v { ▮a, b }; "v.a" = total', "c", "without quotes"),
     ],
 )
@@ -237,10 +238,10 @@ def test_hover_on_a_proposition():
     text = "frame a, b\nlet both = a & b\nsource s { a: 0.6, {a, both} ▮| b & a: 0, total: rest }"
     said = hover(text.replace("a: 0.6", "a & b: 0.6"))
     assert (said["canonical text"], said["DSm cardinality"]) == ("a", "2 of 3")
-    assert said["all sources"] == pytest.approx([0.6, 0.6 + 0.4 * 2 / 3, 1])
+    assert said["all sources"] == [0.6, round(0.6 + 0.4 * 2 / 3, 4), 1]
 
 
-def test_hover_has_a_row_for_each_fusion():
+def test_hover_has_a_line_for_each_fusion():
     text = "frame ▮a, b; shafer; source x { a: 1 }; source y { b: 1 }\n"
     text += "fuse d = dempster(x, y); fuse h = dsmh(x, y)"
     said = hover(text)
@@ -262,6 +263,7 @@ def test_hover_with_variables():
 def test_hover_on_other_names():
     assert hover(marked(WITH_A_FRAME, "reliability ▮trust"))["value"] == "0.8"
     assert hover(marked(WITH_A_FRAME, "s1..▮s2"))[None] == ["source s2 { not t1: low, total: rest }"]
+    assert hover(marked(WITH_A_FRAME, "▮prior"))["masses"] == "car: 0.5 and total: 0.5"
     assert "conflict" in hover(marked(WITH_A_FRAME, "▮pcr6"))["pcr6"]
 
 
@@ -319,3 +321,16 @@ def test_every_question_has_an_answer_while_a_model_is_typed(text):
         assert all(item.span.start <= item.name_span.start for item in outline.outline(draft, file))
         described = hovering.describe(draft, file, offset)
         assert described is None or described.span.start <= offset <= described.span.end
+
+
+def test_an_included_network():
+    bif = "network n {}\nvariable rain { type discrete [2] { no, some }; }\nprobability (rain) { table 0.8, 0.2; }"
+    files = Folder({path_of("m"): 'include "n.bif"\nlet dry = rain.no', path_of("n")[:-3] + "bif": bif})
+    project = Project(files, ModelOptions(Limits(), {}))
+    draft = project.home(path_of("m"))
+    at = draft, draft.text_of(path_of("m")), files[path_of("m")].index("rain")
+    assert navigation.definition(*at).start == bif.index("rain")
+    assert Fact("inferred", "Bel 0.8000, P 0.8000, Pl 0.8000") in hovering.describe(*at).blocks
+    print(hovering.describe(*at).blocks)
+    with refused("argument", "dsmc convert"):
+        renaming.rename(project, draft, renaming.renamable(*at), "wet")

@@ -164,6 +164,20 @@ async def test_a_fault_in_a_file_that_is_not_open_comes_and_goes(client, editor)
     assert await editor.diagnostics("air.dsm") == []
 
 
+async def test_a_file_with_two_uris_keeps_its_diagnostics(client, editor):
+    """Editors differ in what they escape, so the one that opens a file may not be the one it was sent to."""
+    (editor.folder / "air.dsm").write_text("frame a, a")
+    editor.type("m.dsm", 'include "air.dsm"')
+    assert await editor.diagnostics("air.dsm")
+    uri = editor.document("air.dsm").uri.replace("air.dsm", "%61ir.dsm")
+    item = types.TextDocumentItem(uri, "dsm", 1, "frame a, a")
+    client.text_document_did_open(types.DidOpenTextDocumentParams(item))
+    editor.opened.add("air.dsm")
+    assert await editor.diagnostics("air.dsm") == []
+    following = await asyncio.wait_for(client.published.get(), 60)
+    assert (following.uri, len(following.diagnostics)) == (uri, 1)
+
+
 async def test_a_slow_check_holds_nothing_up_and_is_dropped(client, editor):
     """No solver soon proves that 15 pigeons do not fit into 14 holes."""
     pigeons, holes = range(15), range(14)
@@ -215,7 +229,7 @@ async def test_hover_and_completion(client, editor):
     document = editor.document("m.dsm")
     hover = await client.text_document_hover_async(types.HoverParams(document, position(text, '"<b>')))
     assert hover.range == place(text, '"<b>😀"')
-    assert "| all sources | 0.5000 | 0.7500 | 1.0000 |" in hover.contents.value
+    assert "**all sources:** Bel 0.5000, P 0.7500, Pl 1.0000" in hover.contents.value
     assert "<b>" not in hover.contents.value
     items = await client.text_document_completion_async(
         types.CompletionParams(document, position(text, "tal"))

@@ -12,10 +12,10 @@ from dsmc.expectations.checking import failure_of
 from dsmc.expectations.results import ActualResults
 from dsmc.model.amounts import brief
 from dsmc.model.program import ExpectedResult
-from dsmc.render.blocks import Block, Cell, Fact, Remark, Table, shown
+from dsmc.render.blocks import Block, Fact, Remark, shown
 
 _MEASURES = ("Bel", "P", "Pl")
-_MOST_ROWS = 12
+_MOST_LINES = 12
 _TOO_SLOW = "The results are too much work to show here."
 
 
@@ -33,13 +33,13 @@ def of_proposition(draft: Draft, typed: str, statement: Span) -> Iterator[Block]
         yield Fact("DSm cardinality", f"{digits(region.bit_count())} of {digits(model.space.part_count)}")
         yield Fact("canonical text", shortened(model.space.spell(region), 300))
     asked = [each._replace(propositions=(typed,)) for each in _contexts(model, statement)]
-    yield from _from_results(draft, partial(_table, {_title(model, each): each for each in asked}))
+    yield from _from_results(draft, partial(_readings, {_title(model, each): each for each in asked}))
 
 
 def of_variable(draft: Draft, name: str, statement: Span) -> Iterator[Block]:
     if draft.compiled and (variable := draft.compiled.program.variables.get(name)):
         asked = {value: ExpectedResult("P", statement, (value,)) for value in variable.written(name)}
-        yield from _from_results(draft, partial(_table, asked))
+        yield from _from_results(draft, partial(_readings, asked))
 
 
 def of_fusion(draft: Draft, name: str, statement: Span) -> Iterator[Block]:
@@ -53,6 +53,14 @@ def of_fusion(draft: Draft, name: str, statement: Span) -> Iterator[Block]:
             yield Fact("best act", listed(results.best_acts(asked).names, "or"))
 
     return _from_results(draft, facts)
+
+
+def of_source(draft: Draft, name: str) -> Iterator[Block]:
+    """With `rest`, `normalize` and parameters worked out."""
+    if draft.compiled and (source := draft.compiled.program.written_sources.get(name)) and source.entries:
+        masses = [f"{shortened(span.written)}: {brief(mass)}" for _, mass, span in source.entries if span]
+        yield Fact("masses", listed(masses, most=_MOST_LINES))
+        yield Fact("reliability", brief(source.reliability))
 
 
 def of_parameter(draft: Draft, name: str) -> Iterator[Block]:
@@ -109,31 +117,28 @@ def _from_results(draft: Draft, blocks: Callable[[ActualResults], Iterator[Block
         yield _why_not("no result", problem)
 
 
-def _table(asked: dict[str, ExpectedResult], results: ActualResults) -> Iterator[Block]:
-    """A row fails alone, since one rule may be undefined where another is not."""
-    rows: list[list[Cell]] = []
-    remarks: list[Block] = []
-    for title, each in list(asked.items())[:_MOST_ROWS]:
+def _readings(asked: dict[str, ExpectedResult], results: ActualResults) -> Iterator[Block]:
+    """A line each, since not every editor draws a table. One rule may be undefined where another is not."""
+    for title, each in list(asked.items())[:_MOST_LINES]:
         try:
-            rows.append([title, *(_number(results, each._replace(subject=name)) for name in _MEASURES)])
+            numbers = {name: _number(results, each._replace(subject=name)) for name in _MEASURES}
         except DsmError as problem:
-            remarks.append(_why_not(title, problem))
+            yield _why_not(title, problem)
             if problem.code == "limit":
-                break
-    if rows:
-        yield Table(["", *_MEASURES], rows)
-    yield from remarks
-    if len(asked) > _MOST_ROWS:
-        yield Remark(f"… and {len(asked) - _MOST_ROWS:,} more")
+                return
+        else:
+            yield Fact(title, ", ".join(f"{name} {shown(n)}" for name, n in numbers.items() if n is not None))
+    if len(asked) > _MOST_LINES:
+        yield Remark(f"… and {len(asked) - _MOST_LINES:,} more")
 
 
 def _number(results: ActualResults, asked: ExpectedResult) -> float | None:
     try:
         value = results.number(asked, exact=False)
     except DsmError as problem:
-        if problem.code != "expectation":
-            raise
-        return None  # an inference gives no P of a proposition on several variables
+        if problem.code == "limit" and asked.subject == "P":
+            return None  # on many variables it needs their joint marginal, which Bel and Pl do not
+        raise
     return None if value is None else float(value)
 
 

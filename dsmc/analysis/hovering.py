@@ -82,7 +82,8 @@ def _heading(draft: Draft, mention: Mention) -> list[Block]:
     if declaration is None:
         return []
     role = "value" if mention.role == "value" else declaration.role
-    heading: list[Block] = [Fact(role, spelling(mention.name, is_value=role == "value"))]
+    name = spelling(mention.name, is_value=role == "value")
+    heading: list[Block] = [Fact("source" if role == "prior" else role, name)]
     if role != "hypothesis" and not mention.declares:
         text, start, _ = declaration.span
         statement = next(span for _, span in draft.reading.statements if touches(span, text, start))
@@ -113,6 +114,8 @@ def _of_name(draft: Draft, mention: Mention, statement: Span) -> Iterator[Block]
         yield from figures.of_variable(draft, mention.name, statement)
     elif role == "fusion":
         yield from figures.of_fusion(draft, mention.name, statement)
+    elif role in ("source", "prior"):
+        yield from figures.of_source(draft, mention.name)
     elif role == "parameter":
         yield from figures.of_parameter(draft, mention.name)
     elif role == "measure":

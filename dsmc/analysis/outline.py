@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from dsmc.analysis.names import Mention, Role
 from dsmc.analysis.project import Draft
+from dsmc.analysis.renaming import spelling
 from dsmc.diagnostics import Span, Text
 from dsmc.diagnostics.words import shortened
 from dsmc.syntax import tree
@@ -36,4 +37,4 @@ def _title(mention: Mention) -> tuple[str, Role, Span]:
     """All the names of a range have the same."""
     if mention.range:
         return mention.range.span.written, mention.role, mention.range.span
-    return mention.name, mention.role, mention.span
+    return spelling(mention.name, mention.role == "value"), mention.role, mention.span

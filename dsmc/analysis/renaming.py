@@ -9,6 +9,7 @@ from dsmc.bif.recognition import is_bif
 from dsmc.compiler.scope import expand
 from dsmc.diagnostics import DsmError, Span, Text, fault
 from dsmc.diagnostics.words import SUBSCRIPTS, in_quotes, is_reserved, printable
+from dsmc.model.program import YES_OR_NO
 from dsmc.runtime.files import tidy
 from dsmc.syntax import tree
 from dsmc.syntax.builder import name_in
@@ -69,6 +70,9 @@ def _check(draft: Draft, mentions: list[Mention], name: str) -> None:
         return
     if taken := draft.names.declared.get(draft.names.symbol(mentions[0])._replace(name=name)):
         raise _refusal(f"`{name}` is already declared, at {_where(taken.span)}")
+    is_variable = draft.names.role(mentions[0]) == "variable"
+    if is_variable and name in YES_OR_NO and draft.names.is_yes_or_no(mentions[0].name):
+        raise _refusal(f"in the rows of a `conditional`, `{name}` would be taken for the variable's value")
     for mention in mentions:
         if is_bif(mention.span.text):
             raise _refusal(f"it comes from {mention.span.text.name}; convert that with `dsmc convert` first")

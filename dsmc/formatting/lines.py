@@ -19,15 +19,14 @@ COMMENT = re.compile(r"[#＃](?:.*\S)?")
 
 
 @dataclass
-class Line:
+class CodeLine:
     depth: int = 0
-    code: str = ""
+    code: list[str] = field(default_factory=list)  # tokens and spaces
     comment: str = ""
     row_brace: int | None = None  # where in `code` the masses of a row begin
 
-    @property
-    def indent(self) -> str:
-        return _INDENT * self.depth
+    def up_to(self, position: int | None) -> str:
+        return _INDENT * self.depth + "".join(self.code[:position])
 
 
 @dataclass
@@ -50,10 +49,10 @@ class _Bracket(NamedTuple):
     depth: int  # of the line that opens it
 
 
-def lines_of(original: Original) -> list[Line]:
+def lines_of(original: Original) -> list[CodeLine]:
     """For a text that parses."""
     text = original.text
-    lines = [Line()]
+    lines = [CodeLine()]
     end = 0
     for tokens in layout.statements(lex(text)):
         _break_line(lines, _comments(original, end, tokens[0].span.start), depth=0)
@@ -115,14 +114,14 @@ def _place_braces(words: list[_Word]) -> None:
                 edge.comments = edge.comments or [""]
 
 
-def _add_statement(lines: list[Line], words: list[_Word], original: Original) -> None:
+def _add_statement(lines: list[CodeLine], words: list[_Word], original: Original) -> None:
     brackets: list[_Bracket] = []
     previous = None
     for word in words:
         in_braces = bool(brackets) and brackets[-1].opener.token == "{"
         ends_list = word.kind in _CLOSERS or word.kind == "LBRACE"
-        if not ends_list and not (in_braces and word.comments):
-            lines[-1].code += word.comma
+        if word.comma and not ends_list and not (in_braces and word.comments):
+            lines[-1].code.append(word.comma)
         if previous and word.comments:
             continues_entry = in_braces and not (word.comma or previous.token == "{" or word.kind in _CLOSERS)
             depth = brackets[-1].depth + 1 if brackets else 1
@@ -130,11 +129,11 @@ def _add_statement(lines: list[Line], words: list[_Word], original: Original) ->
             if word.kind in _CLOSERS:
                 lines[-1].depth = brackets[-1].depth
         elif previous and _has_space(previous, word):
-            lines[-1].code += " "
+            lines[-1].code.append(" ")
         line = lines[-1]
         if word.kind == "LBRACE" and brackets and not word.opens_block and line.row_brace is None:
             line.row_brace = len(line.code)
-        line.code += original.as_typed(word.token.span)
+        line.code.append(original.as_typed(word.token.span))
         if word.kind in _OPENERS:
             brackets.append(_Bracket(word, line.depth))
         elif word.kind in _CLOSERS:
@@ -156,9 +155,9 @@ def _has_space(previous: _Word, word: _Word) -> bool:
     return not is_call and not is_empty
 
 
-def _break_line(lines: list[Line], comments: list[str], depth: int) -> None:
+def _break_line(lines: list[CodeLine], comments: list[str], depth: int) -> None:
     """Ends the last line with the first comment, gives the others a line each, and starts a new line."""
     trailing, *own_lines = comments or [""]
     lines[-1].comment = trailing
-    lines += (Line(depth, comment=comment) for comment in own_lines)
-    lines.append(Line(depth))
+    lines += (CodeLine(depth, comment=comment) for comment in own_lines)
+    lines.append(CodeLine(depth))

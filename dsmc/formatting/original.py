@@ -31,7 +31,8 @@ class Original:
     def _align(self) -> None:
         for run in _MAY_SHRINK.finditer(self.typed, len(self.mark)):
             start = run.start()
-            for piece in [run[0]] if run[0].endswith("\n") else _letters(run[0]):
+            pieces = [run[0]] if run[0].endswith("\n") else _letters(run[0])
+            for piece in pieces:
                 # Between spaces, since the marks at the two ends of a file are tidied away.
                 tidied_length = len(tidy(f" {piece} ")) - 2
                 if tidied_length != len(piece):

@@ -1,10 +1,11 @@
 """A model's text in the one style."""
 
 import unicodedata
+from collections.abc import Callable
 from itertools import groupby
 
 from dsmc.diagnostics import Diagnostic, DsmError
-from dsmc.formatting.lines import Line, lines_of
+from dsmc.formatting.lines import CodeLine, lines_of
 from dsmc.formatting.original import Original
 from dsmc.syntax.parser import parse
 
@@ -21,55 +22,41 @@ def formatted(typed: str, name: str = "<model>") -> str:
     if errors := [each for each in found if each.severity == "error"]:
         raise DsmError(errors)
     lines = _without_spare_blanks(lines_of(original))
-    _align_rows(lines)
-    _align_comments(lines)
+    _align(lines, lambda line: line.row_brace, gap=0)
+    _align(lines, lambda line: len(line.code) if line.code and line.comment else None, gap=2)
     line_end = original.line_end
     return original.mark + "".join(_written(line) + line_end for line in lines)
 
 
-def _written(line: Line) -> str:
-    return line.indent + line.code + line.comment if line.code or line.comment else ""
+def _written(line: CodeLine) -> str:
+    return line.up_to(None) + line.comment if line.code or line.comment else ""
 
 
-def _without_spare_blanks(lines: list[Line]) -> list[Line]:
+def _without_spare_blanks(lines: list[CodeLine]) -> list[CodeLine]:
     """One blank line stays where the author left any, but not at the edge of the file or of brackets."""
-    kept: list[Line] = []
+    kept: list[CodeLine] = []
     after_blank = False
     for line in lines:
         if not line.code and not line.comment:
             after_blank = True
             continue
-        if (
-            after_blank
-            and kept
-            and not kept[-1].code.endswith(("{", "("))
-            and not line.code.startswith(("}", ")"))
-        ):
-            kept.append(Line())
+        at_an_edge = not kept or kept[-1].code[-1:] in (["{"], ["("]) or line.code[:1] in (["}"], [")"])
+        if after_blank and not at_an_edge:
+            kept.append(CodeLine())
         kept.append(line)
         after_blank = False
     return kept
 
 
-def _align_rows(lines: list[Line]) -> None:
-    for is_row, run in groupby(lines, lambda line: line.row_brace is not None):
-        if is_row:
-            rows = list(run)
-            widths = [_width(row.indent + row.code[: row.row_brace]) for row in rows]
-            widest = max(widths)
-            for row, width in zip(rows, widths, strict=True):
-                row.code = row.code[: row.row_brace] + " " * (widest - width) + row.code[row.row_brace :]
-
-
-def _align_comments(lines: list[Line]) -> None:
-    """Those that follow code on neighbouring lines start in one column, two spaces after the longest."""
-    for commented, run in groupby(lines, lambda line: bool(line.code and line.comment)):
-        if commented:
-            neighbours = list(run)
-            widths = [_width(line.indent + line.code) for line in neighbours]
-            column = max(widths) + 2
-            for line, width in zip(neighbours, widths, strict=True):
-                line.code += " " * (column - width)
+def _align(lines: list[CodeLine], place_in: Callable[[CodeLine], int | None], gap: int) -> None:
+    """Among neighbouring lines that have such a place, pads each so that the places are in one column."""
+    for has_place, run in groupby(lines, lambda line: place_in(line) is not None):
+        if has_place:
+            places = [(line, place_in(line) or 0) for line in run]
+            widths = [_width(line.up_to(place)) for line, place in places]
+            column = max(widths) + gap
+            for (line, place), width in zip(places, widths, strict=True):
+                line.code.insert(place, " " * (column - width))
 
 
 def _width(code: str) -> int:

@@ -27,25 +27,24 @@ class Documents:
         self.folders: list[str] = []
 
     def put(self, uri: str, text: str, version: int) -> None:
-        buffer = Buffer(uri, path_of(uri), text, version)
-        self.buffers = {self.identity(buffer.path): buffer, **self._without(uri)}
+        self.buffers = {self.file_at(uri): Buffer(uri, path_of(uri), text, version), **self._without(uri)}
 
     def close(self, uri: str) -> None:
         self.buffers = self._without(uri)
 
     def _without(self, uri: str) -> dict[str, Buffer]:
-        closed = self.identity(path_of(uri))
+        closed = self.file_at(uri)
         return {identity: buffer for identity, buffer in self.buffers.items() if identity != closed}
 
-    def buffer(self, path: str) -> Buffer | None:
-        return self.buffers.get(self.identity(path))
+    def file_at(self, uri: str) -> str:
+        return self.identity(path_of(uri))
 
     def uri(self, path: str) -> str:
-        buffer = self.buffer(path)
+        buffer = self.buffers.get(self.identity(path))
         return buffer.uri if buffer else uris.from_fs_path(path) or path
 
     def read(self, path: str) -> str:
-        buffer = self.buffer(path)
+        buffer = self.buffers.get(self.identity(path))
         return buffer.text if buffer else self._from_disk(path)
 
     def models(self) -> list[str]:

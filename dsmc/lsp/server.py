@@ -1,6 +1,7 @@
 """The messages that the server answers."""
 
 import asyncio
+import gc
 import logging
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -58,6 +59,7 @@ def serve(options: ModelOptions, encoding: str | None) -> int:
     log = logging.StreamHandler()
     log.addFilter(lambda record: not (record.exc_info and isinstance(record.exc_info[1], _Refusal)))
     logging.basicConfig(level=logging.ERROR, handlers=[log])
+    gc.freeze()  # so that no collection goes through the imported modules
     try:
         server.start_io()
     finally:
@@ -108,6 +110,7 @@ def _edited(ls: Server, params: types.DidChangeTextDocumentParams) -> None:
 
 def _closed(ls: Server, params: types.DidCloseTextDocumentParams) -> None:
     ls.documents.close(params.text_document.uri)
+    ls.checker.withdraw(ls.documents.file_at(params.text_document.uri))
     _files_changed(ls, params)
 
 
@@ -119,7 +122,7 @@ def _files_changed(ls: Server, params: object) -> None:
 
 
 def _quick_fixes(ls: Server, params: types.CodeActionParams) -> list[types.CodeAction]:
-    return list(ls.checker.quick_fixes(params.text_document.uri, params.range))
+    return list(ls.checker.quick_fixes(ls.documents.file_at(params.text_document.uri), params.range))
 
 
 async def _hover(ls: Server, params: types.HoverParams) -> types.Hover | None:
