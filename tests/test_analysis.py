@@ -331,6 +331,5 @@ def test_an_included_network():
     at = draft, draft.text_of(path_of("m")), files[path_of("m")].index("rain")
     assert navigation.definition(*at).start == bif.index("rain")
     assert Fact("inferred", "Bel 0.8000, P 0.8000, Pl 0.8000") in hovering.describe(*at).blocks
-    print(hovering.describe(*at).blocks)
     with refused("argument", "dsmc convert"):
         renaming.rename(project, draft, renaming.renamable(*at), "wet")

@@ -2,6 +2,7 @@
 
 import asyncio
 import json
+import os
 import re
 import sys
 from itertools import combinations, count
@@ -236,6 +237,19 @@ async def test_hover_and_completion(client, editor):
     )
     (chosen,) = (item for item in items if item.label == "b")
     assert edited(text, [chosen.text_edit]) == text.replace("total", "b")
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="counts threads in /proc")
+async def test_old_models_are_freed(client, editor):
+    """A hover on a model of a million parts makes decision diagrams, which have threads of their own."""
+    counts = []
+    for edit in range(15):
+        await editor.checked("m.dsm", f"frame t1..t20 # {edit}")
+        await client.text_document_hover_async(
+            types.HoverParams(editor.document("m.dsm"), types.Position(0, 6))
+        )
+        counts.append(len(os.listdir(f"/proc/{client._server.pid}/task")))
+    assert min(counts[-5:]) < counts[0] + 10
 
 
 async def test_formatting(client, editor):
