@@ -9,6 +9,7 @@ from dsmc.tables.guessing.sample import Proposal, Sample, SampleColumn, Support
 from dsmc.tables.schema import Column
 from dsmc.tables.vocabulary import Vocabulary
 
+_COLON = re.compile(":")
 _LOOSE_MARK = re.compile(r"[:_. -]|(?=[({\[])")
 
 
@@ -21,9 +22,11 @@ def masses_across(sample: Sample, columns: list[SampleColumn], loosely: bool) ->
         return None
     doubtful = _add_ignorance(sample, roles, {at: titled[at] for at in titled if at not in roles})
     numbers = any(sample.columns[at].numbers for at in roles)
+    rest = [column for column in columns if column.at not in roles]
+    if sample.source_column(rest) and all(titles.NO_SOURCE.fullmatch(each.source) for each in roles.values()):
+        roles = {at: column._replace(source="") for at, column in roles.items()}
     named = any(column.source for column in roles.values())
     only_total = all(sample.vocabulary.formula(each.proposition) is TOTAL for each in roles.values())
-    rest = [column for column in columns if column.at not in roles]
     if named:
         declaring = [column for column in rest if column.is_sensor and column.propositions]
         roles |= {column.at: column.as_source("declaration") for column in declaring}
@@ -54,11 +57,12 @@ def _cuts(column: SampleColumn, loosely: bool, first: bool) -> Iterator[tuple[st
     """Each source and proposition that the title may be made of."""
     title = column.full_title
     yield "", title
-    # A pivot table may put a word such as `mass` above both.
-    top, _, below = title.partition(":")
-    if ":" in below and titles.NO_SOURCE.fullmatch(top):
-        title = below
-    marks = list((_LOOSE_MARK if loosely else re.compile(":")).finditer(title[:500]))
+    pattern = _LOOSE_MARK if loosely else _COLON
+    # A pivot table may put a word such as `mass` before both.
+    word, *others = pattern.split(title[:500])
+    if len(others) > 1 and titles.NO_SOURCE.fullmatch(word) and (first or not loosely):
+        title = title[len(word) + 1 :]
+    marks = list(pattern.finditer(title[:500]))
     for mark in reversed(marks) if first else marks:
         before, after = title[: mark.start()].strip(), title[mark.end() :].strip()
         yield (after.strip("()[]"), before) if first else (before, after)

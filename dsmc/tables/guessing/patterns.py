@@ -61,6 +61,7 @@ def _outline(example: str) -> str:
 
     outline = _WORD.sub(word, example[:200].replace("%", "%%"))
     outline = _CLOCK.sub(clock, outline, count=1)
+    outline = re.sub(r"(?<![0-9.])[0-9]{1,2}(?= ?%p)", "%H", outline)
     outline = re.sub(r"%Z(?=[-+][0-9])", "UTC" if "UTC" in example else "GMT", outline)
     outline = _OFFSET.sub(r"\1%z", outline)
     outline = re.sub(r"(?<![A-Za-z])([Qq])[1-4](?![0-9])", r"\1%q", outline)

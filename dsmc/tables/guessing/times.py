@@ -107,6 +107,8 @@ def _compared(sheet: Sheet, readings: list[_TimeReading], live: bool) -> TimeGue
     """`sheet` has a row for each distinct time."""
     first, *others = readings
     values, order, steps = first.times.values, None, None
+    if values.null_count() == len(values):
+        order = _doubt(sheet, 0, "is not a time in any usual format", "name its format with `--time-format`")
     if len(sheet.layout.times) > 1 and first.is_number:
         steps = _doubt(sheet, 0, "and the next column have no one unit", "put the time in one column")
     for other in others:

@@ -12,46 +12,22 @@ from numpy.typing import NDArray
 
 from dsmc.tables.formats.typed import as_text
 
-ZONES = {
-    **dict.fromkeys(["UTC", "GMT", "WET"], "+00"),
-    **dict.fromkeys(["CET", "MEZ", "BST", "WEST"], "+01"),
-    **dict.fromkeys(["CEST", "MESZ", "EET"], "+02"),
-    "EEST": "+03",
-    "MSK": "+03",
-    "IST": "+0530",
-    "JST": "+09",
-    "KST": "+09",
-    "AEST": "+10",
-    "AEDT": "+11",
-    "NZST": "+12",
-    "NZDT": "+13",
-    "EDT": "-04",
-    "EST": "-05",
-    "CDT": "-05",
-    "CST": "-06",
-    "MDT": "-06",
-    "MST": "-07",
-    "PDT": "-07",
-    "PST": "-08",
+_OFFSETS = {
+    "+0000": "UTC GMT WET",
+    "+0100": "CET MEZ BST WEST",
+    "+0200": "CEST MESZ EET",
+    "+0300": "EEST MSK",
+    "+1000": "AEST",
+    "+1100": "AEDT",
+    "-0400": "EDT",
+    "-0500": "EST CDT",
+    "-0600": "CST MDT",
+    "-0700": "MST PDT",
+    "-0800": "PST",
 }
-_LANGUAGES = [
-    "en",
-    "en_GB",
-    "de",
-    "de_AT",
-    "fr",
-    "es",
-    "it",
-    "pt",
-    "nl",
-    "sv",
-    "da",
-    "nb",
-    "pl",
-    "cs",
-    "ru",
-    "tr",
-]
+# The names that change with the season. Any other must be the same throughout.
+ZONES = {name: offset for offset, names in _OFFSETS.items() for name in names.split()}
+_LANGUAGES = "en en_GB de de_AT fr es it pt nl sv da nb pl cs ru tr"
 _EXACT = pl.Decimal(38, 18)
 _PER_SECOND = {"ms": 10**3, "us": 10**6, "ns": 10**9}
 _YEAR_1000 = -30_610_224_000 * 10**6  # `%Y` also takes `24`, which nobody means as that year
@@ -122,6 +98,7 @@ def tidied(text: pl.Series) -> pl.Series:
     text = text.str.replace(r"(?i)([0-9])(?:st|nd|rd|th|er)\b", "${1}").str.replace(
         r"(?i)([ap])\. ?m\.", "${1}m"
     )
+    text = text.str.replace(r"(UTC|GMT)([-+])([0-9])\b", "${1}${2}0${3}")
     return text.str.replace(r"([-+][0-9]{2}:?[0-9]{2}) ?(?:\(.*\)|\[.*\]|[A-Z]{3,5})$", "${1}")
 
 
@@ -147,7 +124,7 @@ def _digits(text: pl.Series, point: str, grouping: str) -> pl.Series:
     label, digits, unit = tidied(text).str.to_lowercase().str.extract_groups(_NUMBER).struct.unnest()
     first = digits.is_not_null().arg_max() or 0
     alike = label.eq_missing(label[first]) & unit.eq_missing(unit[first])
-    digits = digits.set(~alike, None).str.replace_all("[ ']", "")
+    digits = digits.set(~alike, None).str.replace_all(r"[ ']([0-9]{3})\b", "${1}").str.strip_chars()
     grouped = digits.str.contains(rf"^[-+]?[1-9][0-9]{{0,2}}([{grouping}][0-9]{{3}})+([{point}][0-9]*)?$")
     plain = digits.str.replace_all(grouping, "", literal=True).zip_with(grouped, digits)
     plain = plain.set(plain.str.contains(grouping, literal=True).fill_null(False), None)
@@ -217,7 +194,9 @@ def _parsed(text: pl.Series, pattern: str) -> pl.Series:
     for short, long in _SHORTHANDS.items():
         pattern = pattern.replace(short, long)
     if "%Z" in pattern:
-        text = text.str.replace_many(ZONES, leftmost=True)
+        names = text.str.extract(r"\b([A-Z]{3,5})\b[^A-Z]*$").drop_nulls().unique()
+        only = {names[0]: "+0000"} if len(names) == 1 else {}
+        text = text.str.replace_many(only | ZONES, leftmost=True)
     if "%q" in pattern:
         text = text.str.replace_many(
             {"Q1": "Q1", "Q2": "Q4", "Q3": "Q7", "Q4": "Q10"}, ascii_case_insensitive=True
@@ -257,7 +236,7 @@ def calendar_words() -> dict[str, str]:
     """In lower case, each name of a month with its English one, and each name of a weekday with ``""``."""
     from babel import Locale
 
-    locales, months, weekdays = list(map(Locale.parse, _LANGUAGES)), dict[str, str](), dict[str, str]()
+    locales, months, weekdays = list(map(Locale.parse, _LANGUAGES.split())), dict[str, str](), dict[str, str]()
     for locale in locales:
         for context in ("format", "stand-alone"):
             for width in ("wide", "abbreviated"):
