@@ -4,8 +4,7 @@ import click
 
 from dsmc.cli.outcome import Outcome, command
 from dsmc.diagnostics.words import printable, suggestion
-from dsmc.fusion.installed import entry_points
-from dsmc.fusion.rules import RULES
+from dsmc.fusion.rules import rule_uses
 from dsmc.render.blocks import Fact, Heading
 
 
@@ -34,8 +33,6 @@ def explain(outcome: Outcome, code: str | None) -> None:
 @command(limits=False)
 def rules(outcome: Outcome) -> None:
     """List the rules of combination, and when to use each."""
-    uses = {rule.name: rule.use for rule in RULES.values()}
-    for name, point in entry_points().items():
-        uses.setdefault(name, f"Installed by another package, as `{point.value}`.")
+    uses = rule_uses()
     outcome.json["rules"] = [{"name": name, "use": use} for name, use in uses.items()]
     outcome.blocks = [Fact(name, use) for name, use in uses.items()]

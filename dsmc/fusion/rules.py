@@ -219,6 +219,14 @@ def rule_named(name: str) -> Rule:
     return RULES.get(name) or RULES.get(installed.plain_name(name)) or _installed(name)
 
 
+def rule_uses() -> dict[str, str]:
+    """When to use each rule, by its name. No installed rule is loaded for this."""
+    uses = {rule.name: rule.use for rule in _RULES}
+    for name, point in installed.entry_points().items():
+        uses.setdefault(name, f"Installed by another package, as `{point.value}`.")
+    return uses
+
+
 @cache
 def _installed(name: str) -> Rule:
     points, plain = installed.entry_points(), installed.plain_name(name)
