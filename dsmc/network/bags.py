@@ -176,8 +176,8 @@ class _Steps:
 
     def _resampled(self, draws: Array, weights: Floats) -> Array:
         """Systematic resampling: each draw is kept as often as its weight says, give or take one."""
-        if weights.min() == weights.max() or draws.ndim == 1:
-            return draws if draws.ndim > 1 else self._everything
+        if weights.min() == weights.max():
+            return draws
         ends = np.cumsum(weights / weights.max())
         points = (np.arange(self._draws) + self._random.random()) * (ends[-1] / self._draws)
         kept = np.searchsorted(ends, points, side="right").clip(max=np.flatnonzero(weights)[-1])

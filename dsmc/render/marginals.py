@@ -90,7 +90,8 @@ def _explanation(explanation: Influences, full: bool = False) -> list[Block]:
         return [*found, Remark("None of them moves these variables.")]
     if rows:
         found += [Table(["variable", "without", "shift", "decision", "changed"], rows), Remark(_SHIFT)]
-    found += hidden_rows(sum(map(len, explanation.variables.values())) - len(rows), " shifts")
+    if hidden := sum(map(len, explanation.variables.values())) - len(rows):
+        found.append(Remark(f"Left out: {counted(hidden, 'more shift')}; `--full` shows all."))
     if explanation.acts:
         acts: list[list[Cell]] = [[source, listed(best, "or")] for source, best in explanation.acts]
         found.append(Table(["without", "the best act becomes"], acts))
