@@ -185,7 +185,7 @@ class Model(Holder[Compiled]):
             written = [
                 (self._formula(x), m, whole(x) if isinstance(x, str) else None) for x, m in masses.items()
             ]
-        elif isinstance(masses, list | tuple) or getattr(masses, "ndim", 0):
+        elif isinstance(masses, list | tuple) or len(getattr(masses, "shape", ())) > 0:
             from dsmc.evidence.vectors import from_vector
 
             written = [(formula, mass, None) for formula, mass in from_vector(masses, self._space)]

@@ -140,7 +140,7 @@ class Block:
         places = np.full(rows, len(positions))
         places[positions] = range(len(positions))
         never = self._masses[:1] < 0
-        return take(self._xp.concat([self.best, never]), places)
+        return take(self._xp.concat([self.best, never]), places.tolist())
 
     @property
     def ties(self) -> Array:

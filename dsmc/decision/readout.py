@@ -6,7 +6,7 @@ from itertools import compress
 
 from dsmc.decision.acts import Choice, Expectation, best_acts, largest_utility, utilities
 from dsmc.decision.candidates import NO_CANDIDATES, Candidates, size_doubt, size_warning
-from dsmc.decision.columns import take
+from dsmc.decision.columns import Column, take
 from dsmc.decision.criteria import PIGNISTIC, TIE, Criterion, best_candidates
 from dsmc.decision.readings import Readings
 from dsmc.diagnostics import Diagnostic
@@ -78,7 +78,7 @@ class Readout:
             return []
 
         @cache
-        def read(by: str) -> list[Number]:
+        def read(by: str) -> Column:
             if self.candidates.positions[0] < len(self.space.frame):
                 return take(readings.of_hypotheses(by, self.criterion.epsilon), self.candidates.positions)
             regions = map(self.region, self.candidates.positions)

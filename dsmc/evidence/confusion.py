@@ -39,7 +39,7 @@ def meanings(rows: Sequence[Row], declarations: Sequence[Formula], model: Compil
             by_level[value].append(number)
         levels = sorted((level for level in by_level if level), reverse=True)
         masses, plausible = [], frozenset[int]()
-        for level, below in zip(levels, [*levels[1:], 0], strict=False):
+        for level, below in zip(levels, [*levels[1:], Fraction(0)], strict=False):
             plausible = plausible.union(by_level[level])
             if plausible not in unions:
                 unions[plausible] = join([*(rows[number].condition for number in sorted(plausible)), outside])

@@ -3,6 +3,7 @@
 import unicodedata
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from itertools import compress
 
 import numpy as np
 
@@ -61,7 +62,8 @@ def _by_sensors(
     sharing = defaultdict(list)  # the sources that have the same sensor, or none
     for source, sensor in sensors.items():
         sharing[id(sensor)].append(source)
-    corrections, correction_of = [], np.zeros(max(sensors) + 1, np.int64)
+    corrections: list[Correction] = []
+    correction_of = np.zeros(max(sensors) + 1, np.int64)
     for sources in sharing.values():
         correction_of[sources] = len(corrections)
         corrections.append(Correction(sensors[sources[0]], reports.focal, model))
@@ -95,7 +97,7 @@ def as_source(
     reports: Reports, position: int, sensor: Sensor | None, model: Compiled, name: str
 ) -> MassFunction:
     """One report, corrected in fractions, so that it can be fused exactly."""
-    used = np.flatnonzero(reports.masses[:, position])
+    used = np.flatnonzero(reports.masses[:, position]).tolist()
     focal = [reports.focal[each] for each in used]
     masses = rescaled(np.array([as_written(mass) for mass in reports.masses[used, position].tolist()]))
     correction = Correction(sensor, focal, model) if sensor else None
@@ -142,8 +144,8 @@ def sensor_warnings(evidence: Evidence, model: Compiled, at: Note) -> Iterator[D
         for source in np.flatnonzero(np.bincount(reports.source)).tolist():
             name, sensor = evidence.names[source], sensors[source]
             if sensor and sensor.confusion:
-                used = np.flatnonzero((reports.masses[:, reports.source == source] > 0).any(axis=1))
-                yield from confusion_warnings(name, sensor, [reports.focal[each] for each in used], model)
+                used = (reports.masses[:, reports.source == source] > 0).any(axis=1)
+                yield from confusion_warnings(name, sensor, list(compress(reports.focal, used)), model)
             elif name and not sensor and reports.declarations is not None and reports.reliability is None:
                 certain.append(name)
     if certain:

@@ -30,8 +30,8 @@ class Reports(NamedTuple):
 
     def take(self, positions: Indices) -> "Reports":
         """Some of the reports, as a copy."""
-        given = (None if each is None else each[positions] for each in (self.reliability, self.declarations))
-        reliability, declarations = given
+        reliability = None if self.reliability is None else self.reliability[positions]
+        declarations = None if self.declarations is None else self.declarations[positions]
         masses = self.masses.take(positions, axis=1)
         return Reports(
             self.focal, masses, self.case[positions], self.source[positions], reliability, declarations

@@ -28,7 +28,9 @@ class Correction:
             meant = meanings(sensor.confusion, focal, model)
             shares = [(formula, old, share) for old, masses in enumerate(meant) for formula, share in masses]
             focal, positions = distinct([formula for formula, _, _ in shares], model)
-            self._confusion = [(new, *rest) for new, (_, *rest) in zip(positions, shares, strict=True)]
+            self._confusion = [
+                (new, old, share) for new, (_, old, share) in zip(positions, shares, strict=True)
+            ]
         self._reliabilities = amounts(sensor.reliability if sensor else (), focal, model)
         self.focal, self._total = with_total(focal, model)
 

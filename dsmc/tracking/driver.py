@@ -84,5 +84,6 @@ def _locked(
 
 def _ends_of_runs(marks: Mask) -> Indices:
     positions = np.flatnonzero(marks)
-    ends, starts = positions[locks.RUN - 1 :], positions[: max(len(positions) - locks.RUN + 1, 0)]
-    return ends[ends - starts == locks.RUN - 1]
+    last = positions[locks.RUN - 1 :]
+    ends: Indices = last[last - positions[: len(last)] == locks.RUN - 1]
+    return ends

@@ -13,10 +13,11 @@ from dsmc.evidence.fusing import Fused, fuse
 from dsmc.evidence.masses import MassFunction, prior_of
 from dsmc.fusion.rules import Rule
 from dsmc.logic.formula import TOTAL
+from dsmc.model.amounts import Number
 from dsmc.tracking import locks
 from dsmc.tracking.memory import Forgetting
 
-_Step = tuple[float, Sequence[MassFunction]]  # the conflict of one time, and its own sources
+_Step = tuple[Number, Sequence[MassFunction]]  # the conflict of one time, and its own sources
 
 
 class _Track(NamedTuple):
@@ -60,7 +61,7 @@ class Tracking:
             inputs = [past, *sources]
         result = fuse(self.model, inputs or [self._ignorance], self.rule, exact=False)
         conflicting: list[_Step] | None = []
-        if track and locks.can_lock(self.rule) and result.conflict > locks.HIGH:
+        if track and locks.can_lock(self.rule) and (result.conflict or 0) > locks.HIGH:
             conflicting = self._extended(track.conflicting, (result.conflict, sources))
             if conflicting is None and track.conflicting is not None:
                 place = name or ", ".join(str(each) for each in (case, time) if each is not None)
