@@ -324,7 +324,8 @@ def test_every_question_has_an_answer_while_a_model_is_typed(text):
 
 
 def test_an_included_network():
-    bif = "network n {}\nvariable rain { type discrete [2] { no, some }; }\nprobability (rain) { table 0.8, 0.2; }"
+    bif = "network n {}\nvariable rain { type discrete [2] { no, some }; }\n"
+    bif += "probability (rain) { table 0.8, 0.2; }"
     files = Folder({path_of("m"): 'include "n.bif"\nlet dry = rain.no', path_of("n")[:-3] + "bif": bif})
     project = Project(files, ModelOptions(Limits(), {}))
     draft = project.home(path_of("m"))

@@ -14,7 +14,7 @@ from dsmc.analysis.project import Draft
 from dsmc.analysis.renaming import spelling
 from dsmc.diagnostics import Span, Text
 from dsmc.diagnostics.words import in_quotes
-from dsmc.fusion.rules import RULES
+from dsmc.fusion.rules import rule_uses
 from dsmc.model.program import MEASURES
 from dsmc.syntax import layout, tree
 from dsmc.syntax.mistakes import FORMS
@@ -129,7 +129,7 @@ def _names(draft: Draft, wanted: Mention, before: list[Token]) -> Iterator[Sugge
     if wanted.declares:
         return
     if wanted.role == "rule":
-        yield from (Suggestion(rule.name, "rule", rule.use) for rule in RULES.values())
+        yield from (Suggestion(spelling(name), "rule", use) for name, use in rule_uses().items())
     elif wanted.role == "measure":
         yield from (Suggestion(measure, "measure") for measure in (*MEASURES, "conflict"))
     elif wanted.role == "file":

@@ -1,7 +1,13 @@
 """What a shell offers for the value of an argument or option. Its metavar says what it holds."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 import click
-from click.shell_completion import CompletionItem
+
+if TYPE_CHECKING:
+    from click.shell_completion import CompletionItem
 
 _FILES = {"MODEL", "TABLE", "FILE", "PATH", "OUT", "NEW"}
 
@@ -18,14 +24,16 @@ class _CompletedText(click.types.StringParamType):
     def shell_complete(
         self, ctx: click.Context, param: click.Parameter, incomplete: str
     ) -> list[CompletionItem]:
+        from click.shell_completion import CompletionItem
+
         from dsmc.diagnostics.catalog import CATALOG
-        from dsmc.fusion.rules import RULES
+        from dsmc.fusion.rules import rule_uses
 
         holds = (param.metavar or param.name or "").upper().partition(".")[0]
         if holds in _FILES:
             return [CompletionItem(incomplete, type="file")]
         described = {
-            "RULE": {name: rule.use for name, rule in RULES.items()},
+            "RULE": rule_uses(),
             "CODE": {code: topic.meaning for code, topic in CATALOG.items()},
         }
         words, start = described.get(holds, {}), incomplete.casefold()
