@@ -14,7 +14,7 @@ from dsmc.learning.counting import Classes, classes_of
 from dsmc.learning.fitting import Fit, fit
 from dsmc.learning.forms import Comparison, Form, unequal_frequencies
 from dsmc.learning.loss import Loss
-from dsmc.learning.training import NEGLIGIBLE, TrainingSet
+from dsmc.learning.training import NEGLIGIBLE, TrainingSet, labels_of
 from dsmc.logic.formula import TOTAL
 from dsmc.runtime.arrays import Floats
 
@@ -58,7 +58,9 @@ def _longer(
     def forms_under(prior: Floats) -> list[Form]:
         pairs = zip(comparisons, temperatures, strict=True)
         forms = [each.simplest(prior, temperature) for each, temperature in pairs]
-        tuples = math.prod(form.confusion.likelihoods.size if form.confusion else len(prior) for form in forms)
+        tuples = math.prod(
+            form.confusion.likelihoods.size if form.confusion else len(prior) for form in forms
+        )
         if training.rule is DEMPSTER or tuples <= _MOST_TUPLES:
             return forms
         return [sensor.form if form.confusion else form for form, sensor in zip(forms, sensors, strict=True)]
@@ -67,7 +69,11 @@ def _longer(
     forms = forms_under(given if frequencies is None else frequencies)
     confused = any(form.confusion for form in forms)
     # Even a prior of equal shares counts: it makes Dempster's rule on declarations Bayes' rule.
-    declared = any(sensor.declares for sensor in sensors) and len(sensors) > 1 and not training.tracks
+    declared = (
+        any(labels_of(each) is not None for each in training.evidence.reports)
+        and len(sensors) > 1
+        and not training.tracks
+    )
     if not plain.prior and (frequencies is not None or declared or confused):
         yield forms, counted_prior(training, classes, given if frequencies is None else frequencies)
         if confused:  # under some rules a prior does harm
@@ -106,7 +112,7 @@ def _estimate(found: Fit) -> float:
 
 def _best_time(training: TrainingSet, best: Fit, task: str) -> Fit:
     """Where the times are uneven, the memory may be better reckoned by time than by steps."""
-    if not training.tracks or best.per:
+    if not training.tracks or training.tracks.doubt or best.per:
         return best
     elapsed = np.diff(training.tracks.instants)[~training.tracks.starts[1:]]
     if not len(elapsed) or elapsed.max() < 1.1 * elapsed.min():

@@ -40,7 +40,7 @@ def overlapping_truths(training: TrainingSet, at: Note) -> Iterator[Diagnostic]:
     if apart:
         first, second = (shortened(program.written[index]) for index in apart)
         message = (
-            f"each case has one true class, but the model lets the classes overlap, as in `{first} & {second}`: "
+            f"each case has one true class, but the model lets classes overlap, as in `{first} & {second}`: "
             "sources that disagree then seem right together"
         )
         exclusion = "`shafer`" if not program.constraints else f"`exclusive {first}, {second}` and the like"

@@ -1,4 +1,4 @@
-"""Gets scores from scikit-learn estimators, each of which sees some columns and may be missing in some rows."""
+"""Gets scores from scikit-learn estimators, which see some columns and may be missing in some rows."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple

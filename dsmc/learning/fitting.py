@@ -24,6 +24,7 @@ _KEPT = 0.1  # the least share of its reliability alone that a source keeps in t
 _MOST_STRENGTH = np.log(1e9)
 _MOST_LOG_TEMPERATURE = np.log(1e3)
 _PRECISION = 0.01  # how near the minimum a fit stops, in standard errors
+_PROGRESS = 1e-5  # or when a step lowers the loss by less than this share
 _UNTRIED = np.log(2)  # the most strength of a declaration that was never made: a reliability of one half
 _FIRST_MEMORY = np.log(10)  # the strength of a memory of 0.9
 
@@ -79,9 +80,9 @@ def _minimum(
     values, steps = np.zeros(len(start)), count()
     if not free.any():
         return values
-    values[free], shifted = start[free], loss.shifts(free)
+    values[free] = start[free]
     # Some unknowns have far more cases than others. Evening out their curvature saves most of the steps.
-    first = loss.slope(values, shifted)
+    first = loss.slope(values, free)
     scale, is_strength = np.sqrt(1 + first.information[free]), unknowns.is_strength[free]
     own = np.zeros(free.sum()) if alone is None else alone[free] * is_strength
     pull = _SHORTFALL * loss.seen[free] * is_strength
@@ -90,7 +91,7 @@ def _minimum(
         step = next(steps)
         progress.report(task, step, step + 5)  # how many are left is not known
         values[free] = tried = scaled / scale
-        summed, gradient, _ = loss.slope(values, shifted) if step else first
+        summed, gradient, _ = loss.slope(values, free) if step else first
         shortfall = np.maximum(own - tried, 0)
         smoothed = np.hypot(shortfall, 0.2)
         charges = np.where(is_strength, _MISS * tried + pull * smoothed, _PULL * tried**2)
@@ -100,7 +101,7 @@ def _minimum(
     lowest = np.where(is_strength, -np.log1p(-_KEPT * reliability_of(own)), -_MOST_LOG_TEMPERATURE)
     highest = np.where(is_strength, _MOST_STRENGTH, _MOST_LOG_TEMPERATURE)
     bounds = Bounds(lowest * scale, highest * scale)
-    options = {"ftol": 1e-7, "gtol": _PRECISION, "maxfun": 300, "maxcor": 20}
+    options = {"ftol": _PROGRESS, "gtol": _PRECISION, "maxfun": 300, "maxcor": 20}
     found = minimize(
         objective, start[free] * scale, jac=True, method="L-BFGS-B", bounds=bounds, options=options
     )

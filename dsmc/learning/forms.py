@@ -8,11 +8,12 @@ from scipy.optimize import minimize_scalar
 
 from dsmc.evidence.sensors import tempered
 from dsmc.learning.counting import Classes, balancing_weights, confusion_table, frequencies
-from dsmc.learning.training import FOLDS, NEGLIGIBLE, TrainingSet
+from dsmc.learning.training import FOLDS, NEGLIGIBLE, TrainingSet, labels_of
 from dsmc.logic.algebra import Region
 from dsmc.runtime.arrays import Floats, Indices, Mask
 
 _MOST_CELLS = 2500  # of a confusion
+_SMALL = 25  # cells of a confusion
 _MOST_REPORTS = 100_000  # of one source that are counted
 _TRIED = 5  # times that each declaration must have been made, before all share one reliability
 
@@ -24,7 +25,7 @@ class Confusion(NamedTuple):
 
 
 class Form(NamedTuple):
-    """The statement of a sensor, but for the reliabilities and the temperature, which are fitted afterwards."""
+    """The statement of a sensor, but for its reliabilities and temperature, which are fitted afterwards."""
 
     one_reliability: bool = False  # for all of its declarations
     weights: dict[Region, float] | None = None  # of the classes
@@ -59,7 +60,7 @@ def _is_better(losses: Floats, rival: Floats, counts: Floats) -> bool:
 
 
 class Comparison:
-    """Of the forms of one sensor. Each is judged alone, by Bayes' rule on the plausibilities that it gives."""
+    """Of the forms of one sensor. Each is judged alone, by Bayes' rule on its plausibilities."""
 
     def __init__(self, training: TrainingSet, classes: Classes, folds: Indices, source: int) -> None:
         self._classes = classes.regions
@@ -82,6 +83,7 @@ class Comparison:
         for each in used:
             self._masses[rows[regions[each]]] += reports.masses[each]
         self._declares = reports.declarations is not None
+        self._labels = labels_of(reports) is not None
         self._truth, self._counts = classes.of_case[reports.case], training.counts[reports.case]
         self._fold = folds[reports.case]
         self._meets = np.array([[bool(each & focal) for focal in rows] for each in self._classes], float)
@@ -106,7 +108,7 @@ class Comparison:
         """The longer forms, each with its held-out losses."""
         if self._declares:
             yield Form(), self._losses(lambda seen: self._by_declaration(seen, prior), masses, prior)
-        elif temperature is not None and self._within.any():
+        elif temperature is not None and not self._labels and self._within.any():
             weights = dict(zip(self._classes, np.exp(self._weights(masses)).tolist(), strict=True))
             losses = self._losses(
                 lambda seen: self._meets * np.exp(self._weights(masses, seen) @ self._within), masses, prior
@@ -115,8 +117,8 @@ class Comparison:
         if temperature is not None and all(self._focal) and self._meets.size <= _MOST_CELLS:
             table = confusion_table(self._counted())
             swaps = not self._meets[table.argmax(axis=0), range(len(self._focal))].all()
-            # Mixing blurs scores, so they get a confusion only if they name one class for another.
-            if self._declares or swaps:
+            # Mixing blurs scores, and a large table slows a classifier down. But nothing else mends a swap.
+            if self._declares or swaps or (self._labels and table.size <= _SMALL):
                 losses = self._losses(self._by_confusion, self._masses, prior)
                 yield Form(True, confusion=Confusion(self._classes, self._focal, table)), losses
 

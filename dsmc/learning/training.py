@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dsmc.compiler.compiled import Compiled
-from dsmc.evidence.reports import Evidence
+from dsmc.evidence.reports import Evidence, Reports
 from dsmc.fusion.rules import Rule
 from dsmc.logic.algebra import Region
 from dsmc.logic.formula import Formula, from_terms
@@ -116,3 +116,11 @@ class TrainingSet(NamedTuple):
             shuffled = np.random.default_rng(0).permutation(labelled)
             fold[shuffled[np.argsort(self.truth[shuffled], kind="stable")]] = turn % FOLDS
         return fold
+
+
+def labels_of(reports: Reports) -> Indices | None:
+    """The focal element of each report, if each has only one: as a declaration has, or a decision tree's."""
+    if reports.declarations is None and np.count_nonzero(reports.masses) == len(reports.case):
+        labels: Indices = reports.masses.argmax(axis=0)
+        return labels
+    return reports.declarations

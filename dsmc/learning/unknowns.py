@@ -12,14 +12,33 @@ import numpy as np
 from dsmc.diagnostics import Span
 from dsmc.evidence.containment import first_containing
 from dsmc.evidence.correcting import corrected
+from dsmc.evidence.reports import Reports
 from dsmc.learning.forms import Form
-from dsmc.learning.training import TrainingSet
+from dsmc.learning.training import TrainingSet, labels_of
 from dsmc.logic.algebra import Region
 from dsmc.logic.formula import Formula
 from dsmc.model.program import Entry, Row, Sensor
 from dsmc.runtime.arrays import Floats, Indices
 
 MEMORY = 0  # the position of the memory's strength
+FLOOR = 1e-300  # of a probability: far below the score's, so that a very wrong case still has a slope
+
+
+class LinedUp(NamedTuple):
+    """Cases as a fusion takes them."""
+
+    slots: Sequence[Reports]  # each has one report of each case
+    positions: Indices  # [strength or temperature, slot, case]: the unknowns of each report
+    truth: Indices
+    prior: Reports | None
+
+
+class CaseSlopes(NamedTuple):
+    """The last axis of each array runs over the cases."""
+
+    losses: Floats  # −ln P(truth)
+    slopes: Floats
+    positions: Indices  # of the unknown that each slope is by
 
 
 class SensorUnknowns(NamedTuple):
@@ -42,19 +61,17 @@ class Unknowns:
         self.training, evidence = training, training.evidence
         self.sensors: list[SensorUnknowns] = []
         self.size = MEMORY + 1
+        labels = list(map(labels_of, evidence.reports))
+        self.kinds_are_exact = all(each is not None for each in labels)  # reports of one kind are equal
         said: list[list[tuple[Formula | None, int]]] = [[] for _ in evidence.names]
         groups, kinds = [], 0
-        for reports in evidence.reports:
-            # Reports are of one kind if they have the same source, and the same declaration if any.
-            keys = reports.source * len(reports.focal)
-            if reports.declarations is not None:
-                keys = keys + reports.declarations
+        for reports, label in zip(evidence.reports, labels, strict=True):
+            # Reports are of one kind if they have the same source, and the same label if they have one.
+            keys = reports.source * len(reports.focal) + (0 if label is None else label)
             distinct, kind = np.unique(keys, return_inverse=True)
             for number, key in enumerate(distinct.tolist(), kinds):
-                source, declaration = divmod(key, len(reports.focal))
-                said[source].append(
-                    (None if reports.declarations is None else reports.focal[declaration], number)
-                )
+                source, focal = divmod(key, len(reports.focal))
+                said[source].append((None if reports.declarations is None else reports.focal[focal], number))
             groups.append(reports._replace(source=kinds + kind, reliability=None))
             kinds += len(distinct)
 
@@ -72,7 +89,6 @@ class Unknowns:
         pairs = zip(by_kind.reports, evidence.reports, strict=True)
         groups = [new._replace(reliability=old.reliability) for new, old in pairs]
         self.training = training._replace(evidence=by_kind._replace(reports=groups))  # each kind is a source
-        self.all_declare = all(reports.declarations is not None for reports in evidence.reports)
 
     def _add_sensor(self, name: str, form: Form, said: list[tuple[Formula | None, int]]) -> None:
         space, kinds = self.training.model.space, [kind for _, kind in said]
