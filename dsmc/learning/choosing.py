@@ -23,66 +23,72 @@ _MOST_TUPLES = 5000
 
 
 def best_fit(training: TrainingSet, task: str = "fitting") -> Fit:
+    """The model's own prior is kept, and so is the time `per` of its own memory."""
     model, classes = training.model, classes_of(training)
-    sources = range(len(training.evidence.names))
     stated = model.program.memory
     per = float(stated.per) if training.tracks and stated and stated.per else None
-    own_prior = next(iter(with_prior(Evidence(1, [], []), model, np.zeros(1, np.int64)).reports), None)
+    own = with_prior(Evidence(1, [], []), model, np.zeros(1, np.int64)).reports
+    prior = own[0] if own else None
     if len(classes.regions) < 2:
-        return _best_time(training, fit(training, [Form() for _ in sources], own_prior, per, task), task)
+        best = fit(training, [Form() for _ in training.evidence.names], prior, per, task)
+    else:
+        best = _best_forms(training, classes, prior, per, task)
+    return best if per else _best_memory(training, best, task)
 
-    folds = training.folds()
+
+def _best_forms(
+    training: TrainingSet, classes: Classes, own_prior: Reports | None, per: float | None, task: str
+) -> Fit:
+    folds, given = training.folds(), _probabilities(training, classes, own_prior)
+    sources = range(len(training.evidence.names))
     comparisons = [Comparison(training, classes, folds, source) for source in sources]
-    given = _probabilities(training, classes, own_prior)
-    best = plain = fit(training, [each.simplest(given) for each in comparisons], own_prior, per, task)
+    plain = fit(training, [each.simplest(given) for each in comparisons], own_prior, per, task)
     for forms, prior in _longer(training, classes, comparisons, plain, given):
         try:
             rival = fit(training, forms, prior, per, task)
-        except DsmError as problem:
+            if _estimate(rival) < _estimate(plain) - NEGLIGIBLE * plain.cases:
+                return rival
+        except DsmError as problem:  # a batch could not fuse so many focal elements either
             if problem.code != "limit":
                 raise
-            continue  # the rule cannot fuse so many focal elements, here or in a batch
-        if _estimate(rival) < _estimate(best) - NEGLIGIBLE * best.cases:
-            best = rival
-            break
-    return _best_time(training, best, task)
+    return plain
 
 
 def _longer(
     training: TrainingSet, classes: Classes, comparisons: Sequence[Comparison], plain: Fit, given: Floats
 ) -> Iterator[tuple[list[Form], Reports | None]]:
     """The forms and priors that are worth a fit, the most promising first."""
-    sensors = plain.unknowns.sensors
-    temperatures = [float(np.exp(plain.alone[sensor.temperature])) for sensor in sensors]
-
-    def forms_under(prior: Floats) -> list[Form]:
-        pairs = zip(comparisons, temperatures, strict=True)
-        forms = [each.simplest(prior, temperature) for each, temperature in pairs]
-        tuples = math.prod(
-            form.confusion.likelihoods.size if form.confusion else len(prior) for form in forms
-        )
-        if training.rule is DEMPSTER or tuples <= _MOST_TUPLES:
-            return forms
-        return [sensor.form if form.confusion else form for form, sensor in zip(forms, sensors, strict=True)]
-
     frequencies = None if plain.prior else unequal_frequencies(training, classes)
-    forms = forms_under(given if frequencies is None else frequencies)
+    forms = _forms(training, comparisons, plain, given if frequencies is None else frequencies)
     confused = any(form.confusion for form in forms)
-    # Even a prior of equal shares counts: it makes Dempster's rule on declarations Bayes' rule.
-    declared = (
-        any(labels_of(each) is not None for each in training.evidence.reports)
-        and len(sensors) > 1
-        and not training.tracks
-    )
-    if not plain.prior and (frequencies is not None or declared or confused):
-        yield forms, counted_prior(training, classes, given if frequencies is None else frequencies)
+    if training.tracks and not plain.prior:  # a prior joins only their first times
+        frequencies = unequal_frequencies(training.counting(training.tracks.starts), classes)
+    elif frequencies is None and not plain.prior:
+        # Even a prior of equal shares counts: it makes Dempster's rule on declarations Bayes' rule.
+        labelling = any(labels_of(reports) is not None for reports in training.evidence.reports)
+        frequencies = given if confused or (labelling and len(forms) > 1) else None
+
+    if frequencies is not None:
+        yield forms, _counted_prior(training, classes, frequencies)
         if confused:  # under some rules a prior does harm
-            yield forms_under(given), None
+            yield _forms(training, comparisons, plain, given), None
     elif any(form.counted for form in forms):
         yield forms, plain.prior
 
 
-def counted_prior(training: TrainingSet, classes: Classes, frequencies: Floats) -> Reports:
+def _forms(training: TrainingSet, comparisons: Sequence[Comparison], plain: Fit, prior: Floats) -> list[Form]:
+    sensors = plain.unknowns.sensors
+    forms = [
+        comparison.simplest(prior, math.exp(plain.alone[sensor.temperature]))
+        for comparison, sensor in zip(comparisons, sensors, strict=True)
+    ]
+    tuples = math.prod(form.confusion.likelihoods.size if form.confusion else len(prior) for form in forms)
+    if training.rule is DEMPSTER or tuples <= _MOST_TUPLES:
+        return forms
+    return [sensor.form if form.confusion else form for form, sensor in zip(forms, sensors, strict=True)]
+
+
+def _counted_prior(training: TrainingSet, classes: Classes, frequencies: Floats) -> Reports:
     """It leaves a fifth of the rarest class's share on `total`, so that Bel and Pl stay apart."""
     doubt = frequencies.min() / 5
     focal = [*map(training.formula, classes.regions), TOTAL]
@@ -91,13 +97,13 @@ def counted_prior(training: TrainingSet, classes: Classes, frequencies: Floats) 
 
 
 def _probabilities(training: TrainingSet, classes: Classes, prior: Reports | None) -> Floats:
-    """Of the classes, by the model's own prior."""
-    size, space = len(classes.regions), training.space
-    shares = np.ones(size)
+    """Of the classes: by the model's own prior, or else equal."""
+    shares, space = np.ones(len(classes.regions)), training.space
     if prior:
         scorer = Scorer(classes.regions, space.algebra.regions(prior.focal), Readout(space))
         shares = prior.masses[:, 0] @ scorer.shares + LEAST_PROBABILITY
-    return shares / shares.sum()
+    probabilities: Floats = shares / shares.sum()
+    return probabilities
 
 
 def _estimate(found: Fit) -> float:
@@ -110,9 +116,9 @@ def _estimate(found: Fit) -> float:
     return found.loss + found.size + missing
 
 
-def _best_time(training: TrainingSet, best: Fit, task: str) -> Fit:
+def _best_memory(training: TrainingSet, best: Fit, task: str) -> Fit:
     """Where the times are uneven, the memory may be better reckoned by time than by steps."""
-    if not training.tracks or training.tracks.doubt or best.per:
+    if not training.tracks or training.tracks.doubt:
         return best
     elapsed = np.diff(training.tracks.instants)[~training.tracks.starts[1:]]
     if not len(elapsed) or elapsed.max() < 1.1 * elapsed.min():

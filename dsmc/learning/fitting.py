@@ -19,8 +19,8 @@ from dsmc.runtime.arrays import Floats, Mask
 # one that earns less than that falls to 0.
 _MISS = 0.5
 _PULL = 1.0  # times ln(temperature) squared: of two fits that do as well, the one nearer the raw scores
-_SHORTFALL = 0.0005  # the charge in each case for having less strength in the fusion than alone
-_KEPT = 0.1  # the least share of its reliability alone that a source keeps in the fusion
+_SHORTFALL = 0.0002  # the charge in each case for having less strength in the fusion than alone
+_KEPT = 0.01  # the least share of its reliability alone that a source keeps, so that it can still decide
 _MOST_STRENGTH = np.log(1e9)
 _MOST_LOG_TEMPERATURE = np.log(1e3)
 _PRECISION = 0.01  # how near the minimum a fit stops, in standard errors

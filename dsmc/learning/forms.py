@@ -42,7 +42,9 @@ class Form(NamedTuple):
 
 def unequal_frequencies(training: TrainingSet, classes: Classes) -> Floats | None:
     """Those of the classes, unless equal ones do as well."""
-    known = classes.of_case >= 0
+    known = (classes.of_case >= 0) & training.labelled
+    if not known.any():
+        return None
     truth, counts, size = classes.of_case[known], training.counts[known], len(classes.regions)
     by_class = np.bincount(truth, counts, size)
     # Each case is predicted from all the others.

@@ -20,7 +20,7 @@ PLENTY_UNPLANNED = 500  # for a rule that fuses case by case, hundreds of times 
 NEGLIGIBLE = 0.001  # a gain in log loss that is not worth a longer statement
 
 _STRETCHES = 4  # of a log, in each fold
-_PIECE = 50  # times of a track that are fitted together
+_PIECE = 200  # times of a track that are fitted together
 
 
 class TrainingSet(NamedTuple):
