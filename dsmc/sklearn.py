@@ -25,7 +25,7 @@ from dsmc.diagnostics.data import as_warnings
 from dsmc.diagnostics.words import quoted
 from dsmc.evidence.correcting import corrected
 from dsmc.evidence.reports import Evidence, Reports, with_prior
-from dsmc.fusion.rules import rule_named
+from dsmc.fusion.rules import Rule, rule_named
 from dsmc.learning.choosing import best_fit
 from dsmc.learning.doubts import degenerate_fit
 from dsmc.learning.estimators import Member, Split, present, trained
@@ -64,7 +64,7 @@ class FusionClassifier(ClassifierMixin, MetaEstimatorMixin, BaseEstimator):  # t
     def __init__(
         self,
         estimators: Sequence[Sequence[Any]],
-        rule: str = "dempster",
+        rule: Rule | str = "dempster",
         cv: Any = 5,
         n_jobs: int | None = None,
     ) -> None:
@@ -78,7 +78,10 @@ class FusionClassifier(ClassifierMixin, MetaEstimatorMixin, BaseEstimator):  # t
 
         `sample_weight` counts in both. `groups` goes to the splitter. Other parameters need metadata routing.
         """
-        members, rule = self._checked_members(), rule_named(self.rule)
+        members, rule = (
+            self._checked_members(),
+            self.rule if isinstance(self.rule, Rule) else rule_named(self.rule),
+        )
         if not rule.plannable:
             raise ValueError(
                 f"the rule {rule.name!r} does not run on arrays; `dsmc learn` can fit it to a table"
@@ -110,17 +113,17 @@ class FusionClassifier(ClassifierMixin, MetaEstimatorMixin, BaseEstimator):  # t
             frame, rule, evidence, evidence.reports[0].focal, truth[scored], counts[scored]
         )
         found = best_fit(training.without_gaps())
-        self._keep(with_fit(found, found.together))
+        self._keep(with_fit(found, found.together), rule)
         return self
 
-    def _keep(self, model: Compiled) -> None:
+    def _keep(self, model: Compiled, rule: Rule) -> None:
         sensors = {member.name: model.program.sensors[_name(member.name)] for member in self._fitted}
         self.reliability_ = {name: float(sensor.reliability[0].amount) for name, sensor in sensors.items()}
         self.temperature_ = {name: float(sensor.temperature) for name, sensor in sensors.items()}
         self.model_ = model_of(model)
         uniform = np.full((len(self.classes_), 1), 1 / len(self.classes_))
         focal = [source.focal for source in self._sources([uniform] * len(sensors))]
-        self._plan = Planned(model, focal, [("",) * len(each) for each in focal], rule_named(self.rule))
+        self._plan = Planned(model, focal, [("",) * len(each) for each in focal], rule)
         with as_warnings() as found:
             found += degenerate_fit(model, Note())
 

@@ -15,7 +15,7 @@ from dsmc.api.holder import core
 from dsmc.decision.readout import Readout
 from dsmc.decision.scores import Scorer, score
 from dsmc.evidence.sensors import Correction
-from dsmc.learning import fitting
+from dsmc.learning import fitting, training
 from dsmc.runtime import progress
 
 ABC = "frame a, b, c\nshafer\n"
@@ -114,12 +114,18 @@ def test_scores_share_ties_and_floor_the_probability(limits):
 
 def test_one_declarer_gets_the_closed_form(learn):
     """Right h times of n, it gives its word a GPT of h / (n + 1/2), which is r + (1 − r) / 3."""
-    counts = {"a": (900, 1000), "b": (3, 3)}
-    said = [word for word, (_, times) in counts.items() for _ in range(times)]
-    truth = [word if turn < hits else "c" for word, (hits, times) in counts.items() for turn in range(times)]
-    found = learn(pl.DataFrame({"esm": said, "truth": truth}))["sensors"]["esm"]["reliability"]
-    expected = {word: (3 * hits / (times + 0.5) - 1) / 2 for word, (hits, times) in counts.items()}
-    assert found == pytest.approx(expected | {"total": 0.5}, abs=2e-3)
+
+    def reliabilities(said, truth):
+        return learn(pl.DataFrame({"esm": list(said), "truth": list(truth)}))["sensors"]["esm"]["reliability"]
+
+    def closed_form(hits, times):
+        return (3 * hits / (times + 0.5) - 1) / 2
+
+    expected = {"a": closed_form(6, 8), "b": closed_form(3, 3), "c": closed_form(4, 4), "total": 0.5}
+    assert reliabilities("aaaaaaaabbbcccc", "aaaaaabcbbbcccc") == pytest.approx(expected, abs=2e-3)
+    alike = reliabilities(("a" * 10 + "b" * 10 + "c" * 10) * 30, "aaaaaaaabcbbbbbbbbacccccccccab" * 30)
+    assert alike == pytest.approx(dict.fromkeys(expected, closed_form(720, 900)), abs=2e-3)
+    assert written().endswith(f"rule dempster\nsensor esm reliability {alike['a']}\n")
 
 
 def test_scores_get_the_least_loss_of_a_naive_dempster(learn):
@@ -142,7 +148,7 @@ def test_scores_get_the_least_loss_of_a_naive_dempster(learn):
 
 
 def test_a_sample_of_many_cases_finds_the_temperature_and_keeps_a_rare_source(learn, monkeypatch):
-    monkeypatch.setattr(fitting, "PLENTY", 1000)
+    monkeypatch.setattr(training, "PLENTY", 1000)
     truth = truths(9000)
     rare = np.eye(3)[truth]
     rare[30:] = np.nan
@@ -196,8 +202,11 @@ def test_flawless_sources_and_exact_zeros_end_in_no_certainty(learn):
 
 @pytest.mark.filterwarnings("ignore:a source comes again")
 @pytest.mark.parametrize("rule", [*RULES, *UNPLANNED])
-def test_no_written_reliability_can_be_bettered_under_any_rule(rule):
+def test_no_written_reliability_can_be_bettered_under_any_rule(rule, monkeypatch):
     """In a hybrid model, with gaps and repeated sources, against fusions made one at a time."""
+    # Providing for a source that fails costs a little, so it is turned off.
+    monkeypatch.setattr(fitting, "_KEPT", 0)
+    monkeypatch.setattr(fitting, "NEGLIGIBLE", -math.inf)
     model = dsmc.compile("frame a, b, c; exclusive a, b | c")
     kinds = {
         ("a", ("x", "a"), ("y", "a")): 9,
@@ -282,8 +291,8 @@ def test_a_saved_model_and_standard_input_give_the_same_text(learn, cli):
 
 
 def test_variables_are_written_so_that_they_are_read_again(learn):
-    said = ["wet & sky.rain", "not wet", "sky.sun"] * 20
-    truth = ["wet & sky.rain", "not wet & sky.sun", "not wet & sky.sun"] * 20
+    said = ["wet & sky.rain", "not wet", "sky.sun"] * 4
+    truth = ["wet & sky.rain", "not wet & sky.sun", "not wet & sky.sun"] * 4
     learn(pl.DataFrame({"eye": said, "truth": truth}), model="variable sky { sun, rain }\nvariable wet")
     model = core(dsmc.load("new.dsm"))
     entries = {model.space.region(entry.formula) for entry in model.program.sensors["eye"].reliability}
@@ -327,5 +336,5 @@ def test_one_very_long_case_is_refused_before_it_is_padded():
     table = pl.DataFrame(
         {"case": [0] * 100 + list(range(100)), "source": "s", "declaration": "a", "truth": "a"}
     )
-    with refused("limit", "100 cases of up to 101 sources"):
+    with refused("limit", "more than 5,000 cells"):
         dsmc.compile(ABC, limits={"table": 5000}).learn(table, truth="truth", case="case")

@@ -6,15 +6,25 @@ import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
-from sklearn.datasets import load_iris, load_wine
+from sklearn import config_context
+from sklearn.datasets import load_digits, load_iris, load_wine
+from sklearn.dummy import DummyClassifier
 from sklearn.ensemble import StackingClassifier
+from sklearn.feature_extraction.text import CountVectorizer
+from sklearn.frozen import FrozenEstimator
 from sklearn.linear_model import LogisticRegression
-from sklearn.metrics import log_loss
-from sklearn.model_selection import GridSearchCV, ShuffleSplit, train_test_split
-from sklearn.naive_bayes import GaussianNB
+from sklearn.metrics import log_loss, pairwise_distances
+from sklearn.model_selection import (
+    GridSearchCV,
+    GroupKFold,
+    ShuffleSplit,
+    cross_val_predict,
+    train_test_split,
+)
+from sklearn.naive_bayes import GaussianNB, MultinomialNB
 from sklearn.neighbors import KNeighborsClassifier
 from sklearn.pipeline import make_pipeline
-from sklearn.preprocessing import StandardScaler
+from sklearn.preprocessing import FunctionTransformer, StandardScaler
 from sklearn.svm import LinearSVC
 from sklearn.tree import DecisionTreeClassifier
 from sklearn.utils.estimator_checks import check_estimator
@@ -125,6 +135,8 @@ def test_a_grid_search_reaches_rules_estimators_and_their_parameters():
         (FusionClassifier([GaussianNB()]), "must be a list of"),
         (FusionClassifier([("a", GaussianNB()), ("a", GaussianNB())]), "'a' cannot name"),
         (FusionClassifier([("svm", LinearSVC())]), "no predict_proba"),
+        (halves(cv="prefit"), "is not fitted"),
+        (FusionClassifier([("other", GaussianNB().fit(X, Y + 5))], cv="prefit"), "knows none of the classes"),
         (halves(rule="dempstr"), "did you mean `dempster`"),
         (halves(rule="deng"), "does not run on arrays"),
     ],
@@ -132,3 +144,136 @@ def test_a_grid_search_reaches_rules_estimators_and_their_parameters():
 def test_fit_says_what_is_wrong(clf, message):
     with pytest.raises(ValueError, match=message):
         clf.fit(X, Y)
+
+
+@pytest.mark.parametrize("class_weight", [None, "balanced"])
+def test_a_rare_class_is_found_better_than_by_stacking_and_the_gap_still_widens(class_weight):
+    pixels, digit = load_digits(return_X_y=True)
+    train, test, known, truth = train_test_split(pixels / 16, digit == 8, test_size=0.5, random_state=0)
+    rows = np.arange(64).reshape(8, 8)
+    logistic = LogisticRegression(C=100, class_weight=class_weight, solver="liblinear")
+    ours = FusionClassifier([(f"row{at}", logistic, row) for at, row in enumerate(rows)], cv=3).fit(
+        train, known
+    )
+    take = [FunctionTransformer(np.take, kw_args={"indices": row, "axis": 1}) for row in rows]
+    stacked = [(f"row{at}", make_pipeline(each, logistic)) for at, each in enumerate(take)]
+    theirs = StackingClassifier(stacked, cv=3).fit(train, known)
+    assert log_loss(truth, ours.predict_proba(test)) < log_loss(truth, theirs.predict_proba(test))
+    assert ours.predict(test)[truth].mean() >= theirs.predict(test)[truth].mean()
+
+    results = [ours.fuse(np.where(np.arange(64) < lost, np.nan, test)) for lost in (0, 32, 56, 64)]
+    gaps = [(each.plausibility - each.belief).mean() for each in results]
+    assert all(np.diff(gaps) > 0)
+    assert results[-1].pignistic[0, 1] == pytest.approx(known.mean(), abs=0.02)
+
+
+def test_predict_set_keeps_the_classes_that_no_other_dominates():
+    clf, rows = halves().fit(X, Y), X[[0, 70, 0]]
+    rows[2] = np.nan
+    kept, out = clf.predict_set(rows), clf.fuse(rows)
+    assert (kept == (out.plausibility >= out.belief.max(axis=1, keepdims=True))).all()
+    assert kept[[0, 2]].tolist() == [[True, False, False], [True, True, True]]
+
+
+@pytest.mark.parametrize("kind", [list, np.array, pd.Series, pl.Series])
+def test_pipelines_take_texts(kind):
+    texts, labels = ["red apple", "ripe apple", "fast car", "old car door"] * 5, [0, 0, 1, 1] * 5
+    counters = {"words": CountVectorizer(), "letters": CountVectorizer(analyzer="char")}
+    clf = FusionClassifier(
+        [(name, make_pipeline(each, MultinomialNB())) for name, each in counters.items()], cv=2
+    )
+    assert clf.fit(kind(texts), labels).predict(kind(["an apple", "a car"])).tolist() == [0, 1]
+    assert clf.predict_proba([None]).tolist() == [[0.5, 0.5]]
+
+
+def test_precomputed_distances_are_cut_both_ways():
+    def near(metric):
+        return FusionClassifier([("near", KNeighborsClassifier(metric=metric))], cv=2)
+
+    points = X + np.random.default_rng(0).normal(0, 0.01, X.shape)  # so that no two are as near
+    given = cross_val_predict(
+        near("precomputed"), pairwise_distances(points), Y, cv=2, method="predict_proba"
+    )
+    assert given == pytest.approx(
+        cross_val_predict(near("euclidean"), points, Y, cv=2, method="predict_proba")
+    )
+    with pytest.raises(ValueError, match="must be square"):
+        near("precomputed").fit(X, Y)
+
+
+def test_arrays_may_have_three_dimensions():
+    flat = make_pipeline(FunctionTransformer(lambda cube: cube.reshape(len(cube), -1)), GaussianNB())
+    clf, gappy = FusionClassifier([("sepal", flat, [0]), ("petal", flat, slice(1, 2))]), X.copy()
+    gappy[::5, :2] = np.nan
+    cubes = gappy.reshape(-1, 2, 2)
+    assert clf.fit(cubes, Y).predict_proba(cubes) == pytest.approx(
+        halves().fit(gappy, Y).predict_proba(gappy)
+    )
+
+
+def test_sample_weights_count_in_the_estimators_and_in_the_fusion():
+    weights = np.where(Y == 2, 9.0, 1.0)
+    clf = halves().fit(X, Y, sample_weight=weights)
+    assert clf.estimators_[0].class_count_.tolist() == [50, 50, 450]
+    assert clf.predict_proba(np.full((1, 4), np.nan))[0] == pytest.approx([1 / 11, 1 / 11, 9 / 11], abs=0.02)
+    shares = halves().fit(X, Y, sample_weight=np.full(150, 1 / 150))
+    assert shares.reliability_ == pytest.approx(halves().fit(X, Y).reliability_)
+
+
+@pytest.mark.parametrize("routing", [False, True])
+def test_groups_stay_together(routing):
+    """Each point is there twice with a random label, so only a split that parts them can seem to learn."""
+    random = np.random.default_rng(0)
+    groups = np.tile(np.arange(60), 2)
+    points, labels = random.random((60, 2))[groups], random.integers(0, 2, 60)[groups]
+    near = [("near", KNeighborsClassifier(1))]
+    assert FusionClassifier(near).fit(points, labels).reliability_["near"] > 0.9
+    with config_context(enable_metadata_routing=routing):
+        clf = FusionClassifier(near, cv=GroupKFold(3)).fit(points, labels, groups=groups)
+    assert clf.reliability_["near"] < 0.5
+    with pytest.raises(ValueError, match="GroupKFold"):
+        FusionClassifier(near).fit(points, labels, groups=groups)
+
+
+def test_metadata_is_routed_to_those_who_ask():
+    with config_context(enable_metadata_routing=True):
+        asks = [(str(asked), GaussianNB().set_fit_request(sample_weight=asked)) for asked in (True, False)]
+        search = GridSearchCV(FusionClassifier(asks, cv=GroupKFold(2)), {}, cv=2, scoring=lambda *_: 0)
+        search.fit(X, Y, sample_weight=np.full(150, 2.0), groups=np.arange(150) % 4)
+    assert [each.class_count_.sum() for each in search.best_estimator_.estimators_] == [300, 150]
+
+
+@pytest.mark.parametrize("frozen", [False, True])
+def test_fitted_estimators_are_left_as_they_are_and_may_know_more_classes(frozen):
+    names = np.array(["a", "b", "c"])
+    bayes = GaussianNB().fit(X, names[Y])
+    clf = FusionClassifier(
+        [("all", FrozenEstimator(bayes) if frozen else bayes)], cv=5 if frozen else "prefit"
+    )
+    for known in Y > 0, Y < 2, Y != 1:
+        clf.fit(X[known], names[Y[known]])
+        assert clf.classes_.tolist() == np.unique(names[Y[known]]).tolist()
+        assert clf.score(X[known], names[Y[known]]) > 0.9
+    assert clf.estimators_[0].class_count_.tolist() == [50, 50, 50]
+
+
+class OneColumn(LogisticRegression):
+    def predict_proba(self, X):
+        return super().predict_proba(X)[:, 1:]
+
+
+def test_a_single_column_is_the_probability_of_the_last_class():
+    one, two = (
+        FusionClassifier([("s", each)]).fit(X, Y == 2) for each in (OneColumn(), LogisticRegression())
+    )
+    assert one.predict_proba(X) == pytest.approx(two.predict_proba(X))
+
+
+def test_an_estimator_that_swaps_two_classes_is_understood():
+    swapping = GaussianNB().fit(X, np.array([1, 0, 2])[Y])
+    assert FusionClassifier([("swaps", swapping)], cv="prefit").fit(X, Y).score(X, Y) > 0.95
+
+
+def test_a_fit_that_trusts_nobody_warns():
+    with pytest.warns(UserWarning, match="every reliability is 0"):
+        FusionClassifier([("guess", DummyClassifier())]).fit(X, Y)

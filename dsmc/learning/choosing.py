@@ -46,7 +46,7 @@ def _best_forms(
     for forms, prior in _longer(training, classes, comparisons, plain, given):
         try:
             rival = fit(training, forms, prior, per, task)
-            if _estimate(rival) < _estimate(plain) - NEGLIGIBLE * plain.cases:
+            if _gain(plain, rival) > NEGLIGIBLE * plain.cases:
                 return rival
         except DsmError as problem:  # a batch could not fuse so many focal elements either
             if problem.code != "limit":
@@ -106,14 +106,18 @@ def _probabilities(training: TrainingSet, classes: Classes, prior: Reports | Non
     return probabilities
 
 
-def _estimate(found: Fit) -> float:
-    """Akaike's estimate of the loss on new cases; plus the loss when half of the reports are missing."""
-    training, random = found.unknowns.training.sample(), np.random.default_rng(0)
-    halved = training.keeping([random.random(len(each.case)) < 0.5 for each in training.evidence.reports])
-    missing = 0.0
-    if halved.labelled.any():
-        missing = Loss(halved.sample(), found.unknowns, found.prior, found.per)(found.together)
-    return found.loss + found.size + missing
+def _gain(plain: Fit, rival: Fit) -> float:
+    """In loss on new cases, by Akaike's estimate; plus the gain when only the weaker sources are left."""
+    strengths = np.array([plain.together[sensor.strengths].max() for sensor in plain.unknowns.sensors])
+    weaker = strengths <= np.median(strengths[strengths > 0] if strengths.any() else 0)
+
+    def estimate(found: Fit) -> float:
+        training, kinds = found.unknowns.training, weaker[found.unknowns.source_of]
+        left = training.keeping([kinds[reports.source] for reports in training.evidence.reports])
+        loss = Loss(left.sample(), found.unknowns, found.prior, found.per)
+        return found.loss + found.size + loss(found.together)
+
+    return estimate(plain) - estimate(rival)
 
 
 def _best_memory(training: TrainingSet, best: Fit, task: str) -> Fit:

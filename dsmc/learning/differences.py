@@ -13,7 +13,6 @@ from dsmc.learning.training import TrainingSet
 from dsmc.learning.unknowns import FLOOR, MEMORY, CaseSlopes, LinedUp, reliability_of
 from dsmc.plans.fuser import Fuser, Recursion
 from dsmc.runtime.arrays import Floats, Indices, Mask
-from dsmc.tables.table import Tracks
 from dsmc.tracking.driver import recursion_of
 from dsmc.tracking.memory import Forgetting
 
@@ -98,5 +97,5 @@ class FiniteDifferences:
         if not self._tracks:
             return None
         strengths = values[MEMORY] + _STEP * np.append(False, shifted[:, 0] == MEMORY)
-        tracks = Tracks(self._tracks.starts[case], self._tracks.instants[case])
+        tracks = self._tracks._replace(starts=self._tracks.starts[case], instants=self._tracks.instants[case])
         return recursion_of(tracks, Forgetting(reliability_of(strengths)[run], self._per))

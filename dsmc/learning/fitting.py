@@ -19,8 +19,7 @@ from dsmc.runtime.arrays import Floats, Mask
 # one that earns less than that falls to 0.
 _MISS = 0.5
 _PULL = 1.0  # times ln(temperature) squared: of two fits that do as well, the one nearer the raw scores
-_SHORTFALL = 0.0002  # the charge in each case for having less strength in the fusion than alone
-_KEPT = 0.01  # the least share of its reliability alone that a source keeps, so that it can still decide
+_KEPT = 0.25  # of its reliability alone, a source keeps this share at least, in case a better one fails
 _MOST_STRENGTH = np.log(1e9)
 _MOST_LOG_TEMPERATURE = np.log(1e3)
 _PRECISION = 0.01  # how near the minimum a fit stops, in standard errors
@@ -45,60 +44,51 @@ def fit(
     training: TrainingSet, forms: Sequence[Form], prior: Reports | None, per: float | None, task: str
 ) -> Fit:
     unknowns = Unknowns(training, forms)
-    alone, free = np.zeros(unknowns.size), np.zeros(unknowns.size, bool)
+    is_strength, nothing = unknowns.is_strength, np.zeros(unknowns.size)
+    alone, free = nothing.copy(), np.zeros(unknowns.size, bool)
     for number, sensor in enumerate(unknowns.sensors):
         own = unknowns.training.of_sources(unknowns.source_of == number)
         if own.labelled.any():
             loss = Loss(own.sample(), unknowns, prior)
-            start = unknowns.is_strength.astype(float)
-            values = _minimum(loss, unknowns, start, loss.seen > 0, None, f"{task} {sensor.name}")
+            start = is_strength.astype(float)
+            values = _minimum(loss, is_strength, start, nothing, loss.seen > 0, f"{task} {sensor.name}")
             alone += values
             # One that is of no use alone stays out, or the fusion might use its noise to reshape the others.
             free[sensor.positions] = _beats_chance(loss, values)
 
-    free[MEMORY] = True
     loss = Loss(unknowns.training.sample(), unknowns, prior, per)
+    free[MEMORY] = True
     free &= loss.seen > 0
-    independent = np.where(free, alone, 0)
-    start = independent.copy()
-    start[MEMORY] = _FIRST_MEMORY
-    together = _minimum(loss, unknowns, start, free, independent, f"{task} the fusion")
+    unadjusted = np.where(free, alone, 0)
+    least = -np.log1p(-_KEPT * reliability_of(unadjusted))
+    unadjusted[MEMORY] = _FIRST_MEMORY
+    adjusted = _minimum(loss, is_strength, unadjusted, least, free, f"{task} the fusion")
+    unadjusted[MEMORY] = adjusted[MEMORY]
     # Independent sources need no adjusting to each other, and so stay right whichever of them are missing.
-    independent[MEMORY] = together[MEMORY]
-    least, unadjusted = loss(together), loss(independent)
-    if unadjusted < least + NEGLIGIBLE * loss.cases:
-        together, least = independent, unadjusted
-    size = int(free.sum()) + sum(form.counted for form in forms)
+    together = unadjusted if loss(unadjusted) < loss(adjusted) + NEGLIGIBLE * loss.cases else adjusted
+    size = int(free.sum()) + sum(form.counted for form in forms) + (1 if prior else 0)
     alone, together = (_completed(unknowns, values, loss.seen) for values in (alone, together))
-    return Fit(unknowns, prior, alone, together, least, loss.cases, size, bool(free[MEMORY]), per)
+    return Fit(unknowns, prior, alone, together, loss(together), loss.cases, size, bool(free[MEMORY]), per)
 
 
-def _minimum(
-    loss: Loss, unknowns: Unknowns, start: Floats, free: Mask, alone: Floats | None, task: str
-) -> Floats:
-    """The values with the least loss and charges. Those that are not free are 0."""
-    values, steps = np.zeros(len(start)), count()
+def _minimum(loss: Loss, is_strength: Mask, start: Floats, least: Floats, free: Mask, task: str) -> Floats:
+    """The values with the least loss and charges. `least` bounds the strengths. What is not free is 0."""
+    values, steps = np.where(free, start, 0), count()
     if not free.any():
         return values
-    values[free] = start[free]
     # Some unknowns have far more cases than others. Evening out their curvature saves most of the steps.
     first = loss.slope(values, free)
-    scale, is_strength = np.sqrt(1 + first.information[free]), unknowns.is_strength[free]
-    own = np.zeros(free.sum()) if alone is None else alone[free] * is_strength
-    pull = _SHORTFALL * loss.seen[free] * is_strength
+    scale, is_strength = np.sqrt(1 + first.information[free]), is_strength[free]
 
     def objective(scaled: Floats) -> tuple[float, Floats]:
         step = next(steps)
         progress.report(task, step, step + 5)  # how many are left is not known
         values[free] = tried = scaled / scale
         summed, gradient, _ = loss.slope(values, free) if step else first
-        shortfall = np.maximum(own - tried, 0)
-        smoothed = np.hypot(shortfall, 0.2)
-        charges = np.where(is_strength, _MISS * tried + pull * smoothed, _PULL * tried**2)
-        slopes = np.where(is_strength, _MISS - pull * shortfall / smoothed, 2 * _PULL * tried)
-        return summed + charges.sum(), (gradient[free] + slopes) / scale
+        charge = np.where(is_strength, _MISS * tried, _PULL * tried**2).sum()
+        return summed + charge, (gradient[free] + np.where(is_strength, _MISS, 2 * _PULL * tried)) / scale
 
-    lowest = np.where(is_strength, -np.log1p(-_KEPT * reliability_of(own)), -_MOST_LOG_TEMPERATURE)
+    lowest = np.where(is_strength, least[free], -_MOST_LOG_TEMPERATURE)
     highest = np.where(is_strength, _MOST_STRENGTH, _MOST_LOG_TEMPERATURE)
     bounds = Bounds(lowest * scale, highest * scale)
     options = {"ftol": _PROGRESS, "gtol": _PRECISION, "maxfun": 300, "maxcor": 20}

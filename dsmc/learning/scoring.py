@@ -1,6 +1,7 @@
 """Scores learning by cross-validation: each fold's model is written out, and run as a batch runs it."""
 
 import math
+from contextvars import Context
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -53,5 +54,6 @@ def _marks(model: Compiled, held: TrainingSet, table: Table) -> Floats:
         fused = each_time(model, table, held.rule, read_forgetting(model.program, None, None), [])
     else:
         fused = iter(each_case(model, table, held.rule))
-    results = Results(table, Readout(home_of(model, held.rule).space), fused, with_masses=False)
+    readout = Readout(home_of(model, held.rule).space)
+    results = Context().run(Results, table, readout, fused, False)  # away from the progress bar
     return np.array([results.credit, results.probability])[:, held.labelled]

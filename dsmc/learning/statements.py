@@ -2,14 +2,17 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from decimal import Decimal
 
 import numpy as np
 
 from dsmc.compiler.compiled import Compiled
 from dsmc.compiler.editing import edited
+from dsmc.diagnostics import DsmError
 from dsmc.diagnostics.words import quoted
 from dsmc.evidence.reports import Reports
+from dsmc.fusion.rules import rule_named
 from dsmc.learning.fitting import Fit
 from dsmc.learning.forms import Confusion
 from dsmc.learning.unknowns import MEMORY, SensorUnknowns
@@ -25,7 +28,10 @@ def with_fit(found: Fit, values: Floats, output: FilePath | None = None) -> Comp
     """The model with its rule, and the statements that these values of the unknowns give."""
     training = found.unknowns.training
     model, space = training.model, training.model.space
-    statements = {"rule": f"rule {training.rule.name}"}
+    statements = {}
+    with suppress(DsmError):  # a rule that was made in Python has no name that a file could use
+        if rule_named(training.rule.name) == training.rule:
+            statements["rule"] = f"rule {training.rule.name}"
     if found.prior and not model.program.has_prior:
         statements["prior"] = _prior(found.prior, space)
     if found.has_memory:

@@ -8,4 +8,14 @@ TOPICS = {
         "$ dsmc learn model.dsm labelled.csv --truth truth -o new.dsm",
         "Label more cases. With few, every reliability is kept low, and the scores are rough.",
     ),
+    "degenerate-fit": Topic(
+        "No source predicts the truth better than chance, so the new model trusts none of them.",
+        "$ dsmc learn model.dsm labelled.csv --truth truth -o new.dsm",
+        "Check that each truth stands in the row of its own case. Weak sources need more labelled cases.",
+    ),
+    "overlapping-truths": Topic(
+        "Each labelled case is one hypothesis, but the model lets any two of them hold together.",
+        "$ dsmc learn model.dsm labelled.csv --truth truth -o new.dsm",
+        "Add `shafer` if a case has only one class. If it may have two, write such a truth as `a & b`.",
+    ),
 }
