@@ -15,6 +15,7 @@ from dsmc.tables.formats.grid import HEAD, Grid
 from dsmc.tables.guessing.headers import find_header
 from dsmc.tables.guessing.sample import Clues
 from dsmc.tables.options import Options
+from dsmc.tables.reader.sheet import sheets_of
 from dsmc.tables.reader.streaming import whole_cases
 from dsmc.tables.reading import clues_of, reader_of
 from dsmc.tables.schema import TEXT_FORMATS
@@ -44,19 +45,20 @@ def follow(model: Compiled, path: Any, options: Options, found: list[Diagnostic]
             pieces, name, schema.encoding if schema else options.encoding or "cp1252", live=True
         )
         start, grids = _start(chunks, name, clues)
-        reader = reader_of(model, grids, clues, found, live=True)[0]
-        grid = delimited.text_grid(name, reader.schema, start, lambda: chain([start], chunks), live=True)
-        sheets = (reader.kept(reader.sheet(cells), last=False) for cells in grid.blocks(reader.wanted))
+        reader, first = reader_of(model, grids, clues, found, live=True)
+        schema = next(first).schema
+        grid = delimited.text_grid(name, schema, start, lambda: chain([start], chunks), live=True)
+        sheets = (reader.aside.kept(sheet, last=False) for sheet in sheets_of(grid, schema, clues.vocabulary))
         # The masses of a source may take several rows, so these wait for a row of another case or time.
         for sheet in whole_cases(sheets) if reader.layout.down else sheets:
             if len(sheet.rows):
-                first, block = not reader.cases, reader.read(sheet, sort=False)
+                is_first, block = not reader.cases, reader.read(sheet, sort=False)
                 found += reader.findings.take()
-                if first and options.tell:
+                if is_first and options.tell:
                     options.tell(reader.reading())
                 times = block.cases.times.exact() if block.cases.times else []
                 yield Arrival(
-                    reader.table(block), times, reader.layout.wide or reader.layout.down, reader.steps_doubt
+                    block.as_cases(), times, reader.layout.wide or reader.layout.down, reader.steps_doubt
                 )
         found += reader.findings.take()
 
@@ -67,7 +69,7 @@ def _start(chunks: Iterator[bytes], name: str, clues: Clues) -> tuple[bytes, lis
     for chunk in chunks:
         start += chunk
         if schema:
-            grids = [delimited.text_grid(name, schema, start, list)]
+            grids = [delimited.text_grid(name, schema, start, partial(list, [start]), live=True)]
             if start.count(b"\n") >= schema.header[-1]:
                 break
         else:

@@ -1,7 +1,8 @@
 """The three steps in order: a format becomes cells, a guess becomes a schema, and both become evidence."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from functools import partial
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -19,7 +20,7 @@ from dsmc.tables.guessing.sample import Clues
 from dsmc.tables.options import Options
 from dsmc.tables.reader import streaming
 from dsmc.tables.reader.driver import Block, Reader
-from dsmc.tables.reader.sheet import Sheet
+from dsmc.tables.reader.sheet import Sheet, joined_sheets, sheets_of
 from dsmc.tables.schema import KEY_ROLES, Column
 from dsmc.tables.table import Table
 from dsmc.tables.vocabulary import Vocabulary
@@ -31,13 +32,14 @@ def guess_schema(model: Compiled, table: Any, options: Options, found: list[Diag
     with opened(table, options, model.program.limits, found) as grids:
         if options.schema is None:
             return guess(grids, clues, found)
-        return Guess(reader_of(model, grids, clues, found)[0].schema, grids[0])
+        return Guess(next(sheets_of(grids[0], options.schema, clues.vocabulary)).schema)
 
 
 def read_table(model: Compiled, table: Any, options: Options, found: list[Diagnostic]) -> Table:
     """All its cases at once. Bad rows are noted in its faults."""
-    with _reading(model, table, options, found) as (reader, sheet):
-        return _finished(reader, reader.table(reader.whole(sheet)), options, found)
+    reader, block = _whole(model, table, options, found)
+    _finish(reader, block, options, found)
+    return block.as_cases()
 
 
 def read_blocks(
@@ -48,10 +50,17 @@ def read_blocks(
     Any other table is one block. The warnings are given before the last block. Without `skip_bad`, a
     block with faults is the last, and has those of the whole table.
     """
-    with _reading(model, table, options, found) as (reader, sheet):
-        blocks = streaming.blocks(reader, skip_bad) if sheet is None else [(reader.whole(sheet), True)]
-        for block, last in blocks:
-            yield _finished(reader, reader.table(block), options, found) if last else reader.table(block)
+    if options.schema is None:
+        yield read_table(model, table, options, found)
+        return
+    clues = clues_of(model, options)
+    with opened(table, options, model.program.limits, found) as grids:
+        reader, sheets = reader_of(model, grids, clues, found)
+        again = partial(sheets_of, grids[0], options.schema, clues.vocabulary)
+        for block, last in streaming.blocks(reader, sheets, again, skip_bad):
+            if last:
+                _finish(reader, block, options, found)
+            yield block.as_cases()
 
 
 def read_sources(
@@ -73,10 +82,10 @@ def read_all(
     sources: list[dict[str, MassFunction]] = []
     names: list[str] = []
     for table in tables:
-        with _reading(model, table, options, found) as (reader, sheet):
-            block = reader.whole(sheet)
+        reader, block = _whole(model, table, options, found)
         evidence, places = block.table.evidence, _places(block)
-        if _finished(reader, block.table, options, found, list(places)).faults.diagnostics:
+        _finish(reader, block, options, found, list(places))
+        if block.table.faults.diagnostics:
             raise block.table.faults.refusal()
         found += sensor_warnings(evidence, model, block.table.note())
         names += evidence.names
@@ -96,49 +105,46 @@ def clues_of(model: Compiled, options: Options) -> Clues:
 
 def reader_of(
     model: Compiled, grids: Sequence[Grid], clues: Clues, found: list[Diagnostic], live: bool = False
-) -> tuple[Reader, Sheet | None]:
-    """A reader by the schema that is given, or else guessed; and the rows, if the guess has cut them."""
+) -> tuple[Reader, Iterator[Sheet]]:
+    """A reader and the rows for it, by the schema that is given or else guessed."""
     options = clues.options
-    if options.schema:
-        reader = Reader(model, clues.vocabulary, grids[0], options.schema)
-        for name in options.ignore:
-            if not options.several and not reader.header.named(name):
-                raise reader.header.lacks(name)
-        return reader, None
-    made = guess(grids, clues, found, live)
-    if made.doubts:
-        raise DsmError(made.doubts)
-    return Reader(
-        model, clues.vocabulary, made.grid, made.schema, made.unexplained, made.steps_doubt
-    ), made.sheet
+    if options.schema is None:
+        made = guess(grids, clues, found, live)
+        if made.doubts or not made.sheet:
+            raise DsmError(made.doubts)
+        return Reader(model, made.sheet, made.unexplained, made.steps_doubt), iter([made.sheet])
+    sheets = sheets_of(grids[0], options.schema, clues.vocabulary)
+    first = next(sheets)
+    for name in options.ignore:
+        if not options.several and not first.header.named(name):
+            raise first.header.lacks(name)
+    return Reader(model, first), chain([first], sheets)
 
 
-@contextmanager
-def _reading(
-    model: Compiled, table: Any, options: Options, found: list[Diagnostic]
-) -> Iterator[tuple[Reader, Sheet | None]]:
-    progress.report("reading the table")
+def _whole(model: Compiled, table: Any, options: Options, found: list[Diagnostic]) -> tuple[Reader, Block]:
     with opened(table, options, model.program.limits, found) as grids:
-        yield reader_of(model, grids, clues_of(model, options), found)
+        reader, sheets = reader_of(model, grids, clues_of(model, options), found)
+        sheet = joined_sheets(sheets)
+    del grids  # they hold the file's bytes
+    return reader, reader.read(reader.aside.kept(sheet))
 
 
-def _finished(
-    reader: Reader, table: Table, options: Options, found: list[Diagnostic], names: list[str] | None = None
-) -> Table:
-    """Says how the whole table was read. `table` is its last block."""
-    if not reader.has_source and not table.faults.diagnostics:
+def _finish(
+    reader: Reader, last: Block, options: Options, found: list[Diagnostic], names: list[str] | None = None
+) -> None:
+    """Says how the whole table was read."""
+    if not reader.has_source and not last.table.faults.diagnostics:
         help = "fill in the cells under its header; a blank source is a missing one"
         raise fault("table", "this table has no source", reader.header.note(), help=help)
     found += reader.findings.take()
     if options.tell:
         options.tell(reader.reading(names))
-    return table
 
 
 def _places(block: Block) -> dict[str, tuple[Reports, int]]:
     """Where each source is among the reports, under a name of its own, in the order of their rows."""
     present = [
-        (int(block.rows[written.starts[at]]), number, at)
+        (int(block.sheet.rows[written.starts[at]]), number, at)
         for number, written in enumerate(block.sources)
         for at in np.flatnonzero(written.reports.present).tolist()
     ]

@@ -5,7 +5,6 @@ import gzip
 import lzma
 import os
 import re
-import shutil
 import tempfile
 import zipfile
 from collections.abc import Iterator
@@ -17,7 +16,7 @@ import polars as pl
 
 from dsmc.diagnostics import Diagnostic, DsmError, Note, fault, warning
 from dsmc.diagnostics.words import listed, shortened
-from dsmc.runtime import files
+from dsmc.runtime import files, progress
 from dsmc.runtime.limits import Limits
 from dsmc.tables.formats import delimited, lines, typed, workbook
 from dsmc.tables.formats.grid import Cells, Grid, Wanted
@@ -33,6 +32,7 @@ _ZIP, _XLS, _PARQUET = b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"PAR1"
 @contextmanager
 def opened(table: Any, options: Options, limits: Limits, found: list[Diagnostic]) -> Iterator[list[Grid]]:
     """The grid that the schema names. Without one, a grid for each separator or each sheet."""
+    progress.report("reading the table")
     if not isinstance(table, str | os.PathLike):
         yield [typed.frame_grid(table, "<table>")]
         return
@@ -46,21 +46,24 @@ def opened(table: Any, options: Options, limits: Limits, found: list[Diagnostic]
 def _unpacked(file: IO[bytes], name: str, limits: Limits, scratch: ExitStack) -> IO[bytes]:
     """The table itself, in a file that can be read more than once."""
     if not file.seekable() or file.tell():
-        copy = scratch.enter_context(tempfile.SpooledTemporaryFile(_CHUNK))
-        shutil.copyfileobj(file, copy)
-        file = copy
+        file = scratch.enter_context(_copied(file, name, None))
     start = _start(file)
     packed = next((each.open(file) for mark, each in _PACKERS.items() if re.match(mark, start)), None)
     if start.startswith(_ZIP):
         packed = _only_member(zipfile.ZipFile(file), name)
-    if packed is None:
-        return file
-    copy = scratch.enter_context(tempfile.TemporaryFile())
-    while piece := packed.read(_CHUNK):
-        copy.write(piece)
-        if copy.tell() > _BYTES_PER_CELL * limits.table:
-            raise limits.exceeded("table", "this file packs more than {} cells", "unpack it", Note(file=name))
-    return copy
+    return file if packed is None else scratch.enter_context(_copied(packed, name, limits))
+
+
+@contextmanager
+def _copied(file: IO[bytes], name: str, limits: Limits | None) -> Iterator[IO[bytes]]:
+    with tempfile.SpooledTemporaryFile(_CHUNK) as copy:
+        while piece := file.read(_CHUNK):
+            copy.write(piece)
+            if limits and copy.tell() > _BYTES_PER_CELL * limits.table:
+                raise limits.exceeded(
+                    "table", "this file packs more than {} cells", "unpack it", Note(file=name)
+                )
+        yield copy
 
 
 def _only_member(archive: zipfile.ZipFile, name: str) -> IO[bytes] | None:

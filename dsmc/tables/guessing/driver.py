@@ -30,7 +30,6 @@ _BY_SCHEMA = "or settle it in a schema: `dsmc schema` prints one to edit, and `-
 
 class Guess(NamedTuple):
     schema: Schema  # the likeliest
-    grid: Grid
     sheet: Sheet | None = None  # the rows under its header, so that they need not be cut again
     doubts: Sequence[Diagnostic] = ()  # errors: with any, the schema must not be used unseen
     steps_doubt: Diagnostic | None = None  # an error only for a job that needs the differences of times
@@ -53,13 +52,13 @@ def _no_header(grids: Sequence[Grid], clues: Clues) -> Guess:
     rows = [(grid, number) for grid in regular for number, row in enumerate(grid.head[:5], 1) if any(row)]
     if not rows:
         empty = error("table", "this table is empty", Note(file=grids[0].file), help=LAYOUTS)
-        return Guess(grids[0].settings, grids[0], doubts=[empty])
+        return Guess(grids[0].settings, doubts=[empty])
     grid, number = max(rows, key=lambda each: len(each[0].head[each[1] - 1]))
     sample = Sample(Header(grid, [number], False, clues.vocabulary), [], clues)
     start = listed([f"`{shortened(title, 20)}`" for title in sample.header.plain if title])
     message = f"found no header with propositions of this model; the table starts with {start}"
     doubt = error("table", message, Note(file=grid.file), help=f"{clues.vocabulary.known()}; {LAYOUTS}")
-    return Guess(_first_schema(grid, Roles(sample, {}, [])), grid, doubts=[doubt])
+    return Guess(_first_schema(grid, Roles(sample, {}, [])), doubts=[doubt])
 
 
 def _first_schema(grid: Grid, roles: Roles) -> Schema:
@@ -88,7 +87,7 @@ def _with_header(grid: Grid, roles: Roles, live: bool, found: list[Diagnostic]) 
     roles = _with_late_rows(roles, cells.frame)
     sample, schema, options = roles.sample, _first_schema(grid, roles), roles.sample.clues.options
     if missing := _missing_column(grid, sample):
-        return Guess(schema, grid, doubts=missing)
+        return Guess(schema, doubts=missing)
     if (
         schema.encoding == "cp1252"
         and not options.encoding
@@ -109,7 +108,7 @@ def _with_header(grid: Grid, roles: Roles, live: bool, found: list[Diagnostic]) 
     schema = sheet.schema._replace(time_format=times.formats)
     doubts += filter(None, [times.order])
     numeric = [each.name for each in roles.unused if each.numbers and (each.title or not each.is_index)]
-    return Guess(schema, grid, whole.under(schema), doubts, times.steps, numeric)
+    return Guess(schema, whole.under(schema), doubts, times.steps, numeric)
 
 
 def _missing_column(grid: Grid, sample: Sample) -> Sequence[Diagnostic]:

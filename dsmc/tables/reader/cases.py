@@ -12,8 +12,6 @@ from dsmc.tables.reader.sheet import Sheet
 from dsmc.tables.reader.times import Times, read_times
 from dsmc.tables.table import Tracks
 
-_WHOLE_FLOAT = r"^(-?[0-9]+)\.0+$"
-
 
 class Cases(NamedTuple):
     keys: pl.DataFrame  # as the table writes them; or else a column `row`
@@ -23,67 +21,51 @@ class Cases(NamedTuple):
     tracks: Tracks | None = None
 
 
-def cases_of(sheet: Sheet, earlier: int) -> Cases:
-    """In the order of their first rows. Without keys, they are numbered after the `earlier` ones."""
-    layout, count = sheet.layout, len(sheet.rows)
+def cases_of(sheet: Sheet, earlier: int, sort: bool) -> Cases:
+    """In the order of their first rows, unless times are to be sorted. `earlier` cases have been numbered."""
+    layout, rows = sheet.layout, np.arange(len(sheet.rows))
+    of_row, firsts = np.zeros_like(rows), rows[:1]
     if not layout.keys:
-        of_row = np.zeros(count, np.int64) if layout.down else np.arange(count)
-        firsts = np.arange(of_row[-1] + 1)
+        of_row, firsts = (of_row, firsts) if layout.down else (rows, rows)
         return Cases(pl.DataFrame({"row": firsts + earlier + 1}), of_row, firsts)
-    written = [sheet.keys(at) for at in layout.keys]
-    ids, times = list(map(same_ids, written[: len(layout.cases)])), written[len(layout.cases) :]
-    of_row, firsts = numbered(by_position([*ids, *times]))
-    if len(firsts) < count:
-        written = [column.gather(firsts) for column in written]
-    keys = pl.DataFrame(
-        [column.alias(_name(sheet, at)) for column, at in zip(written, layout.keys, strict=True)]
-    )
-    if not times:
-        return Cases(keys, of_row, firsts)
-    return Cases(keys, of_row, firsts, times_of(written[len(ids) :], sheet.schema.time_format))
+    written, times, tracks = list(map(sheet.keys, layout.keys)), None, None
+    if layout.cases:
+        of_row, firsts = numbered(by_position(map(same_ids, written[: len(layout.cases)])))
+    if layout.times:
+        # Many tracks share their times, so each is read once.
+        track, columns = of_row, by_position(written[len(layout.cases) :])
+        time, distinct = numbered(columns)
+        times = read_times(columns[distinct].get_columns(), sheet.schema.time_format)
+        of_row, firsts = numbered(pl.DataFrame({"case": track * len(distinct) + time}))
+        if sort:
+            step, kept, tracks = _in_order(track[firsts], times, time[firsts])
+            of_row, firsts = step[of_row], firsts[kept]
+        times = times._replace(values=times.values.gather(time[firsts]))
+    keys = (column if np.array_equal(firsts, rows) else column.gather(firsts) for column in written)
+    names = map(sheet.key_name, layout.keys)
+    return Cases(pl.DataFrame(list(map(pl.Series.alias, keys, names))), of_row, firsts, times, tracks)
 
 
 def same_ids(ids: pl.Series) -> pl.Series:
     """pandas saves `1` as `1.0` in a column that has a blank, and such files get joined to others."""
-    if ids.dtype == pl.String and ids.str.ends_with("0").any() and ids.str.contains(".0", literal=True).any():
-        return ids.str.replace(_WHOLE_FLOAT, "${1}")
+    if ids.dtype == pl.String and ".0" in ids.str.join("").item():
+        return ids.str.replace(r"^(-?[0-9]+)\.0+$", "${1}")
     return ids
 
 
-def _name(sheet: Sheet, at: int) -> str:
-    title, header = sheet.layout.columns[at].title, sheet.header
-    if (
-        len(header.parts[at]) > 1
-        or sum(header.plain[key] == header.plain[at] for key in sheet.layout.keys) > 1
-    ):
-        return title
-    return header.plain[at]
+def _in_order(track: Indices, times: Times, time: Indices) -> tuple[Indices, Indices, Tracks]:
+    """Sorts cases by track, then by time: the new number of each, and the old number of each new one.
 
-
-def times_of(columns: list[pl.Series], formats: tuple[str, ...]) -> Times:
-    """Many tracks share their times, so each is read once."""
-    if len(columns) == 1 and columns[0].dtype != pl.String:
-        return read_times(columns, formats)
-    codes, firsts = numbered(by_position(columns))
-    times = read_times([column.gather(firsts) for column in columns], formats)
-    return times._replace(values=times.values.gather(codes))
-
-
-def in_order_of_time(cases: Cases, times: Times, ids: int) -> Cases:
-    """By track, then by time. `1` and `1.0` become one time. The first `ids` keys tell the tracks apart."""
-    track = np.zeros(len(cases.keys), np.int64)
-    if ids:
-        track = numbered(by_position(map(same_ids, cases.keys.get_columns()[:ids])))[0]
-    # A time that cannot be read stands alone, so that no other is dropped with it.
-    unread = times.values.is_null().to_numpy()
+    `time` is each case's position in `times`. The times `1` and `1.0` become one case.
+    """
     filled = times._replace(values=times.values.fill_null(strategy="min").fill_null(0))
-    when, order = filled.order(), np.argsort(track.astype(np.min_scalar_type(track.max())), kind="stable")
+    when, unread = filled.order()[time], times.values.is_null().to_numpy()[time]
+    order = np.argsort(track.astype(np.min_scalar_type(track.max())), kind="stable")
     starts = np.diff(track[order], prepend=-1) > 0
     if unread.any() or not (starts[1:] | (when[order][1:] > when[order][:-1])).all():
         order = np.lexsort([when, ~unread, track])
+    # A time that cannot be read stands alone, so that no other is dropped with it.
     fresh = starts | np.append(True, (when[order][1:] != when[order][:-1]) | unread[order][:-1])
     step, kept = np.empty_like(order), order[fresh]
     step[order] = np.cumsum(fresh) - 1
-    tracks = Tracks(starts[fresh], filled.elapsed()[kept])
-    times = times._replace(values=times.values.gather(kept))
-    return Cases(cases.keys[kept], step[cases.of_row], cases.firsts[kept], times, tracks)
+    return step, kept, Tracks(starts[fresh], filled.elapsed()[time[kept]])

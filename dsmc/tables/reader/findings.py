@@ -38,6 +38,7 @@ class Examples:
 class Findings:
     def __init__(self) -> None:
         self._kinds: dict[object, tuple[Examples, Callable[[Examples], Diagnostic]]] = {}
+        self._single: dict[Diagnostic, None] = {}
 
     def add(self, kind: object, items: Any, describe: Callable[[Examples], Diagnostic]) -> None:
         """The first `describe` of each kind is kept, so it should not hold on to a block."""
@@ -45,10 +46,10 @@ class Findings:
             self._kinds.setdefault(kind, (Examples(), describe))[0].add(items)
 
     def once(self, diagnostics: Iterable[Diagnostic]) -> None:
-        for diagnostic in diagnostics:
-            self._kinds.setdefault(diagnostic, (Examples(), lambda _, kept=diagnostic: kept))  # type: ignore[misc]
+        self._single |= dict.fromkeys(diagnostics)
 
     def take(self) -> list[Diagnostic]:
         """The warnings so far. Counting then starts afresh."""
-        kinds, self._kinds = self._kinds, {}
-        return [describe(examples) for examples, describe in kinds.values()]
+        taken = [*self._single, *(describe(examples) for examples, describe in self._kinds.values())]
+        self._kinds, self._single = {}, {}
+        return taken

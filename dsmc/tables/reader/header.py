@@ -23,6 +23,7 @@ class Header:
         self.file, self.first_column = grid.file, grid.first_column
         self.rows, self.row_names = tuple(rows), row_names
         self.written = [grid.head[row - 1] if row <= len(grid.head) else [] for row in rows]
+        self.above = {n: row for n, row in enumerate(grid.head[: rows[-1]], 1) if any(row) and n not in rows}
         levels = [_without_comment_mark(row, vocabulary) for row in self.written]
         parts = _stacked(levels) if len(levels) > 1 else _split(levels[0], vocabulary)
         while parts and not parts[-1]:

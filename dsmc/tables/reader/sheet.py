@@ -1,6 +1,6 @@
 """The rows under a header that hold evidence, and where each stands in the file."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from copy import copy
 from functools import cached_property
 from typing import NamedTuple
@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from dsmc.diagnostics import Diagnostic, error
+from dsmc.diagnostics import Diagnostic, error, fault
 from dsmc.diagnostics.words import shortened
 from dsmc.runtime.arrays import Indices, Mask
-from dsmc.tables.formats.grid import Cells, cleaned
+from dsmc.tables.formats.grid import Cells, Grid, Wanted, cleaned, joined
 from dsmc.tables.formats.typed import as_text, texts
 from dsmc.tables.reader.header import Header, layout_of
 from dsmc.tables.reader.numbering import renumbered
@@ -91,6 +91,14 @@ class Sheet:
         if not written.isascii() or " " in written or "\t" in written:
             keys = keys.str.strip_chars()
         return keys.replace("", None)
+
+    def key_name(self, at: int) -> str:
+        """As the results title it."""
+        plain = self.header.plain
+        is_own = (
+            len(self.header.parts[at]) < 2 and [plain[key] for key in self.layout.keys].count(plain[at]) == 1
+        )
+        return plain[at] if is_own else self.layout.columns[at].title
 
     def labels(self, columns: Sequence[int]) -> list[Labels]:
         """Of several columns at once, since each call to polars takes as long as thousands of cells."""
@@ -202,6 +210,24 @@ class Sheet:
         passed = np.zeros(len(self.rows), bool)
         passed[positions] = True
         return passed
+
+
+def sheets_of(grid: Grid, schema: Schema, vocabulary: Vocabulary) -> Iterator[Sheet]:
+    """One for each block of the grid."""
+    header = Header(grid, schema.header, schema.row_names, vocabulary)
+    layout = layout_of(schema, header)
+    for variable in layout.variables:
+        if not vocabulary.variable(variable.name):
+            at, help = header.note(None, variable.proposition), "give the column another role"
+            raise fault("schema", f"the model has no variable `{variable.name}`", at, help=help)
+    floats = [at for at in layout.masses if schema.decimal == "." and not layout.columns[at].percent]
+    for cells in grid.blocks(Wanted(schema.header[-1], header.width, layout.labels, floats)):
+        yield Sheet(cells, header, schema, layout, vocabulary)
+
+
+def joined_sheets(sheets: Iterable[Sheet]) -> Sheet:
+    first, *others = sheets
+    return first.with_cells(joined(each.cells for each in (first, *others))) if others else first
 
 
 def _equal_to(titles: Sequence[str]) -> Callable[[int, pl.Series], pl.Series]:

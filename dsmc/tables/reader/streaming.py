@@ -1,106 +1,97 @@
 """Reads a large table block by block, with the results and the diagnostics that it would have as a whole."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from itertools import chain, starmap
 
 import numpy as np
 import polars as pl
 
 from dsmc.runtime import progress
-from dsmc.runtime.arrays import Indices
-from dsmc.tables.formats.grid import HEAD, Cells, by_position, joined
+from dsmc.tables.formats.grid import HEAD, by_position
 from dsmc.tables.formats.typed import as_text
 from dsmc.tables.reader.cases import same_ids
 from dsmc.tables.reader.driver import Block, Reader
 from dsmc.tables.reader.findings import Findings
-from dsmc.tables.reader.sheet import Sheet
+from dsmc.tables.reader.sheet import Sheet, joined_sheets
 
 _AT_ONCE = 2**27  # bytes of cells that are simply read together
 _MOST_BAD = 500_000  # rows of bad cases, after which the table is not searched for more
 
 
-def blocks(reader: Reader, skip_bad: bool) -> Iterator[tuple[Block, bool]]:
-    """Each with whether it is the last."""
-    cut, start = reader.grid.blocks(reader.wanted), list[Cells]()
-    while sum(each.frame.estimated_size() for each in start) <= _AT_ONCE and (cells := next(cut, None)):
-        start.append(cells)
-    layout, following = reader.layout, next(cut, None)
-    if following is None or layout.times or not (layout.cases or layout.wide):
-        yield reader.whole(reader.sheet(joined(chain(start, filter(None, [following]), cut)))), True
+def blocks(
+    reader: Reader, sheets: Iterator[Sheet], again: Callable[[], Iterator[Sheet]], skip_bad: bool
+) -> Iterator[tuple[Block, bool]]:
+    """Each with whether it is the last. `again` gives the `sheets` once more."""
+    layout, start = reader.layout, list[Sheet]()
+    for sheet in sheets:
+        start.append(sheet)
+        is_large = sum(each.cells.frame.estimated_size() for each in start[:-1]) > _AT_ONCE
+        if is_large and not layout.times and (layout.cases or layout.wide):
+            break
+    else:
+        yield reader.read(reader.aside.kept(joined_sheets(start))), True
         return
-    del cut, start, following, cells
-    if layout.cases and not _cases_are_apart(reader):
-        yield reader.whole(None), True
+    start.clear()
+    if layout.cases and not _cases_are_apart(again()):
+        yield reader.read(reader.aside.kept(joined_sheets(again()))), True
         return
-    sheets = _with_last(whole_cases(starmap(reader.kept, _cut(reader))))
-    for sheet, last in sheets:
-        progress.report(f"reading row {sheet.rows[0]:,} of the table")
+    kept = whole_cases(starmap(reader.aside.kept, _with_footer(again())))
+    following = next(kept, sheet.among(slice(0)))
+    while following:
+        sheet, following = following, next(kept, None)
+        progress.report(f"reading the table after {reader.cases:,} cases")
         block = reader.read(sheet)
-        if block.table.faults.diagnostics and not skip_bad:
-            yield _bad_cases(reader, sheet, block, (each for each, _ in sheets)), True
-            return
-        yield block, last
-    if not reader.cases:
-        raise reader.no_rows()
+        if block.table.faults.diagnostics and following and not skip_bad:
+            block, following = _bad_cases(reader, block, chain([following], kept)), None
+        yield block, not following
 
 
-def _with_last(sheets: Iterator[Sheet]) -> Iterator[tuple[Sheet, bool]]:
-    sheet = next(sheets, None)
-    while sheet:
-        following = next(sheets, None)
-        yield sheet, following is None
-        sheet = following
-
-
-def _cut(reader: Reader) -> Iterator[tuple[Sheet, bool]]:
-    """With whether each is the last. A block's last rows wait for the next, since they may be a footer."""
-    waiting, held = list[Cells](), reader.schema.footer + HEAD
-    for cells in reader.grid.blocks(reader.wanted):
-        cells = joined([*waiting, cells])
-        waiting = [cells.among(slice(-held, None))]
-        yield reader.sheet(cells.among(slice(-held))), False
-    yield reader.sheet(waiting[0]), True
+def _with_footer(sheets: Iterator[Sheet]) -> Iterator[tuple[Sheet, bool]]:
+    """With whether each is the last. A sheet's last rows wait for the next, since they may be a footer."""
+    waiting: list[Sheet] = []
+    for each in sheets:
+        sheet, held = joined_sheets([*waiting, each]), each.schema.footer + HEAD
+        waiting = [sheet.among(slice(-held, None))]
+        yield sheet.among(slice(-held)), False
+    yield waiting[0], True
 
 
 def whole_cases(sheets: Iterable[Sheet]) -> Iterator[Sheet]:
     """The last rows of each sheet that have the same keys wait for the next. No sheet is empty."""
-    waiting = None
-    for sheet in sheets:
-        if waiting:
-            sheet = sheet.with_cells(joined([waiting.cells, sheet.cells]))
-        if not len(sheet.rows):
-            continue
-        keys = _hashes(sheet) if sheet.layout.keys else np.arange(len(sheet.rows))
-        if (others := np.flatnonzero(keys != keys[-1])).size:
-            yield sheet.among(slice(others[-1] + 1))
-            sheet = sheet.among(slice(others[-1] + 1, None))
-        waiting = sheet
-    if waiting:
-        yield waiting
+    waiting: list[Sheet] = []
+    for each in sheets:
+        if len(each.rows):
+            sheet = joined_sheets([*waiting, each])
+            keys = _hashes(sheet).to_numpy() if sheet.layout.keys else sheet.rows
+            end = np.flatnonzero(keys != keys[-1]).max(initial=-1) + 1
+            waiting = [sheet.among(slice(end, None))]
+            if end:
+                yield sheet.among(slice(end))
+    yield from waiting
 
 
-def _hashes(sheet: Sheet) -> Indices:
-    """Of each row's keys. Ids that differ only in letter case agree, since a warning must see them together."""
+def _hashes(sheet: Sheet) -> pl.Series:
+    """Of each row's keys. Ids that differ only in letter case agree, since one warning is about them."""
     keys = [same_ids(as_text(sheet.keys(at))).str.to_lowercase() for at in sheet.layout.keys]
-    return by_position(keys).hash_rows().to_numpy().view(np.int64)
+    return by_position(keys).hash_rows()
 
 
-def _cases_are_apart(reader: Reader) -> bool:
-    """Whether no case has rows in two blocks. It takes a pass over the table, and eight bytes for each case."""
-    sheets = whole_cases(sheet.among(sheet.skipping(last).kept) for sheet, last in _cut(reader))
-    hashes = np.concatenate([np.zeros(0, np.int64), *(pl.Series(_hashes(each)).unique() for each in sheets)])
+def _cases_are_apart(sheets: Iterator[Sheet]) -> bool:
+    """Whether no case has rows in two blocks. That takes eight bytes for each case."""
+    kept = whole_cases(sheet.among(sheet.skipping(last).kept) for sheet, last in _with_footer(sheets))
+    hashes = np.concatenate([np.zeros(0, np.uint64), *(_hashes(sheet).unique().to_numpy() for sheet in kept)])
     hashes.sort()
     return not (hashes[1:] == hashes[:-1]).any()
 
 
-def _bad_cases(reader: Reader, sheet: Sheet, block: Block, later: Iterable[Sheet]) -> Block:
-    """The bad cases of this block and all later ones, read together, so that their faults are told as one."""
-    bad: list[Cells] = []
-    for each, read in chain([(sheet, block)], ((each, reader.read(each)) for each in later)):
-        bad.append(each.cells.among(read.table.faults.bad[read.cases.of_row]))
-        if sum(len(cells.rows) for cells in bad) > _MOST_BAD:
+def _bad_cases(reader: Reader, first: Block, later: Iterable[Sheet]) -> Block:
+    """Those of this block and all later ones, read together, so that their faults are told as one."""
+    bad: list[Sheet] = []
+    for block in chain([first], map(reader.read, later)):
+        bad.append(block.sheet.among(block.table.faults.bad[block.cases.of_row]))
+        if sum(len(sheet.rows) for sheet in bad) > _MOST_BAD:
             break
-    findings, reader.findings = reader.findings, Findings()
-    together = reader.read(sheet.with_cells(joined(bad)))
+    findings, reader.findings = reader.findings, Findings()  # these rows have been counted
+    together = reader.read(joined_sheets(bad))
     reader.findings = findings
     return together

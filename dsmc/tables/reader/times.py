@@ -236,7 +236,11 @@ def calendar_words() -> dict[str, str]:
     """In lower case, each name of a month with its English one, and each name of a weekday with ``""``."""
     from babel import Locale
 
-    locales, months, weekdays = list(map(Locale.parse, _LANGUAGES.split())), dict[str, str](), dict[str, str]()
+    locales, months, weekdays = (
+        list(map(Locale.parse, _LANGUAGES.split())),
+        dict[str, str](),
+        dict[str, str](),
+    )
     for locale in locales:
         for context in ("format", "stand-alone"):
             for width in ("wide", "abbreviated"):
