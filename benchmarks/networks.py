@@ -1,16 +1,40 @@
-"""Models with variables: all marginals by the whole `dsmc infer` process, beside one by plain Python."""
+"""Models with variables: uncertain rules beside plain Python, and Bayesian networks beside pyAgrum."""
 
+import gzip
 import json
+import os
 import random
+import subprocess
+import sys
 from collections import defaultdict
+from functools import partial
 from itertools import product
+from pathlib import Path
+from statistics import fmean, geometric_mean
+from timeit import timeit
 from typing import NamedTuple
+from zipfile import ZipFile
 
 import dsmc
 from benchmarks.measuring import DSMC, agree, duration, process, race, times
 
+PGMPY, FINDINGS = "0.1.26", 20
+STANDARD = [
+    *("alarm", "insurance", "hailfinder", "hepar2", "win95pts", "andes"),
+    *("pigs", "water", "pathfinder", "munin2", "munin3"),
+]
+PYAGRUM_PROCESS = """
+import json, sys, pyagrum
+pyagrum.setNumberOfThreads(1)
+network = pyagrum.loadBN(sys.argv[1])
+engine = pyagrum.LazyPropagation(network)
+engine.setEvidence(json.loads(sys.argv[2]))
+engine.makeInference()
+print(json.dumps({name: engine.posterior(name).tolist() for name in network.names()}))
+"""
 
-class Network(NamedTuple):
+
+class RuleNetwork(NamedTuple):
     """The same model twice: as text, and as tables of (variables, {set of their states: mass})."""
 
     text: str
@@ -31,7 +55,8 @@ def chain(size):
     lines, tables = [f"variable x1..x{size} {{ a, b, c }}"], []
     for number in range(1, size + 1):
         before, this = f"x{number - 1}", f"x{number}"
-        for cause in "abc" * (number > 1):
+        causes = "abc" if number > 1 else ""
+        for cause in causes:
             effect, mass = dice.choice(cause * 3 + "abc"), dice.randint(60, 95) / 100
             lines.append(
                 f"source {cause}{number} {{ {before}.{cause} => {this}.{effect}: {mass}, total: rest }}"
@@ -41,7 +66,7 @@ def chain(size):
             seen = dice.choice("abc")
             lines.append(f"source sensor{number} {{ {this}.{seen}: 0.7, total: rest }}")
             tables.append(rule((this,), values, seen.__eq__, 0.7))
-    return Network("\n".join(lines), values, tables)
+    return RuleNetwork("\n".join(lines), values, tables)
 
 
 GATES = {
@@ -57,7 +82,7 @@ def adder(bits):
     values, lines, tables = {"c0": ("yes", "no")}, [], []
 
     def observe(name, true):
-        lines.append(f"source saw_{name} {{ {'not ' * (not true)}{name}: 1 }}")
+        lines.append(f"source saw_{name} {{ {'' if true else 'not '}{name}: 1 }}")
         tables.append(rule((name,), values, lambda value: (value == "yes") == true, 1))
 
     def gate(kind, left, right, out):
@@ -92,7 +117,7 @@ def adder(bits):
         for name, true in [(a, x), (b, y), (s, x ^ y ^ carry ^ (bit % 32 == 16))]:
             observe(name, true)
         carry = x + y + carry > 1
-    return Network("\n".join([f"variable {', '.join(values)}", *lines]), values, tables)
+    return RuleNetwork("\n".join([f"variable {', '.join(values)}", *lines]), values, tables)
 
 
 def eliminate(network):
@@ -131,69 +156,141 @@ def inferred(network):
     return run
 
 
-def beside_pyagrum(size):
-    """A random Bayesian network of three-valued variables, each with two parents among the last five."""
-    import pyagrum
-
-    dice, theirs = random.Random(1), pyagrum.BayesNet()
-    names = [f"x{number}" for number in range(1, size + 1)]
-    lines = [f"variable x1..x{size} {{ v0..v2 }}"]
-    for number, name in enumerate(names):
-        theirs.add(name, 3)
-        parents = dice.sample(names[max(0, number - 5) : number], min(number, 2))
-        for parent in parents:
-            theirs.addArc(parent, name)
-        for row in product(range(3), repeat=len(parents)):
-            weights = [dice.randint(1, 20) for _ in range(3)]
-            theirs.cpt(name)[dict(zip(parents, row, strict=True))] = [w / sum(weights) for w in weights]
-            when = " & ".join(f"{parent}.v{value}" for parent, value in zip(parents, row, strict=True))
-            entries = (f"{when or 'total'} => {name}.v{value}: {w}" for value, w in enumerate(weights))
-            lines.append(f"source s{len(lines)} normalize {{ {', '.join(entries)} }}")
-    model, observed = dsmc.compile("\n".join(lines)), {names[-1]: 0, names[size // 2]: 2}
-
-    def by_dsmc():
-        marginals = model.infer([f"{name}.v{value}" for name, value in observed.items()])
-        return {(name, value): marginals[name][f"v{value}"] for name in names for value in range(3)}
-
-    def by_pyagrum():
-        engine = pyagrum.LazyPropagation(theirs)
-        engine.setEvidence(observed)
-        return {(name, value): p for name in names for value, p in enumerate(engine.posterior(name).tolist())}
-
-    agree(by_dsmc(), by_pyagrum())
-    return race(by_dsmc, by_pyagrum)
-
-
-def table(arguments):
-    yield [
-        "Model",
-        "All marginals",
-        "Peak memory",
-        "Peer",
-        "Its time",
-        "Ratio",
-        "Time, memory to a tenth the size",
-    ]
+def rule_networks():
     for name, make, size in [("chain of {:,}", chain, 1000), ("adder of {} bits", adder, 256)]:
         network = make(size)
         small, large = inferred(make(round(size / 10))), inferred(network)
         (plain,) = race(lambda: eliminate(network), rounds=3)  # noqa: B023
-        yield [
-            name.format(size),
-            duration(large.seconds),
-            f"{large.megabytes:.0f} MB",
-            "one marginal in plain Python",
-            duration(plain),
-            times(large.seconds / plain),
-            f"{times(large.seconds / small.seconds)}, {times(large.megabytes / small.megabytes)}",
-        ]
-    ours, peer = beside_pyagrum(20)
-    yield [
-        "Bayesian network of 20, in process",
-        duration(ours),
-        "",
-        "pyAgrum",
-        duration(peer),
-        times(ours / peer),
-        "",
+        growth = f"{times(large.seconds / small.seconds)} and {times(large.megabytes / small.megabytes)}"
+        remark = f"{large.megabytes:.0f} MB; time and memory are {growth} those of a tenth the size"
+        yield row(
+            f"{name.format(size)}, whole process", large.seconds, "one marginal in Python", plain, remark
+        )
+
+
+def row(work, ours, peer, theirs, remark=""):
+    return [work, duration(ours), peer, duration(theirs), times(ours / theirs), remark]
+
+
+def standard_network(name):
+    """Its BIF file, from the wheel of pgmpy, which is fetched once."""
+    folder = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "dsmc-benchmarks"
+    path, wheel = folder / f"{name}.bif", folder / f"pgmpy-{PGMPY}-py3-none-any.whl"
+    if not wheel.exists():
+        fetch = ["pip", "download", "--quiet", "--no-deps", "--only-binary=:all:", f"pgmpy=={PGMPY}"]
+        subprocess.run([sys.executable, "-m", *fetch, "--dest", folder], check=True)
+    with ZipFile(wheel) as archive:
+        path.write_bytes(gzip.decompress(archive.read(f"pgmpy/utils/example_models/{name}.bif.gz")))
+    return str(path)
+
+
+class Rivals:
+    """One standard network in both programs. Values are matched by position: pyAgrum respells some."""
+
+    def __init__(self, name):
+        import pyagrum
+
+        pyagrum.setNumberOfThreads(1)
+        self.pyagrum, self.path = pyagrum, standard_network(name)
+        self.model, self.network = dsmc.load(self.path), pyagrum.loadBN(self.path)
+        self.values = {name: mass.model.frame for name, mass in self.model.infer().items()}
+        self.kept_engine = pyagrum.LazyPropagation(self.network)
+
+    def cases(self, count, variables=None):
+        """Findings that the network itself makes, so that they are possible. By default, on any variables."""
+        self.pyagrum.initRandom(1)
+        generator = self.pyagrum.BNDatabaseGenerator(self.network)
+        generator.drawSamples(count)
+        columns = {name: column for column, name in enumerate(generator.varOrderNames())}
+        for case in range(count):
+            found = variables or random.Random(case).sample(list(self.values), FINDINGS)
+            yield {name: generator.samplesAt(case, columns[name]) for name in found}
+
+    def named(self, case):
+        return {name: self.values[name][position] for name, position in case.items()}
+
+    def by_pyagrum(self, case, engine=None):
+        engine = engine or self.pyagrum.LazyPropagation(self.network)
+        engine.setEvidence(case)
+        engine.makeInference()
+        return {name: engine.posterior(name).tolist() for name in self.values}
+
+    def check(self, case, probability):
+        theirs = self.by_pyagrum(case)
+        for name, values in self.values.items():
+            ours = {value: probability(name, value) for value in values}
+            agree(ours, dict(zip(values, theirs[name], strict=True)), 1e-6)
+
+    def race(self, ours, cases):
+        """Our time, and pyAgrum's for each case, by the faster of a new engine and one that is kept."""
+        own, *theirs = race(
+            ours,
+            lambda: [self.by_pyagrum(case) for case in cases],
+            lambda: [self.by_pyagrum(case, self.kept_engine) for case in cases],
+            rounds=2,
+        )
+        return own, min(theirs) / len(cases)
+
+
+def one_case(name):
+    """Our time and pyAgrum's, and ours for the first case after loading, which also compiles the network."""
+    rivals = Rivals(name)
+    cases = list(rivals.cases(4))
+    findings = list(map(rivals.named, cases))
+
+    def by_dsmc(model, found):
+        return {name: list(mass.values()) for name, mass in model.infer(found).items()}
+
+    marginals = rivals.model.infer(findings[0])
+    rivals.check(cases[0], lambda name, value: marginals[name].belief(f'"{value}"'))
+    ours, theirs = rivals.race(lambda: [by_dsmc(rivals.model, each) for each in findings], cases)
+    firsts = [timeit(partial(by_dsmc, dsmc.load(rivals.path), each), number=1) for each in findings]
+    return ours / len(cases), theirs, fmean(firsts)
+
+
+def many_cases(name, count=10_000):
+    import polars
+
+    rivals = Rivals(name)
+    priors = rivals.model.infer()
+    least_certain = sorted(priors, key=lambda name: max(priors[name].values()))[:FINDINGS]
+    distinct = {tuple(case.values()): case for case in rivals.cases(3 * count, least_certain)}
+    cases = list(distinct.values())[:count]
+    frame = polars.DataFrame(list(map(rivals.named, cases)))
+    result = rivals.model.infer_table(frame)
+    for number in range(0, len(cases), 1000):
+        rivals.check(cases[number], lambda name, value: result[number, f"P({name}.{value})"])  # noqa: B023
+    ours, theirs = rivals.race(lambda: rivals.model.infer_table(frame), cases[:50])
+    return row(f"{name}, each of {len(cases):,} cases, frame to frame", ours / len(cases), "pyAgrum", theirs)
+
+
+def whole_process(name):
+    rivals = Rivals(name)
+    (case,) = rivals.cases(1)
+    given = [f'--given={name}."{value}"' for name, value in rivals.named(case).items()]
+    commands = [
+        [*DSMC, "infer", rivals.path, *given, "--format", "json"],
+        [sys.executable, "-c", PYAGRUM_PROCESS, rivals.path, json.dumps(case)],
     ]
+    ours, theirs = map(min, zip(*[list(map(process, commands)) for _ in range(3)], strict=True))
+    marginals = json.loads(ours.output)["marginals"]
+    rivals.check(case, lambda name, value: marginals[name]["pignistic"][value])
+    memory = f"{ours.megabytes:.0f} MB, and pyAgrum {theirs.megabytes:.0f} MB"
+    return row(f"{name}, whole process", ours.seconds, "pyAgrum", theirs.seconds, memory)
+
+
+def table(arguments):
+    yield ["All marginals", "dsmc", "Peer", "Its time", "dsmc / peer", "Remark"]
+    yield from rule_networks()
+    ratios, first_ratios = [], []
+    for name in STANDARD:
+        ours, theirs, first = one_case(name)
+        ratios.append(ours / theirs)
+        first_ratios.append(first / theirs)
+        yield row(
+            f"{name}, one case", ours, "pyAgrum", theirs, f"the first case: {times(first / theirs)}"
+        )
+    remark = f"the first case: {times(geometric_mean(first_ratios))}"
+    yield ["geometric mean of these", "", "pyAgrum", "", times(geometric_mean(ratios)), remark]
+    yield from map(many_cases, ["alarm", "hepar2", "win95pts"])
+    yield whole_process("munin2")

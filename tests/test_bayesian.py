@@ -23,8 +23,9 @@ SHORT = """conditional grass reliability 0.9 {
 }"""
 LONG = """
 source "grass[1]" reliability 0.9 { rain => grass.wet: 0.9, rain => grass.wet | grass.damp: rest }
-let sprayed = not rain & sprinkler.on
-source "grass[2]" reliability 0.9 { sprayed => grass.wet: 0.5, sprayed => grass.damp: 0.3, total: rest }
+source "grass[2]" reliability 0.9 {
+  not rain & sprinkler.on => grass.wet: 0.5, not rain & sprinkler.on => grass.damp: 0.3, total: rest
+}
 """
 
 

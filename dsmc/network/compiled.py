@@ -197,8 +197,8 @@ class TreePlan:
         answers = []
         for variables, scope in self._questions:
             if scope and scope[0] in findings:
-                values = range(self._states.sizes[scope[0]])
-                answers.append({1 << value: 1 * (findings[scope[0]] == value) for value in values})
+                found, values = findings[scope[0]], range(self._states.sizes[scope[0]])
+                answers.append({1 << value: found == value for value in values})  # True weighs 1
             else:
                 marginal = combiner.marginal(propagation.marginals[scope], scope)
                 answers.append(focal_weights(marginal, variables, self._states))
