@@ -1,5 +1,6 @@
-"""Arithmetic on arrays of masses, in each type of number. Only this file of the room needs NumPy."""
+"""Arithmetic on arrays of masses, in each type of number. It is imported only when it is needed."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from decimal import Decimal
@@ -117,21 +118,15 @@ class ArrayArithmetic:
         """Focal elements on `scope`, with weights [focal element, case], cut at each state of the `axes`."""
         free = [variable for variable in scope if variable not in axes]
         # Bits run through the first variable fastest, and arrays through their last axis.
-        order = [scope[::-1].index(variable) + 1 for variable in (*axes, *free[::-1])]
-        bits = _unpacked(regions, states.count(scope))
-        bits = bits.reshape(len(regions), *[states.sizes[variable] for variable in scope[::-1]])
-        bits = bits.transpose(0, *order).reshape(len(regions), states.count(axes), -1)
-        shape = [*[states.sizes[variable] for variable in axes], weights.shape[-1]]
-        if not free:
-            return {1: (bits[:, :, 0].T @ weights).reshape(shape)}  # the plausibility of each state
-        masses: Weights = {}
-        for cuts, weight in zip(np.packbits(bits, axis=2, bitorder="little"), weights, strict=True):
-            distinct, places = np.unique(cuts, axis=0, return_inverse=True)
-            for place, cut in enumerate(distinct):
-                if region := int.from_bytes(cut.tobytes(), "little"):
-                    mass = np.outer(places == place, weight).reshape(shape)
-                    masses[region] = masses[region] + mass if region in masses else mass
-        return masses
+        sizes = [states.sizes[variable] for variable in scope[::-1]]
+        order = [scope[::-1].index(variable) for variable in (*axes, *free[::-1])]
+        masses: Weights = defaultdict(lambda: np.tile(weights[0] * 0, (states.count(axes), 1)))
+        for region, weight in zip(regions, weights, strict=True):
+            bits = _unpacked(region, states.count(scope)).reshape(sizes).transpose(order)
+            for cut, places in _distinct_rows(bits.reshape(states.count(axes), -1)):
+                np.add(masses[cut], weight, out=masses[cut], where=places)
+        shape = [*[states.sizes[variable] for variable in axes], -1]
+        return {cut: mass.reshape(shape) for cut, mass in masses.items()}
 
 
 class _FloatArithmetic(ArrayArithmetic):
@@ -187,10 +182,18 @@ def arithmetic_for(numbers: NumberType) -> ArrayArithmetic:
     )
 
 
-def _unpacked(regions: Sequence[int], count: int) -> Array:
-    """As truth values [region, state]."""
-    length = (count + 7) // 8
-    packed = np.frombuffer(b"".join([region.to_bytes(length, "little") for region in regions]), np.uint8)
-    return np.unpackbits(packed.reshape(len(regions), length), axis=1, count=count, bitorder="little").view(
-        bool
-    )
+def _unpacked(region: int, count: int) -> Array:
+    """A truth value for each of so many states."""
+    packed = np.frombuffer(region.to_bytes((count + 7) // 8, "little"), np.uint8)
+    return np.unpackbits(packed, count=count, bitorder="little").view(bool)
+
+
+def _distinct_rows(bits: Array) -> Iterator[tuple[int, Array]]:
+    """Each but the empty one as a region, with a column that says where it is."""
+    if bits.shape[1] == 1:
+        yield 1, bits
+        return
+    rows, places = np.unique(np.packbits(bits, axis=1, bitorder="little"), axis=0, return_inverse=True)
+    for place, row in enumerate(rows):
+        if region := int.from_bytes(row.tobytes(), "little"):
+            yield region, places.reshape(-1, 1) == place

@@ -144,9 +144,7 @@ class TreePlan:
         scopes = dict.fromkeys(scope for _, scope in self._questions)
         self.tree = JoinTree([*held, *evidence], scopes, bayesian, states, limits)
         self._contents: Callable[[NumberType], Contents] = cache(self._new_contents)
-        self._has_arrays = any(not bayesian.isdisjoint(scope) for scope in held) or any(
-            isinstance(factor, TableFactor) for factor in factors
-        )
+        self._has_arrays = bool(bayesian) or any(isinstance(each, TableFactor) for each in factors)
 
     def cells(self, found: Container[int] = ()) -> int:
         """About how many numbers one case needs, with findings on these variables."""

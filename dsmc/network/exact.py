@@ -1,4 +1,4 @@
-"""Exact marginals for one case, or for many. What is compiled for a model is kept as long as the model."""
+"""Exact marginals for one case. What is compiled for a model is kept as long as the model."""
 
 from collections.abc import Callable, Collection, Sequence
 from contextlib import suppress
