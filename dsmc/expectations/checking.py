@@ -3,6 +3,7 @@
 import math
 import operator
 from fractions import Fraction
+from numbers import Rational
 
 from dsmc.diagnostics import Diagnostic, DsmError, error
 from dsmc.diagnostics.words import listed, shortened
@@ -46,14 +47,17 @@ def _wrong_number(expected: ExpectedResult, bound: Bound, results: ActualResults
     name = "the conflict"
     if expected.propositions:
         name = f"{expected.subject}({shortened(' '.join(expected.propositions[0].split()))})"
-    value = results.number(expected, exact=False)
-    if value is None:
+    approximate = results.number(expected, exact=False)
+    if approximate is None:
         return f"{name} is undefined under this rule"
+    value: Number = approximate
     edges = (bound.value - bound.tolerance, bound.value + bound.tolerance)
     if any(math.isclose(value, edge, rel_tol=_FLOAT_ERROR, abs_tol=_noise(expected)) for edge in edges):
-        value = results.number(expected, exact=True) or Fraction(0)
-        if isinstance(value, float):  # the rule takes roots, so this is as close as it can be known
-            value = min(edges, key=lambda edge: abs(edge - Fraction(value)))
+        exact = results.number(expected, exact=True)
+        if isinstance(exact, Rational):
+            value = exact
+        else:  # the rule takes roots, so this is as close as it can be known
+            value = min(edges, key=lambda edge: abs(edge - approximate))
     if bound.comparison == "=":
         holds = abs(Fraction(value) - bound.value) <= bound.tolerance
     else:
