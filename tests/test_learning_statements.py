@@ -130,6 +130,19 @@ def test_a_source_that_only_repeats_a_better_one_can_still_decide():
     assert model.batch(pl.DataFrame({"echo": NAMES}))["decision"].to_list() == list(NAMES)
 
 
+@pytest.mark.filterwarnings("ignore:no table has a source")
+def test_copies_do_not_cost_an_independent_source_its_reliability():
+    table = declared([right_in(0.7), right_in(0.7), right_in(1)]).with_columns(copy="s0")
+    # The flawless source is there whenever `s1` is, so only the copies are ever needed.
+    early = pl.int_range(len(table)) < 1500
+    table = table.with_columns(pl.when(early).then(pl.col("s1", "s2")))
+    model = dsmc.compile(ABCD).learn(table, truth="truth")
+    assert probabilities(model, pl.DataFrame({"s1": ["a"]}))[0, 0] == pytest.approx(0.7, abs=0.03)
+    assert probabilities(model, pl.DataFrame({"s0": ["a"], "copy": ["a"]}))[0, 0] == pytest.approx(
+        0.7, abs=0.03
+    )
+
+
 def test_a_large_confusion_keeps_what_stands_out_and_nothing_is_impossible():
     counts = 90 * np.eye(20) + 10 * np.roll(np.eye(20), 1, axis=1)
     counts += np.random.default_rng(0).poisson(0.1, counts.shape)

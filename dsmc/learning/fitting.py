@@ -19,7 +19,7 @@ from dsmc.runtime.arrays import Floats, Mask
 # one that earns less than that falls to 0.
 _MISS = 0.5
 _PULL = 1.0  # times ln(temperature) squared: of two fits that do as well, the one nearer the raw scores
-_KEPT = 0.25  # of its reliability alone, a source keeps this share at least, in case a better one fails
+_KEPT = 0.01  # the least share of its reliability alone that a source keeps, so that it can still decide
 _MOST_STRENGTH = np.log(1e9)
 _MOST_LOG_TEMPERATURE = np.log(1e3)
 _PRECISION = 0.01  # how near the minimum a fit stops, in standard errors
@@ -64,8 +64,7 @@ def fit(
     unadjusted[MEMORY] = _FIRST_MEMORY
     adjusted = _minimum(loss, is_strength, unadjusted, least, free, f"{task} the fusion")
     unadjusted[MEMORY] = adjusted[MEMORY]
-    # Independent sources need no adjusting to each other, and so stay right whichever of them are missing.
-    together = unadjusted if loss(unadjusted) < loss(adjusted) + NEGLIGIBLE * loss.cases else adjusted
+    together = _restored(loss, unknowns, adjusted, unadjusted)
     size = int(free.sum()) + sum(form.counted for form in forms) + (1 if prior else 0)
     alone, together = (_completed(unknowns, values, loss.seen) for values in (alone, together))
     return Fit(unknowns, prior, alone, together, loss(together), loss.cases, size, bool(free[MEMORY]), per)
@@ -97,6 +96,22 @@ def _minimum(loss: Loss, is_strength: Mask, start: Floats, least: Floats, free: 
     )
     values[free] = found.x / scale
     return values
+
+
+def _restored(loss: Loss, unknowns: Unknowns, adjusted: Floats, unadjusted: Floats) -> Floats:
+    """All the sensors, or else each, get back their own values if that costs next to nothing.
+
+    A source beside a flawless one seems to add nothing, and yet must be right when that one fails.
+    """
+    allowed = loss(adjusted) + NEGLIGIBLE * loss.cases
+    if loss(unadjusted) < allowed:
+        return unadjusted
+    for sensor in unknowns.sensors:
+        tried = adjusted.copy()
+        tried[sensor.positions] = unadjusted[sensor.positions]
+        if loss(tried) < allowed:
+            adjusted = tried
+    return adjusted
 
 
 def _beats_chance(loss: Loss, values: Floats) -> bool:
