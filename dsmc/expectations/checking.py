@@ -54,10 +54,9 @@ def _wrong_number(expected: ExpectedResult, bound: Bound, results: ActualResults
     edges = (bound.value - bound.tolerance, bound.value + bound.tolerance)
     if any(math.isclose(value, edge, rel_tol=_FLOAT_ERROR, abs_tol=_noise(expected)) for edge in edges):
         exact = results.number(expected, exact=True)
-        if isinstance(exact, Rational):
-            value = exact
-        else:  # the rule takes roots, so this is as close as it can be known
-            value = min(edges, key=lambda edge: abs(edge - approximate))
+        # A rule that takes roots gives floats even so, and then this is as close as it can be known.
+        nearest_edge = min(edges, key=lambda edge: abs(edge - approximate))
+        value = exact if isinstance(exact, Rational) else nearest_edge
     if bound.comparison == "=":
         holds = abs(Fraction(value) - bound.value) <= bound.tolerance
     else:
