@@ -3,6 +3,7 @@
 import csv
 import io
 import pickle
+from collections import Counter
 from fractions import Fraction
 from itertools import product
 from math import prod, sqrt
@@ -44,7 +45,8 @@ def test_random_networks_agree_with_listing_every_state(seed):
 
 
 @pytest.mark.parametrize(
-    ("stride", "size", "above"), [(1, 2, 7), (3, 3, 5), (4, 5, 1), (1, 3, 16), (6, 2, 9)]
+    ("stride", "size", "above"),
+    [(1, 2, 7), (3, 3, 5), (4, 5, 1), (1, 3, 16), (6, 2, 9), (2, 7, 4), (1, 12, 3)],
 )
 def test_projection_and_extension_of_bits(stride, size, above):
     axis, count = BitAxis(stride, size, stride * size * above), stride * size * above
@@ -53,6 +55,8 @@ def test_projection_and_extension_of_bits(stride, size, above):
         Random(seed).getrandbits(count) & Random(-seed - 99).getrandbits(count) for seed in range(9)
     ):
         left = {rest[state] for state in range(count) if region >> state & 1}
+        values = Counter(rest[state] for state in range(count) if region >> state & 1)
+        assert axis.projected(axis.ambiguous(region)) == sum(1 << s for s in left if values[s] > 1)
         assert axis.projected(region) == sum(1 << state for state in left)
         assert axis.extended(axis.projected(region)) == sum(1 << s for s in range(count) if rest[s] in left)
 

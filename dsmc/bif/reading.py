@@ -106,7 +106,7 @@ class _TableReader:
 
     def _heading(self, values: Values) -> list[str]:
         """The variable and its parents, from `(a | b, c)` or the older `(a b c)`."""
-        names = []
+        names: list[str] = []
         for written in _BETWEEN_COMMAS_OR_BAR.findall(self._block.names[1:-1]):
             whole = _unquoted(written)
             names += [whole] if whole in values else map(_unquoted, _WORD.findall(written))

@@ -1,13 +1,12 @@
 """`conditional` statements, and the tables of BIF files."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 from functools import partial
 from itertools import product
 from math import prod
 
-from dsmc.compiler.declarations import of_kind
 from dsmc.compiler.evidence import lower_masses, lower_reliability
 from dsmc.compiler.scope import Scope, nodes
 from dsmc.diagnostics import Diagnostic, Span, error, warning
@@ -152,8 +151,8 @@ def _row_sources(rows: Iterable[Row], reliability: Fraction, scope: Scope) -> It
 def _report_taken_names(
     statements: list[tree.Statement], conditionals: Sequence[DeclaredConditional], found: list[Diagnostic]
 ) -> None:
-    names = [body.name for kind in (tree.Source, tree.Fuse) for body, _ in of_kind(statements, kind)]
-    taken: Mapping[str, Span] = {name: span for name, span in names if name.endswith("]")}
+    names = [body.name for body, _ in statements if isinstance(body, tree.Source | tree.Fuse)]
+    taken = {name: span for name, span in names if name.endswith("]")}
     if not taken:
         return
     for conditional in conditionals:

@@ -10,8 +10,8 @@ import numpy as np
 
 from dsmc.compiler.compiled import Compiled
 from dsmc.diagnostics import DsmError
-from dsmc.fusion.engine import WIDE
 from dsmc.logic.formula import TOTAL, Formula, is_inside
+from dsmc.model.amounts import WIDE
 from dsmc.network.axes import Array, Findings
 from dsmc.network.compiled import CaseFactor, TreePlan
 from dsmc.network.exact import NOISE, Variant, network_of, propagate

@@ -7,9 +7,8 @@ from functools import cache, lru_cache
 from typing import NamedTuple
 
 from dsmc.diagnostics import DsmError
-from dsmc.fusion.engine import WIDE
 from dsmc.logic.formula import Claim, Formula
-from dsmc.model.amounts import Number
+from dsmc.model.amounts import WIDE, Number
 from dsmc.model.program import Program
 from dsmc.network.answers import focal_weights
 from dsmc.network.axes import Array, Findings

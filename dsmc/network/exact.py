@@ -9,9 +9,8 @@ from weakref import WeakKeyDictionary
 
 from dsmc.compiler.compiled import Compiled
 from dsmc.diagnostics import DsmError
-from dsmc.fusion.engine import WIDE
 from dsmc.logic.formula import TOTAL, Formula
-from dsmc.model.amounts import Number
+from dsmc.model.amounts import WIDE, Number
 from dsmc.model.program import Program
 from dsmc.network.compiled import CompiledNetwork, Solution, TreePlan
 from dsmc.network.factors import Factor, conjuncts

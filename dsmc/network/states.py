@@ -20,17 +20,20 @@ class BitAxis:
 
     def __init__(self, stride: int, size: int, count: int) -> None:
         self._count = count
-        self._offsets = range(stride, stride * size, stride)
+        self._stride, self._size = stride, size
+        # Shifting by each of these in turn, and keeping what was there, reaches every value from the first.
+        doublings = [1 << power for power in range(size.bit_length() - 1)]
+        rest = size - (1 << len(doublings))
+        self._offsets = [stride * values for values in [*doublings, rest] if values]
         self._first = _runs(stride, stride * size, count)
-        self.shifts = size + (count // stride // size).bit_length()  # about, to project or extend a region
-        self.projected, self.extended = self._projected, self._extended
+        self.shifts = (count // stride).bit_length()  # about, to project or extend a region
         if count <= _TINY:  # the same few regions come again and again
-            self.projected, self.extended = cache(self._projected), cache(self._extended)
+            vars(self).update(projected=cache(self.projected), extended=cache(self.extended))
 
     @cached_property
     def _stages(self) -> list[tuple[int, int, int]]:
         """Runs are packed in pairs, then in fours, and so on: each shift, with the bits before and after."""
-        run, size = self._offsets.step, len(self._offsets) + 1
+        run, size = self._stride, self._size
         stages, apart = [], self._first
         while run * size < self._count:
             together = _runs(2 * run, 2 * run * size, self._count)
@@ -40,34 +43,38 @@ class BitAxis:
 
     def column(self, value: int) -> int:
         """The states in which the variable has this value."""
-        return self._first << value * self._offsets.step
+        return self._first << value * self._stride
 
     def ambiguous(self, region: int) -> int:
         """Where the region leaves the variable several values, marked in the column of its first."""
-        once, twice = region, 0
-        for offset in self._offsets:
-            twice |= once & region >> offset
-            once |= region >> offset
+        once, twice, reach = region, 0, self._stride
+        for digit in f"{self._size:b}"[1:]:  # the values that are covered double, and may grow by one
+            twice |= twice >> reach | once & once >> reach
+            once |= once >> reach
+            reach *= 2
+            if digit == "1":
+                twice |= once & region >> reach
+                once |= region >> reach
+                reach += self._stride
         return twice & self._first
 
-    def _projected(self, region: int) -> int:
+    def projected(self, region: int) -> int:
         """The states of the other variables that go with some value of this one."""
         packed = region
         for offset in self._offsets:
-            packed |= region >> offset
+            packed |= packed >> offset
         packed &= self._first
         for shift, _, together in self._stages:
             packed = (packed | packed >> shift) & together
         return packed
 
-    def _extended(self, region: int) -> int:
+    def extended(self, region: int) -> int:
         """The cylinder over states of the other variables."""
         for shift, apart, _ in reversed(self._stages):
             region = (region | region << shift) & apart
-        cylinder = region
         for offset in self._offsets:
-            cylinder |= region << offset
-        return cylinder
+            region |= region << offset
+        return region
 
 
 def _runs(width: int, pitch: int, length: int) -> int:
@@ -110,7 +117,6 @@ class JointStates:
         self._owners = [variable for variable, size in enumerate(self.sizes) for _ in range(size)]
         self.known: dict[int, int] = {}
         self.count = lru_cache(4096)(self._count)
-        self.axis = lru_cache(256)(self._axis)
 
     def add_hidden(self, size: int) -> list[Formula]:
         """The values of a new variable, which comes after all the others."""
@@ -133,7 +139,7 @@ class JointStates:
     def _count(self, scope: Scope) -> int:
         return prod([self.sizes[variable] for variable in scope])
 
-    def _axis(self, scope: Scope, variable: int) -> BitAxis:
+    def axis(self, scope: Scope, variable: int) -> BitAxis:
         return _axis(self.count(scope[: scope.index(variable)]), self.sizes[variable], self.count(scope))
 
     def missing(self, scope: Scope, wider: Scope) -> list[BitAxis]:

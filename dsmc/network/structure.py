@@ -9,7 +9,8 @@ from dsmc.logic.formula import TOTAL
 from dsmc.network.factors import Factor, TableFactor
 from dsmc.network.states import JointStates, Scope, union
 
-_MOST_STATES = 1 << 20  # on which factors are compared
+_MOST_STATES = 1 << 22  # on which factors are compared
+_FEW_STATES = 1 << 14  # likewise, for factors on different scopes, which are seldom idle together
 
 
 def bayesian_variables(
@@ -28,7 +29,8 @@ def bayesian_variables(
         for variable in scope:
             scopes_of[variable].append(scope)
     bayesian: set[int] = set()
-    ready = deque(scope for scope in by_scope if len(scope) == 1)  # all but one variable are Bayesian
+    # The scopes in which all but one variable are Bayesian.
+    ready = deque[Scope](scope for scope in by_scope if len(scope) == 1)
 
     def accept(variable: int) -> None:
         bayesian.add(variable)
@@ -104,7 +106,8 @@ def _can_always_hold(variable: int, factors: Sequence[Factor | TableFactor], sta
     if len(claims) < len(factors):
         return len(factors) == 1 and isinstance(factors[0], TableFactor) and factors[0].variable == variable
     scope = union(each.scope for each in factors)
-    if states.count(scope) > _MOST_STATES:
+    is_one_of_theirs = any(each.scope == scope for each in factors)
+    if states.count(scope) > (_MOST_STATES if is_one_of_theirs else _FEW_STATES):
         return False
     axis, everything = states.axis(scope, variable), (1 << states.count(scope)) - 1
     all_others = axis.projected(everything)
@@ -117,5 +120,7 @@ def _can_always_hold(variable: int, factors: Sequence[Factor | TableFactor], sta
         restricts = axis.projected(everything ^ allowed)
         overlapping = overlapping or bool(restricted & restricts)
         common, restricted = common & allowed, restricted | restricts
-    # Either at most one factor has a say in each state, as with the rows of a table, or one value fits all.
-    return not overlapping or axis.projected(common) == all_others
+        # Either at most one factor has a say in each state, as with a table's rows, or one value fits all.
+        if overlapping and axis.projected(common) != all_others:
+            return False
+    return True
