@@ -163,3 +163,104 @@ def test_without_its_only_source_a_table_has_no_header():
         MODEL.batch(
             saved("id,day,ear / x,2024-01-01,cat / y,2024-01-02, / x,2024-01-03,dog"), case="id", ignore="ear"
         )
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        "sensor,label,confidence / cnn,cat,0.9 / svm,dog,0.55",
+        "source,prediction,Score (%) / cnn,cat,90 / svm,dog,55",
+        "cnn,confidence,svm,confidence / cat,0.9,dog,0.55",
+        "cnn_label,svm_label,cnn_score,svm_score / cat,dog,0.9,0.55",
+        "cnn,,svm, / label,confidence,label,confidence / cat,0.9,dog,0.55",
+    ],
+)
+@pytest.mark.filterwarnings("error")
+def test_a_confidence_is_the_mass_on_its_declaration(rows):
+    expected = {"cnn": {"cat": F(9, 10), "total": F(1, 10)}, "svm": {"dog": F(11, 20), "total": F(9, 20)}}
+    assert sources(dsmc.compile(FRAME), saved(rows)) == expected
+
+
+def test_scores_of_several_propositions_are_masses():
+    model = dsmc.compile(FRAME)
+    table = saved("source,label,score / s,cat,0.75 / s,dog,0.25")
+    assert sources(model, table) == {"s": {"cat": F(3, 4), "dog": F(1, 4)}}
+    with refused("number", "`87` is no confidence"):
+        model.read_sources(saved("source,label,confidence / s,cat,87"))
+
+
+def test_one_column_of_scores():
+    model = dsmc.compile("frame ok, bad; shafer; rule dempster")
+    table = saved("cnn:bad,svm:bad / 0.9,0.8 / 0,0.3 / ,0.3")
+    with refused("mass-sum", "--rest") as caught:
+        model.batch(table)
+    assert "--normalize" not in str(caught.value)
+    assert model.batch(table, rest="ok")["P(bad)"].to_list() == approx([0.72 / 0.74, 0, 0.3])
+    assert model.batch(table, rest="total")["P(bad)"].to_list() == approx([0.99, 0.65, 0.65])
+    with pytest.warns(UserWarning, match="certainty"):
+        model.batch(saved("cnn:bad / 0.9 / 0.1"), normalize=True)
+    with refused("mass-sum", "sum to 1.2"):
+        model.batch(saved("cnn:bad / 1.2"), rest="ok")
+    with refused("unknown-name", "`fine`"):
+        model.batch(table, rest="fine")
+
+
+def test_a_wide_row_that_comes_again():
+    with pytest.warns(UserWarning, match="comes again in its case 1 time.*row 3"):
+        MODEL.batch(saved("id,t,ear,eye / x,1,cat, / x,1.0,cat, / x,1,,dog / x,2,cat,"), case="id", time="t")
+
+
+@pytest.mark.filterwarnings("ignore:.*(no-reliability|unused-columns)")
+@pytest.mark.parametrize(
+    "rows",
+    [
+        "source,label,mass / s,0,0.75 / s,2,0.25",
+        "class,s / 0.000000e+00,0.75 / 2.000000e+00,0.25",
+    ],
+)
+def test_classes_that_are_numbered(rows):
+    model = dsmc.compile('frame "0", "1", "2"; shafer')
+    assert sources(model, saved(rows)) == {"s": {'"0"': F(3, 4), '"2"': F(1, 4)}}
+    assert sources(model, saved("knn,svm / True,False")) == {"knn": {'"1"': 1}, "svm": {'"0"': 1}}
+    assert list(sources(model, saved("knn,valid / 2,True"))) == ["knn"]
+
+
+NETWORK = dsmc.compile('variable rain; variable gear { "1", "2", "3" }; variable sky { sun, cloud, none }')
+
+
+def findings(table, **options):
+    """For each source, the values that it declares in each report."""
+    read = read_table(core(NETWORK), table, table_options(**options), [])
+    assert not read.faults.diagnostics
+    written = core(NETWORK).program.written
+
+    def values(formula):
+        return [written[each.index] for each in formula.operands or [formula]]
+
+    return {
+        read.evidence.names[reports.source[0]]: [
+            values(reports.focal[code]) if code >= 0 else None for code in reports.declarations
+        ]
+        for reports in read.evidence.reports
+        if reports.declarations is not None
+    }
+
+
+def test_columns_of_variables():
+    table = saved('Rain,gear,sky / TRUE,1.0,none / 0,"{2, 3}",Sun | cloud / ,NA,sky.sun')
+    assert findings(table) == {
+        "rain": [["rain"], ["not rain"], None],
+        "gear": [['gear."1"'], ['gear."2"', 'gear."3"'], None],
+        "sky": [["sky.none"], ["sky.sun", "sky.cloud"], ["sky.sun"]],
+    }
+    assert list(findings(table, truth="gear")) == ["rain", "sky"]
+    assert findings(pl.DataFrame({"rain": [True, None]})) == {"rain": [["rain"], None]}
+    assert findings(saved("rain,sky / , / 1, / "))["rain"] == [None, ["rain"]]
+    with refused("unknown-name", "write `sun`, `cloud` or `none`"):
+        NETWORK.read_sources(saved("sky,rain / fog,1"))
+
+
+def test_variables_beside_other_layouts():
+    table = saved("id,source,gear,rain,not rain / x,s,2,0.75,0.25 / x,t,2,1,0")
+    assert findings(table, case="id") == {"gear": [['gear."2"']]}
+    assert list(NETWORK.read_sources(saved("rain,cam:sky.sun,cam:total / 1,0.5,0.5"))) == ["cam", "rain"]

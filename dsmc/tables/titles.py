@@ -25,7 +25,8 @@ CONFIDENCE = _any(
 )
 RELIABILITY = _any(r"(?:(?P<source>.+?)\s*[:_. -]\s*)?reliability", _IN_PERCENT)
 INDEX = _any(r"|#|id|index|no\.?|nr\.?|row|unnamed: ?[0-9]+")
-DATE = _any(r"date|datum|day|tag|jour|fecha|data|month|monat|mois")
+DAY = _any(r"date|datum|day|tag|jour|fecha|data")
+MONTH = _any(r"month|monat|mois|mes")
 CLOCK = _any(
     r"t|time|time[ _-]?(stamp|step)|date|datetime|step|scan|frame|epoch|year|day", r"(\s*[(\[_].{1,9})?"
 )

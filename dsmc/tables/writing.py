@@ -1,6 +1,5 @@
 """A table of results as CSV, TSV, XLSX or Parquet. In none of them does a name become a formula."""
 
-import io
 import shutil
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -17,6 +16,8 @@ from dsmc.tables.formats.grid import by_position
 from dsmc.tables.formats.typed import as_text
 
 _SUFFIXES = (".csv", ".tsv", ".xlsx", ".parquet")
+_SEPARATORS = {".csv": ",", ".tsv": "\t"}
+_ROW_GROUP = 250_000
 _SHEET_ROWS, _SHEET_COLUMNS = 1_048_575, 16_384
 
 
@@ -36,44 +37,32 @@ def writer(path: files.FilePath) -> Iterator[Callable[[pl.DataFrame], None]]:
     suffix = format_of(path)
     with files.replacing(path) as scratch, open(scratch, "wb") as file, TemporaryDirectory() as folder:
         parts: list[Path] = []
-        rows = blocks = 0
+        heights: list[int] = []
 
         def write(frame: pl.DataFrame) -> None:
-            nonlocal rows, blocks
             progress.report("writing the table")
-            rows, blocks = rows + len(frame), blocks + 1
-            if suffix in (".csv", ".tsv"):
-                _guarded(frame).write_csv(
-                    file, separator="\t" if suffix == ".tsv" else ",", include_header=blocks == 1
-                )
-                return
-            if suffix == ".xlsx" and (rows > _SHEET_ROWS or frame.width > _SHEET_COLUMNS):
+            heights.append(len(frame))
+            if suffix == ".xlsx" and (sum(heights) > _SHEET_ROWS or frame.width > _SHEET_COLUMNS):
                 message = f"a sheet holds at most {_SHEET_ROWS:,} rows and {_SHEET_COLUMNS:,} columns"
                 raise fault("limit", message, Note(file=str(path)), help="write a .csv or .parquet file")
-            parts.append(Path(folder, f"{blocks}.parquet"))
-            parts[-1].write_bytes(_packed(pl.DataFrame.write_parquet, frame))
+            if suffix in _SEPARATORS:
+                _guarded(frame).write_csv(
+                    file, separator=_SEPARATORS[suffix], include_header=len(heights) == 1
+                )
+            else:  # nothing can be added to such a file, so it is made at the end
+                parts.append(Path(folder, str(len(parts))))
+                frame.write_parquet(parts[-1], compression="uncompressed", statistics=False)
 
         yield write
-        if suffix == ".xlsx" and parts:
-            file.write(_packed(_write_workbook, pl.read_parquet(parts, glob=False)))
-        elif parts:
-            if len(parts) > 1:
-                pl.scan_parquet(parts, glob=False).sink_parquet(whole := Path(folder, "all.parquet"))
-                parts = [whole]
-            with open(parts[0], "rb") as part:
-                shutil.copyfileobj(part, file)
-
-
-def _packed(write: Callable[[pl.DataFrame, io.BytesIO], object], frame: pl.DataFrame) -> memoryview:
-    """On a file, these writers turn a full disk into errors of their own, and leave a mess behind."""
-    packed = io.BytesIO()
-    write(frame, packed)
-    return packed.getbuffer()
-
-
-def write(frame: pl.DataFrame, path: files.FilePath) -> None:
-    with writer(path) as add:
-        add(frame)
+        if parts:
+            rows, whole = pl.scan_parquet(parts, glob=False, low_memory=True), Path(folder, "whole")
+            if suffix == ".xlsx":
+                _write_workbook(rows.collect(), whole)
+            else:
+                rows.sink_parquet(whole, row_group_size=min(max(*heights, 1), _ROW_GROUP))
+            # On the file itself, those writers turn a full disk into errors of their own.
+            with open(whole, "rb") as made:
+                shutil.copyfileobj(made, file)
 
 
 def as_csv(frame: pl.DataFrame, header: bool = True) -> str:
@@ -94,7 +83,7 @@ def _guarded(frame: pl.DataFrame) -> pl.DataFrame:
     return pl.DataFrame(columns)
 
 
-def _write_workbook(frame: pl.DataFrame, file: io.BytesIO) -> None:
+def _write_workbook(frame: pl.DataFrame, file: Path) -> None:
     # Not `write_excel`: its Excel table refuses headers such as P(a) and P(A), which differ only in case.
     from xlsxwriter import Workbook
 

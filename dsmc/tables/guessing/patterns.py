@@ -123,6 +123,10 @@ def _look_like_dates(numbers: pl.Series, formats: Formats, title: str) -> bool:
     if "%Y" in formats[0]:
         year = r"^(19|20)[0-9]{2}" if formats[0].startswith("%Y") else r"(19|20)[0-9]{2}$"
         return "%j" not in formats[0] and numbers.str.contains(year).all()
-    if titles.DATE.fullmatch(title) or numbers.str.contains("^0[1-9]([.]|[0-9]{4}$)").any():
+    if (
+        titles.DAY.fullmatch(title)
+        or titles.MONTH.fullmatch(title)
+        or numbers.str.contains("^0[1-9]([.]|[0-9]{4}$)").any()
+    ):
         return True
     return formats == ("%d.%m",) and numbers.str.contains(r"\.[0-9]{2}$").all()

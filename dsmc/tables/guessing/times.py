@@ -8,6 +8,7 @@ import numpy as np
 import polars as pl
 
 from dsmc.diagnostics import Diagnostic
+from dsmc.tables import titles
 from dsmc.tables.formats.grid import by_position
 from dsmc.tables.guessing.patterns import Formats, possible_formats
 from dsmc.tables.reader.numbering import numbered
@@ -73,7 +74,7 @@ def _readings(columns: Sequence[pl.Series], sheet: Sheet, numbers_only: bool) ->
         if readings[0].times.values.null_count():  # the other cells have more spellings
             unread = time_text(columns).filter(readings[0].times.values.is_null()).head(_SAMPLE)
             readings = _best(columns, [*numbers, *possible_formats(pl.concat([examples, unread]), title)])
-    return _plausible(readings, len(columns))
+    return _plausible(readings, [sheet.header.plain[at] for at in sheet.layout.times])
 
 
 def _best(columns: Sequence[pl.Series], possible: list[Formats]) -> list[_TimeReading]:
@@ -84,8 +85,8 @@ def _best(columns: Sequence[pl.Series], possible: list[Formats]) -> list[_TimeRe
     return sorted(best, key=lambda each: each.times.values[0] is None)
 
 
-def _plausible(readings: list[_TimeReading], columns: int) -> list[_TimeReading]:
-    """A duration is a last resort, and so are the numbers of several columns."""
+def _plausible(readings: list[_TimeReading], names: list[str]) -> list[_TimeReading]:
+    """A duration is a last resort. Several columns of numbers are a date if they have a year or a month."""
     numbers = [each for each in readings if each.is_number]
     dated = [each for each in readings if fields(each.formats[0]) - {"M"}]
     if len(dated) > 1:
@@ -98,9 +99,11 @@ def _plausible(readings: list[_TimeReading], columns: int) -> list[_TimeReading]
             for each, span, rare in zip(dated, spans, unusual, strict=True)
             if span <= longest or not rare
         ]
-    if not dated:
-        return numbers or readings
-    return numbers + dated if columns == 1 else dated
+    if dated and numbers and len(names) > 1:
+        if "%Y" in dated[0].formats[0]:
+            return dated
+        dated = dated if any(map(titles.MONTH.fullmatch, names)) else []
+    return numbers + dated or readings
 
 
 def _compared(sheet: Sheet, readings: list[_TimeReading], live: bool) -> TimeGuess:

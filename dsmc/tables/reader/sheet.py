@@ -181,6 +181,16 @@ class Sheet:
             if self.holds_evidence(texts(self.cells.frame[position])[0]):
                 break
             kept[position], listed[position] = False, True
+        if (
+            self.layout.variables
+            and self.layout.wide
+            and not self.layout.keys
+            and self.schema.format != "markdown"
+        ):
+            # A case may have no findings. Without it, the results would not line up with the rows.
+            padded = last and (self.is_text or self.schema.format == "workbook")
+            end = np.flatnonzero(kept).max(initial=0) if padded else len(kept)
+            kept[:end] |= self.blank[:end]
         named = []
         for at, column in self.layout.columns.items():
             for text in column.skip:

@@ -1,0 +1,236 @@
+"""Containers, types of columns, headers of several rows, and the rows that are no evidence."""
+
+import base64
+import gzip
+import json
+import re
+import zipfile
+from datetime import datetime
+from decimal import Decimal
+from pathlib import Path
+from uuid import UUID
+
+import pandas as pd
+import polars as pl
+import pytest
+import xlsxwriter
+from pytest import approx  # noqa: PT013
+from support import refused
+
+import dsmc
+
+MODEL = dsmc.compile("frame a, b; shafer; rule dempster")
+LONG = pd.DataFrame(
+    [
+        (case, source, proposition, mass)
+        for case, shares in (("x", (0.75, 0.75)), ("y", (0.25, 0.5)))
+        for source, share in zip("st", shares, strict=True)
+        for proposition, mass in (("a", share), ("b", 1 - share))
+    ],
+    columns=["id", "source", "focal", "mass"],
+)
+CLEAN = LONG.to_csv(index=False)
+FUSED = [("x", approx(0.9)), ("y", approx(0.25))]
+
+pytestmark = [pytest.mark.usefixtures("folder"), pytest.mark.filterwarnings("error::UserWarning")]
+
+
+def saved(content, name="t.csv"):
+    Path(name).write_bytes(content.replace(" / ", "\n").encode() if isinstance(content, str) else content)
+    return name
+
+
+def fused(table, **options):
+    return MODEL.batch(table, case="id", **options).select("id", "P(a)").rows()
+
+
+def zipped(members):
+    with zipfile.ZipFile("t.zip", "w", zipfile.ZIP_DEFLATED) as archive:
+        for name in members:
+            archive.writestr(name, CLEAN)
+    return "t.zip"
+
+
+def test_containers():
+    nested = [{"id": "x", "s": {"a": 0.9, "b": "0.1"}}, {"id": "y", "s": None, "t": {"a": 0.25, "b": 0.75}}]
+    assert fused(saved(gzip.compress(CLEAN.encode("utf-16")))) == FUSED
+    assert fused(zipped(["data/t.csv", "__MACOSX/data/._t.csv"])) == FUSED
+    assert fused(saved(LONG.to_json(orient="records", lines=True))) == FUSED
+    with pytest.warns(UserWarning, match="unused-columns"):
+        assert fused(saved(json.dumps(nested, indent=1))) == FUSED
+
+
+def test_containers_that_are_refused():
+    with refused("table", "`one.csv` and `two.csv`, not one table"):
+        fused(zipped(["one.csv", "two.csv"]))
+    with refused("table", "cannot read"):
+        fused(saved(gzip.compress(CLEAN.encode())[:-9]))
+    with refused("table", "row 3 is not a JSON object"):
+        fused(saved('{"id": 1, "a": 1} /  / {"id": 2, "a'))
+    with refused("limit"):
+        dsmc.compile("frame a", limits={"table": 10}).batch(saved(gzip.compress(bytes(1000))))
+
+
+@pytest.mark.parametrize("levels", [["source", "focal"], ["focal", "source"]])
+@pytest.mark.parametrize("values", ["mass", ["mass"]])
+def test_pivot_tables(levels, values):
+    pivot = LONG.pivot_table(index="id", columns=levels, values=values)
+    pivot.to_excel("t.xlsx", engine="xlsxwriter")
+    tuples, joined = (
+        pivot.set_axis(each, axis=1) for each in (pivot.columns.to_flat_index(), pivot.columns.map("_".join))
+    )
+    tables = [
+        pivot,
+        "t.xlsx",
+        saved(pivot.to_csv()),
+        saved(tuples.to_csv(), "u.csv"),
+        saved(joined.to_csv(), "v.csv"),
+    ]
+    assert [fused(table) for table in tables] == [FUSED] * len(tables)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "Trial / id,s,,t, / ,a,b,a,b / x,0.75,0.25,0.75,0.25 / y,0.25,0.75,0.5,0.5",
+        ",a,,b, / id,s,t,s,t / x,0.75,0.75,0.25,0.25 / y,0.25,0.5,0.75,0.5",
+        "id,a (s),a (t),b (s),b (t) / x,0.75,0.75,0.25,0.25 / y,0.25,0.5,0.75,0.5",
+        "id,s:a,s:b,t:a,t:b / x,0.9,0.1,<NA>,<NA> / \ufeffid,s:a,s:b,t:a,t:b / y,0.25,0.75,,",
+        CLEAN + " / Notes / s was recalibrated, see the log",
+        CLEAN + " / Operator,J. Smith / Date,2024-01-05",
+        CLEAN + "Source: field trial, 2024",
+    ],
+)
+def test_headers_and_notes(content):
+    assert fused(saved(content)) == FUSED
+
+
+def test_a_last_row_that_is_only_misspelt_is_no_note():
+    with refused("unknown-name", "row 4"):
+        dsmc.compile("frame cat, dog; sensor ear reliability 0.5").batch(
+            saved("id,ear / x,cat /  / y,dgo"), case="id"
+        )
+
+
+def test_merged_cells_count_in_each_of_their_rows():
+    LONG.set_index(["id", "source", "focal"]).to_excel("t.xlsx", engine="xlsxwriter")
+    assert fused("t.xlsx") == FUSED
+
+
+def test_a_row_behind_a_mark_is_never_a_source_in_silence():
+    with pytest.warns(UserWarning, match="left row 3 aside, behind `#`"):
+        assert list(MODEL.read_sources(saved("source,a,b / s,1,0 / #t,0,1"))) == ["s"]
+    with pytest.warns(UserWarning, match="behind `#`, and is read"):
+        assert list(MODEL.read_sources(saved("source,a,b / #t,0,1"))) == ["#t"]
+    assert fused(saved("id,a,b / #1,1,0 / #2,0,1")) == [("#1", 1), ("#2", 0)]
+
+
+def test_an_id_is_not_a_union():
+    model = dsmc.compile("frame I, D; shafer")
+    with pytest.warns(UserWarning, match="aside: `ID`"):
+        assert dict(model.read_sources(saved("ID,I,D / 7,3,1"), normalize=True)["row 2"]) == {
+            "I": 0.75,
+            "D": 0.25,
+        }
+
+
+def test_an_id_that_was_saved_as_a_float():
+    with pytest.warns(UserWarning, match="one case: `1`/`1.0`"):
+        assert fused(saved("id,a,b / 1,0.75,0.25 / 1.10,1,0 / 1.0,0.75,0.25 / 1.1,0,1")) == [
+            ("1", approx(0.9)),
+            ("1.10", 1),
+            ("1.1", 0),
+        ]
+
+
+@pytest.mark.parametrize(
+    ("encoding", "name"), [("cp1250", "Gdańsk"), ("cp1250", "Dvořák"), ("cp1254", "Muğla")]
+)
+def test_letters_from_further_east(encoding, name):
+    table = saved(f"id,a\n{name},1".encode(encoding))
+    with pytest.warns(UserWarning, match="encoding"):
+        fused(table)
+    assert fused(table, encoding=encoding) == [(name, 1)]
+    assert len(fused(saved("id,a\nGenève,1\nEspaña,1\nZürich,1".encode("cp1252")))) == 3
+
+
+NUMBERS = [3, 1, 2]
+DAYS = pd.Series([datetime(2024, 1, day) for day in NUMBERS])
+ORDERED = {
+    **{
+        kind: pd.Series(NUMBERS, dtype=kind) for kind in ("float16", "longdouble", "Int64", "category", ">i4")
+    },
+    "seconds": DAYS.astype("datetime64[s]"),
+    "offset": DAYS.dt.tz_localize("+05:30"),
+    "period": DAYS.dt.to_period("D"),
+    "timedelta": (DAYS - DAYS.min()).astype("timedelta64[s]"),
+    "decimal": pd.Series(map(Decimal, NUMBERS)),
+    **{
+        str(kind): pl.Series(NUMBERS).cast(kind)
+        for kind in (pl.Int128, pl.Time, pl.Duration, pl.Decimal(9, 2))
+    },
+}
+UNORDERED = {
+    "uuid": pd.Series([UUID(int=number << 99) for number in NUMBERS]),
+    "lists": pd.Series([[number] for number in NUMBERS]),
+    "binary": pl.Series([b"\xfe", b"\xff", bytes(16)]),
+    "array": pl.Series([[number] for number in NUMBERS], dtype=pl.Array(pl.Int8, 1)),
+    "object": pl.Series([complex(number) for number in NUMBERS], dtype=pl.Object),
+}
+
+
+@pytest.mark.parametrize("kind", [*ORDERED, *UNORDERED])
+def test_each_type_works_or_is_named(kind):
+    column = ORDERED[kind] if kind in ORDERED else UNORDERED[kind]
+    frame = pl.DataFrame if isinstance(column, pl.Series) else pd.DataFrame
+    table = frame({"k": column, "s:a": [1.0, 0, 0.5], "s:b": [0.0, 1, 0.5]})
+    for options in ({"ignore": "k"}, {"case": "k", "output": "o.csv"}):
+        assert MODEL.batch(table, **options)["P(a)"].to_list() == [1, 0, 0.5]
+    if kind in ORDERED:
+        assert MODEL.batch(table, time="k", memory=0)["P(a)"].to_list() == [0, 0.5, 1]
+    else:
+        with refused("time", "column `k`"):
+            MODEL.batch(table, time="k")
+        with refused("number", "column `s:a`"):
+            MODEL.batch(frame({"s:a": column}))
+
+
+def test_types_that_only_parquet_has():
+    months = pl.Series([648, 647]).ext.to(pl.Extension("pandas.period", pl.Int64, '{"freq": "M"}'))
+    ids, zoned = [UUID(int=2**127 + number) for number in range(2)], pl.Datetime("us", "Turkey")
+    columns = {
+        "id": [each.bytes for each in ids],
+        "month": months,
+        "at": pl.Series([2, 1]).cast(zoned),
+        "a": 1,
+    }
+    pl.DataFrame(columns).write_parquet("t.parquet")
+    # Polars cannot write a zone that is an offset, so one takes the place of a name that is as long.
+    schema = pl.read_parquet_metadata("t.parquet")["ARROW:schema"].encode()
+    offset = base64.b64encode(base64.b64decode(schema).replace(b"Turkey", b"+05:30"))
+    assert offset != schema
+    saved(Path("t.parquet").read_bytes().replace(schema, offset), "t.parquet")
+    assert [key for key, _ in fused("t.parquet", ignore=["month", "at"])] == list(map(str, ids))
+    assert MODEL.batch("t.parquet", time="month", ignore=["id", "at"])["month"].to_list() == [
+        "2023-12",
+        "2024-01",
+    ]
+    assert MODEL.batch("t.parquet", time="at", ignore=["id", "month"])["at"].dt.epoch().to_list() == [1, 2]
+
+
+@pytest.mark.parametrize("addresses", [True, False])
+def test_a_sheets_stated_size_is_not_trusted(addresses):
+    with xlsxwriter.Workbook("stated.xlsx") as book:
+        sheet = book.add_worksheet()
+        sheet.write_column(0, 0, ["a", 1])
+        sheet.write_row(999_999, 0 if not addresses else 98, ["x"] * (1 if addresses else 200))
+    with zipfile.ZipFile("stated.xlsx") as stated, zipfile.ZipFile("t.xlsx", "w") as book:
+        for name in stated.namelist():
+            part = re.sub(rb"<dimension [^>]*>", b'<dimension ref="A1"/>', stated.read(name))
+            book.writestr(name, part if addresses else re.sub(rb'<c r="\w+"', b"<c", part))
+    if addresses:
+        with pytest.warns(UserWarning, match="left CU1000000"):
+            assert list(MODEL.read_sources("t.xlsx")) == ["row 2"]
+    else:
+        with refused("limit", "GR1000000"):
+            MODEL.read_sources("t.xlsx")
