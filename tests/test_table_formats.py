@@ -97,7 +97,6 @@ def test_pivot_tables(levels, values):
         "id,a (s),a (t),b (s),b (t) / x,0.75,0.75,0.25,0.25 / y,0.25,0.5,0.75,0.5",
         "id,s:a,s:b,t:a,t:b / x,0.9,0.1,<NA>,<NA> / \ufeffid,s:a,s:b,t:a,t:b / y,0.25,0.75,,",
         CLEAN + " / Notes / s was recalibrated, see the log",
-        CLEAN + " / Operator,J. Smith / Date,2024-01-05",
         CLEAN + "Source: field trial, 2024",
     ],
 )
@@ -105,11 +104,9 @@ def test_headers_and_notes(content):
     assert fused(saved(content)) == FUSED
 
 
-def test_a_last_row_that_is_only_misspelt_is_no_note():
-    with refused("unknown-name", "row 4"):
-        dsmc.compile("frame cat, dog; sensor ear reliability 0.5").batch(
-            saved("id,ear / x,cat /  / y,dgo"), case="id"
-        )
+def test_last_rows_that_do_not_look_like_notes_are_pointed_out():
+    with pytest.warns(UserWarning, match="left rows 11 and 12 aside as notes"):
+        assert fused(saved(CLEAN + " / Operator,J. Smith / Date,2024-01-05")) == FUSED
 
 
 def test_merged_cells_count_in_each_of_their_rows():

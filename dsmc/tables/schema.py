@@ -4,7 +4,8 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
-TEXT_FORMATS = ("csv", "markdown", "aligned", "spaces")
+SPACED_FORMATS = ("aligned", "spaces")
+TEXT_FORMATS = ("csv", "markdown", *SPACED_FORMATS)
 FORMATS = (*TEXT_FORMATS, "jsonl", "parquet", "workbook")
 NAMED_TIME_FORMATS = ("number", "number-comma", "duration")
 KEY_ROLES = ("case", "time", "truth")

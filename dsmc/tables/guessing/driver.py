@@ -1,5 +1,6 @@
 """The guess, step by step. Each step adds to the schema, and sees the table as the reader then would."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -17,14 +18,14 @@ from dsmc.tables.guessing.roles import Roles, guess_roles
 from dsmc.tables.guessing.sample import Clues, Sample
 from dsmc.tables.guessing.times import guess_times
 from dsmc.tables.reader.header import Header, layout_of
-from dsmc.tables.reader.numbers import is_plain
 from dsmc.tables.reader.sheet import Sheet
-from dsmc.tables.schema import Schema
+from dsmc.tables.schema import SPACED_FORMATS, Schema
 
-LAYOUTS = (
+_LAYOUTS = (
     "give it a column per proposition, a row per proposition, `source`, `proposition` and `mass`, "
     "or a column of declarations per source"
 )
+_PLAIN_NUMBER = re.compile(r"[-+0-9.eE]*")
 _BY_SCHEMA = "or settle it in a schema: `dsmc schema` prints one to edit, and `--schema` takes it"
 
 
@@ -39,40 +40,32 @@ class Guess(NamedTuple):
 def guess(grids: Sequence[Grid], clues: Clues, found: list[Diagnostic], live: bool = False) -> Guess:
     """With `live`, the grids have only the first rows of the table."""
     candidate = find_header(grids, clues, found)
-    made = (
-        _with_header(candidate.grid, candidate.roles, live, found) if candidate else _no_header(grids, clues)
-    )
-    doubts = [replace(each, help="; ".join(filter(None, [each.help, _BY_SCHEMA]))) for each in made.doubts]
-    return made._replace(doubts=doubts)
+    made = _with_header(*candidate, live, found) if candidate else _no_header(grids, clues)
+    return made._replace(doubts=[replace(each, help=f"{each.help}; {_BY_SCHEMA}") for each in made.doubts])
 
 
 def _no_header(grids: Sequence[Grid], clues: Clues) -> Guess:
     """The likeliest header is then the widest of the first rows."""
-    regular = [grid for grid in grids if grid.settings.format not in ("aligned", "spaces")]
+    regular = [grid for grid in grids if grid.settings.format not in SPACED_FORMATS]
     rows = [(grid, number) for grid in regular for number, row in enumerate(grid.head[:5], 1) if any(row)]
     if not rows:
-        empty = error("table", "this table is empty", Note(file=grids[0].file), help=LAYOUTS)
+        empty = error("table", "this table is empty", Note(file=grids[0].file), help=_LAYOUTS)
         return Guess(grids[0].settings, doubts=[empty])
     grid, number = max(rows, key=lambda each: len(each[0].head[each[1] - 1]))
     sample = Sample(Header(grid, [number], False, clues.vocabulary), [], clues)
     start = listed([f"`{shortened(title, 20)}`" for title in sample.header.plain if title])
     message = f"found no header with propositions of this model; the table starts with {start}"
-    doubt = error("table", message, Note(file=grid.file), help=f"{clues.vocabulary.known()}; {LAYOUTS}")
+    doubt = error("table", message, Note(file=grid.file), help=f"{clues.vocabulary.known()}; {_LAYOUTS}")
     return Guess(_first_schema(grid, Roles(sample, {}, [])), doubts=[doubt])
 
 
 def _first_schema(grid: Grid, roles: Roles) -> Schema:
     """The header and the roles. The columns that the options name come first, in their order."""
     sample, options = roles.sample, roles.sample.clues.options
-    keys = [(at, column) for at, column in sample.given if column.role != "ignore"]
-    empty = {
-        column.at for column in sample.free if not column.title and not column.filled
-    } - roles.columns.keys()
-    others = [column for column in sample.columns if column.at not in empty | dict(keys).keys()]
-    columns = [
-        *(each for _, each in keys),
-        *(roles.columns.get(each.at, each.with_role("ignore")) for each in others),
-    ]
+    columns = [column for _, column in sample.given if column.role != "ignore"]
+    ignored = [at for at, column in sample.given if column.role == "ignore"]
+    for at in sorted({*roles.columns, *ignored, *(column.at for column in roles.unused)}):
+        columns.append(roles.columns.get(at, sample.columns[at].with_role("ignore")))
     return grid.settings._replace(
         header=sample.header.rows,
         row_names=sample.header.row_names,
@@ -88,12 +81,8 @@ def _with_header(grid: Grid, roles: Roles, live: bool, found: list[Diagnostic]) 
     sample, schema, options = roles.sample, _first_schema(grid, roles), roles.sample.clues.options
     if missing := _missing_column(grid, sample):
         return Guess(schema, doubts=missing)
-    if (
-        schema.encoding == "cp1252"
-        and not options.encoding
-        and all(each.code != "encoding" for each in found)
-    ):
-        found += other_code_page(grid)
+    if schema.encoding == "cp1252" and not options.encoding:
+        found += other_code_page(grid, found)
     doubts = list(unused.doubts(roles))
     if not doubts:
         found += unused.left_aside(roles)
@@ -125,22 +114,16 @@ def _missing_column(grid: Grid, sample: Sample) -> Sequence[Diagnostic]:
 def _wanted(roles: Roles) -> Wanted:
     sample, layout = roles.sample, roles.layout
     # All or none: what `1.250` means depends on the other columns.
-    plain = not sample.units and all(
-        is_plain(cell) for at in layout.masses for cell in sample.columns[at].cells
-    )
-    return Wanted(sample.header.rows[-1], sample.header.width, layout.labels, layout.masses if plain else ())
+    cells = (cell for at in layout.masses for cell in sample.columns[at].cells)
+    floats = layout.masses if not sample.units and all(map(_PLAIN_NUMBER.fullmatch, cells)) else []
+    return Wanted(sample.header.rows[-1], sample.header.width, layout.labels, floats)
 
 
 def _with_late_rows(roles: Roles, frame: pl.DataFrame) -> Roles:
     """A column that is blank in the first rows is judged by its own first cells."""
     sample = roles.sample
     blank = [frame.to_series(each.at) for each in sample.free if not each.filled and each.at < frame.width]
-    late = {
-        row for cells in blank for row in cells.is_not_null().arg_true().head(3) if row >= len(sample.below)
-    }
-    if not late:
-        return roles
-    return (
-        guess_roles(Sample(sample.header, [*sample.below, *texts(frame[sorted(late)])], sample.clues))
-        or roles
-    )
+    firsts = {row for cells in blank for row in cells.is_not_null().arg_true().head(3)}
+    if late := sorted(row for row in firsts if row >= len(sample.below)):
+        return guess_roles(Sample(sample.header, [*sample.below, *texts(frame[late])], sample.clues)) or roles
+    return roles

@@ -1,7 +1,7 @@
 """Text that is not Unicode is taken as Windows-1252. Its letters may show that it is from further east."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from dsmc.diagnostics import Diagnostic, Note, warning
 from dsmc.diagnostics.words import shortened
@@ -17,8 +17,10 @@ _WORD = re.compile(r"[A-Za-z]*[^\x00-\x7f]+(?:[A-Za-z]|[^\x00-\x7f])*")
 _NOT_WESTERN = re.compile("ñ(?![aeiouáéíóú])")
 
 
-def other_code_page(grid: Grid) -> Iterator[Diagnostic]:
+def other_code_page(grid: Grid, earlier: Sequence[Diagnostic]) -> Iterator[Diagnostic]:
     """If a word fits no Western language; or if all fit one language only in another code page."""
+    if any(each.code == "encoding" for each in earlier):
+        return
     cells = (cell for row in grid.head for cell in row if not cell.isascii())
     words = list(dict.fromkeys(word for cell in cells for word in _WORD.findall(cell) if len(word) > 2))
     for page in ("cp1250", "cp1254"):
@@ -35,7 +37,8 @@ def other_code_page(grid: Grid) -> Iterator[Diagnostic]:
             odd += differing
         if odd:
             message = f"this file is not UTF-8, and as Windows-1252 it has `{shortened(odd[0])}`"
-            help = f"it may need `--encoding {page}` ({shortened(others[odd[0]])}); if not, say `--encoding cp1252`"
+            help = f"it may need `--encoding {page}` ({shortened(others[odd[0]])}); "
+            help += "if not, say `--encoding cp1252`"
             yield warning("encoding", message, Note(file=grid.file), help=help)
             return
 

@@ -11,6 +11,7 @@ from dsmc.tables.guessing.roles import Roles, guess_roles
 from dsmc.tables.guessing.sample import Clues, Row, Sample, SampleColumn
 from dsmc.tables.reader.header import Header
 from dsmc.tables.reader.numbers import NO_VALUE, is_number
+from dsmc.tables.schema import SPACED_FORMATS
 
 _SAMPLE = 30  # rows under a header
 _MOST_LEVELS = 4  # rows of one header; in the last, pandas may name its index
@@ -29,22 +30,26 @@ class Candidate(NamedTuple):
 
     @property
     def explained(self) -> float:
-        """A point for each title that is given, fits or names its role, and for each column's fitting cells."""
-        sample, points = self.roles.sample, 0.0
-        for column in map(sample.columns.__getitem__, self.roles.columns):
-            named = column.is_sensor or column.titled(titles.SOURCE, titles.PROPOSITION, titles.DECLARATION)
-            if self.roles.columns[column.at].role == "source":
-                points += 2 * named
-            elif fit := self._fit(column) if column.filled else 0.01:
-                points += fit + named + (bool(column.title) and not is_number(column.title))
-                points += bool(self.roles.columns[column.at].proposition)
-                points -= (
-                    (column.name != column.full_title) / 10 if column.title else 0
-                )  # its title is not its own
+        """How much of the sample it accounts for. Cells outside the header, and units, count against it."""
+        sample = self.roles.sample
+        points = sum(self._points(sample.columns[at]) for at in self.roles.columns)
         points += 3 * len(sample.given) - len(sample.beyond) - bool(sample.units)
-        if self.grid.settings.format in ("aligned", "spaces"):  # an empty column is then a word of a title
+        if self.grid.settings.format in SPACED_FORMATS:  # an empty column is then a word of a title
             points -= 5 * sum(not any(column.cells) for column in sample.columns)
         return round(points, 9)
+
+    def _points(self, column: SampleColumn) -> float:
+        """The share of its cells that fit, 1 for a title, and 1 if that names its role."""
+        role = self.roles.columns[column.at]
+        named = column.is_sensor or column.titled(titles.SOURCE, titles.PROPOSITION, titles.DECLARATION)
+        if role.role == "source":
+            return 2 * named
+        if column.filled and not self._fit(column):
+            return 0
+        titled = 0.0 if not column.title or is_number(column.title) else 1.0
+        if column.name != column.full_title:  # another column has the same title
+            titled *= 0.9
+        return self._fit(column) + titled + (named or bool(role.proposition))
 
     def _fit(self, column: SampleColumn) -> float:
         role, vocabulary = self.roles.columns[column.at].role, self.roles.sample.vocabulary
@@ -56,7 +61,7 @@ class Candidate(NamedTuple):
 
 def find_header(grids: Sequence[Grid], clues: Clues, found: list[Diagnostic]) -> Candidate | None:
     """Separators compete. Of sheets, the first that has masses is taken, or else the first with a table."""
-    if not grids or grids[0].settings.format != "workbook":
+    if grids[0].settings.format != "workbook":
         return _best(list(_by_separator(grids, clues)))
     sheets = [best for grid in grids if (best := _best(_candidates(grid, clues)))]
     sheets = [each for each in sheets if each.has_evidence] or sheets[:1]
@@ -76,17 +81,14 @@ def _by_separator(grids: Sequence[Grid], clues: Clues) -> Iterator[Candidate]:
     """Unions are full of bars and any text of spaces, so these separate only where nothing else does."""
     separated = False
     for grid in grids:
-        if grid.settings.format in ("aligned", "spaces", "markdown") or grid.settings.separator == "|":
+        if grid.settings.format in SPACED_FORMATS or grid.settings.separator == "|":
             # A title alone may have spaces, and a header bars.
-            if not separated and (len(grids) == 1 or sum(len(row) > 1 for row in grid.head) > 1):
+            if not separated and sum(len(row) > 1 for row in grid.head) > 1:
                 yield from _candidates(grid, clues)
-        else:
-            # Once a separator works, another must at least cut some row.
-            candidates = _candidates(grid, clues) if not separated or max(map(len, grid.head)) > 1 else []
-            separated = separated or any(
-                each.roles.sample.header.width > 1 and each.has_evidence for each in candidates
-            )
-            yield from candidates
+        elif not separated or max(map(len, grid.head)) > 1:
+            for candidate in _candidates(grid, clues):
+                separated = separated or (candidate.roles.sample.header.width > 1 and candidate.has_evidence)
+                yield candidate
 
 
 def _candidates(grid: Grid, clues: Clues) -> list[Candidate]:
@@ -126,9 +128,8 @@ def _headers(grid: Grid, number: int, below: Sequence[Row], clues: Clues) -> Ite
     """The headers that may end in this row."""
     vocabulary = clues.vocabulary
     alone = Header(grid, [number], False, vocabulary)
-    if all(is_number(title) and not vocabulary.formula(title) for title in alone.plain) or (
-        alone.width == 1 and not below
-    ):
+    only_numbers = all(is_number(title) and not vocabulary.formula(title) for title in alone.plain)
+    if only_numbers or (alone.width == 1 and not below):
         return
     if _lacks_first_title(below, alone.width):
         yield Header(grid, [number], True, vocabulary)
@@ -138,9 +139,9 @@ def _headers(grid: Grid, number: int, below: Sequence[Row], clues: Clues) -> Ite
 
 
 def _several_rows(grid: Grid, last: Header, width: int, clues: Clues) -> Header | None:
-    """Rows above belong to it if they tell its titles apart, or title columns that are asked for.
+    """Rows above belong to it if they tell its titles apart, or have titles that are asked for.
 
-    pandas ends such a header with a row that titles only the index, though the table is much wider.
+    pandas ends such a header with a row that titles only the index, and lacks most of the `width`.
     """
 
     def lacks(header: Header) -> int:

@@ -9,6 +9,7 @@ from dsmc.tables import titles
 from dsmc.tables.formats.grid import HEAD
 from dsmc.tables.formats.typed import texts
 from dsmc.tables.guessing.sample import Row, Sample
+from dsmc.tables.reader.findings import Examples
 from dsmc.tables.reader.numbers import NO_VALUE
 from dsmc.tables.reader.sheet import Sheet
 from dsmc.tables.schema import Layout
@@ -21,7 +22,7 @@ def with_skipped_rows(sheet: Sheet, sample: Sample, live: bool, found: list[Diag
     if not others.any():
         return _all_behind_marks(sheet, found)
     skip = (int(sheet.rows[others.argmax()]),) if sample.units or _describes(sample, sheet.layout) else ()
-    return sheet.under(sheet.schema._replace(skip=skip, footer=0 if live else _footer(sheet)))
+    return sheet.under(sheet.schema._replace(skip=skip, footer=0 if live else _footer(sheet, found)))
 
 
 def _describes(sample: Sample, layout: Layout) -> bool:
@@ -46,26 +47,25 @@ def _all_behind_marks(sheet: Sheet, found: list[Diagnostic]) -> Sheet:
     return sheet.under(sheet.schema._replace(comment="", skip=skip)).with_cells(sheet.cells)
 
 
-def _footer(sheet: Sheet) -> int:
-    """Notes follow the table's only gap, or else start at a row that looks like one."""
-    count = notes = 0
+def _footer(sheet: Sheet, found: list[Diagnostic]) -> int:
+    """The last rows that hold no evidence are notes, from one that looks so or from the table's only gap."""
+    rows, notes = list[int](), 0
     gaps = np.flatnonzero(sheet.blank[1:] & ~sheet.blank[:-1]) + 1
-    for position in range(len(sheet.rows))[:-HEAD:-1]:
-        if sheet.blank[position] and count:
-            notes = count if gaps.size and gaps[0] == position else notes
-        elif not sheet.blank[position] and not sheet.remarks[position]:
-            (row,) = texts(sheet.cells.frame[position])
-            if _may_be_evidence(sheet, row):
-                return notes
-            count += 1
-            notes = count if _is_note(sheet, row) else notes
-    return 0
-
-
-def _may_be_evidence(sheet: Sheet, row: Row) -> bool:
-    vocabulary, layout = sheet.vocabulary, sheet.layout
-    meant = (vocabulary.meaning(row[at]) or vocabulary.slip(row[at]) for at in layout.propositions)
-    return sheet.holds_evidence(row) or any(meant)
+    for position in np.flatnonzero(~sheet.blank & ~sheet.remarks)[:-HEAD:-1].tolist():
+        (row,) = texts(sheet.cells.frame[position])
+        if sheet.holds_evidence(row):
+            break
+        rows.append(position)
+        notes = len(rows) if _is_note(sheet, row) else notes
+    else:
+        return 0
+    after_gap = [each for each in rows if gaps.size and each > gaps[0] > position]
+    if len(after_gap) > notes:
+        where = Examples().add(sheet.rows[after_gap[::-1]])
+        message = f"left {where.as_rows} aside as notes: they follow a gap, and hold no evidence"
+        help = "if they belong to the table, delete the blank row above them"
+        found.append(warning("table", message, sheet.header.note(where.first[0]), help=help))
+    return max(notes, len(after_gap))
 
 
 def _is_note(sheet: Sheet, row: Row) -> bool:

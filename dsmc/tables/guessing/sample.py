@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Iterable, Sequence, Set
 from enum import IntEnum
 from functools import cached_property
 from typing import NamedTuple
@@ -22,7 +22,7 @@ class Clues(NamedTuple):
     """What is known before a table is opened."""
 
     vocabulary: Vocabulary
-    sensors: Collection[str]  # their folded names
+    sensors: Set[str]  # their folded names
     options: Options
 
 
@@ -57,7 +57,7 @@ class SampleColumn:
         self.name, self.parts, self.full_title = header.titles[at], header.parts[at], header.plain[at]
         self.title = self.parts[-1] if self.parts else ""
         self.filled = [
-            cell for cell in cells if cell.casefold() not in NO_VALUE or clues.vocabulary.formula(cell)
+            each for each in cells if each.casefold() not in NO_VALUE or clues.vocabulary.names(each)
         ]
         self.is_sensor = folded(self.source) in clues.sensors
 
@@ -72,8 +72,8 @@ class SampleColumn:
     def titled(self, *patterns: re.Pattern[str]) -> bool:
         return any(pattern.fullmatch(self.title) for pattern in patterns)
 
-    def with_role(self, role: str, source: str = "", proposition: str = "", beside: str = "") -> Column:
-        return Column(self.name, role, source, proposition, beside)
+    def with_role(self, role: str, source: str = "", proposition: str = "") -> Column:
+        return Column(self.name, role, source, proposition)
 
     def as_source(self, role: str) -> Column:
         return self.with_role(role, "" if self.source == self.name else self.source)
@@ -102,7 +102,7 @@ class SampleColumn:
     def is_boolean(self) -> bool:
         """Unless the model has such names."""
         return any(
-            cell.casefold() in ("true", "false") and not self._vocabulary.names(cell) for cell in self.filled
+            each.lower() in ("true", "false") and not self._vocabulary.names(each) for each in self.filled
         )
 
     @property
@@ -129,7 +129,8 @@ class Sample:
             for at in (header.named(name) if role == "ignore" else header.named(name)[:1])
         ]
         self.keys = [at for at, column in self.given if column.role in ("case", "time")]
-        self.free = [column for column in self.columns if column.at not in dict(self.given)]
+        taken = dict(self.given)
+        self.free = [column for column in self.columns if column.at not in taken]
 
     def _called(self, name: str, at: int) -> str:
         """By the part of its title that the user gave, if that is enough."""
@@ -151,10 +152,8 @@ class Sample:
         lists: list[list[float] | None] = []
         for record in self.records(source):
             rows = [row for row in record if listing.cells[row]]
-            distinct = len({listing.cells[row] for row in rows}) == len(rows)
-            lists.append(
-                [masses.values[row] for row in rows if is_number(masses.cells[row])] if distinct else None
-            )
+            numbers = [masses.values[row] for row in rows if is_number(masses.cells[row])]
+            lists.append(numbers if len({listing.cells[row] for row in rows}) == len(rows) else None)
         return lists
 
     def shape(self, masses: SampleColumn, listing: SampleColumn, source: SampleColumn | None) -> Shape:
@@ -167,13 +166,9 @@ class Sample:
 
     def source_column(self, columns: Sequence[SampleColumn]) -> SampleColumn | None:
         """The one that says whose each row is, by its title or by the model's sensors."""
-        titled = [column for column in columns if column.titled(titles.SOURCE)]
-        sensors = self.clues.sensors
-        known = (
-            each
-            for each in columns
-            if not each.numbers and any(folded(cell) in sensors for cell in each.filled)
-        )
+        titled = [each for each in columns if each.titled(titles.SOURCE)]
+        worded = (each for each in columns if not each.numbers)
+        known = (each for each in worded if not self.clues.sensors.isdisjoint(map(folded, each.filled)))
         return titled[0] if titled else next(known, None)
 
     def naming_column(self, columns: Sequence[SampleColumn], before: int) -> SampleColumn | None:

@@ -24,11 +24,6 @@ def is_number(cell: str) -> bool:
     return bool(_NUMBER.fullmatch(cell))
 
 
-def is_plain(cell: str) -> bool:
-    """Whether it is blank, or a number as programs write them."""
-    return bool(re.fullmatch(r"[-+0-9.eE]*", cell))
-
-
 def as_numbers(cells: pl.Series, percent: bool = False, thousands: str = "") -> pl.Series:
     """Floats: null where a cell is blank, NaN where it says that it is unknown, and else UNREADABLE."""
     if not percent and (cells.dtype == pl.Float64 or cells.dtype.is_integer()):

@@ -15,7 +15,7 @@ from dsmc.tables.reader.cases import Cases
 from dsmc.tables.reader.numbering import numbered
 from dsmc.tables.reader.propositions import BLANK, RELIABILITY, Propositions, read_propositions
 from dsmc.tables.reader.sheet import Labels, Sheet
-from dsmc.tables.schema import SourceColumns
+from dsmc.tables.schema import SPACED_FORMATS, SourceColumns
 from dsmc.tables.table import Faults, Truth
 from dsmc.tables.vocabulary import folded_label
 
@@ -93,7 +93,7 @@ class ReportReader:
             if sheet.is_text and column.null_count() < len(column):
                 help = "name every column; with decimal commas, separate the cells by `;` or quote them"
                 check((column.cast(pl.String).str.strip_chars() != "").fill_null(False), "more", help)
-        if sheet.schema.format in ("aligned", "spaces"):
+        if sheet.schema.format in SPACED_FORMATS:
             check(sheet.column(width - 1).is_null(), "fewer", "between spaces, write `-` for a blank")
 
     def _records(self) -> tuple[Indices, Indices, Labels]:
