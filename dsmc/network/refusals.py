@@ -26,7 +26,10 @@ def too_wide(states: JointStates, scope: Scope, limits: Limits, at: Span | None 
     count = digits(states.count(scope))
     message = f"the model is too wide: {count} joint states, where the limit is {{}}, tie together "
     return limits.exceeded(
-        "states", message + named(states, scope), f"{_SAMPLE}, or link fewer variables", at
+        "states",
+        message + named(states, scope),
+        f"ask about fewer variables with `--on`, {_SAMPLE}, or link fewer",
+        at,
     )
 
 

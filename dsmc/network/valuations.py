@@ -215,7 +215,7 @@ class Combiner:
         one, other = _spread(left, axes), _spread(right, axes)
         sample = next(iter(one.values()))
         cells = prod(map(max, sample.shape, next(iter(other.values())).shape))
-        words = self.charge(len(one) * len(other) * (1 + self.arrays.effort(sample, cells)), scope, axes)
+        words = self.charge(len(one) * len(other) * (2 + self.arrays.effort(sample, cells)), scope, axes)
         most = max(1, self._limits.focal // (words + cells // _CELLS_PER_FOCAL))
         masses = self.arrays.conjunction(one, other, most)
         if masses is None:
