@@ -15,8 +15,8 @@ from support import refused
 
 import dsmc
 from dsmc.api.holder import core
-from dsmc.tables.reader.numbering import numbered
 from dsmc.tables.options import table_options
+from dsmc.tables.reader.numbering import numbered
 from dsmc.tables.reading import read_table
 
 FRAME = "frame cat, dog, fox; shafer\n"

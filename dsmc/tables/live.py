@@ -15,7 +15,7 @@ from dsmc.tables.formats.grid import HEAD, Grid
 from dsmc.tables.guessing.headers import find_header
 from dsmc.tables.guessing.sample import Clues
 from dsmc.tables.options import Options
-from dsmc.tables.reader.sheet import sheets_of
+from dsmc.tables.reader.sheet import Sheet, sheets_of
 from dsmc.tables.reader.streaming import whole_cases
 from dsmc.tables.reading import clues_of, reader_of
 from dsmc.tables.schema import TEXT_FORMATS
@@ -25,7 +25,7 @@ _PIECE = 2**16  # bytes that are taken at once, if so many are there
 
 
 class Arrival(NamedTuple):
-    """The rows that came together. The cases of `table` are in the order of their rows, and it has no tracks."""
+    """Rows that came together. The cases of `table` are in the order of their rows, with no tracks."""
 
     table: Table
     times: list[Fraction | None]  # of each case, in their own unit or in seconds; None for a bad one
@@ -34,32 +34,32 @@ class Arrival(NamedTuple):
 
 
 def follow(model: Compiled, path: Any, options: Options, found: list[Diagnostic]) -> Iterator[Arrival]:
-    """Bad rows are noted in the faults. The warnings about each arrival are added to `found` before it is given."""
+    """Bad rows are noted in the faults. The warnings about an arrival are in `found` when it comes."""
     name, schema, clues = files.display_name(path), options.schema, clues_of(model, options)
     if schema and schema.format not in TEXT_FORMATS:
         message = f"only delimited text can be followed, not the format `{schema.format}`"
         raise fault("table", message, Note(file=name), help="send the rows as CSV")
     with files.opened(path) as file:
         pieces = iter(partial(cast(io.BufferedReader, file).read1, _PIECE), b"")
-        chunks = lines.chunks(
-            pieces, name, schema.encoding if schema else options.encoding or "cp1252", live=True
-        )
+        encoding = schema.encoding if schema else options.encoding or "cp1252"
+        chunks = lines.chunks(pieces, name, encoding, live=True)
         start, grids = _start(chunks, name, clues)
         reader, first = reader_of(model, grids, clues, found, live=True)
         schema = next(first).schema
         grid = delimited.text_grid(name, schema, start, lambda: chain([start], chunks), live=True)
-        sheets = (reader.aside.kept(sheet, last=False) for sheet in sheets_of(grid, schema, clues.vocabulary))
-        # The masses of a source may take several rows, so these wait for a row of another case or time.
-        for sheet in whole_cases(sheets) if reader.layout.down else sheets:
-            if len(sheet.rows):
-                is_first, block = not reader.cases, reader.read(sheet, sort=False)
-                found += reader.findings.take()
-                if is_first and options.tell:
-                    options.tell(reader.reading())
-                times = block.cases.times.exact() if block.cases.times else []
-                yield Arrival(
-                    block.as_cases(), times, reader.layout.wide or reader.layout.down, reader.steps_doubt
-                )
+        sheets: Iterator[Sheet] = map(
+            partial(reader.aside.kept, last=False), sheets_of(grid, schema, clues.vocabulary)
+        )
+        if reader.layout.down:  # a source takes several rows, which wait for one of another case or time
+            sheets = whole_cases(sheets)
+        complete = reader.layout.wide or reader.layout.down
+        for sheet in (each for each in sheets if len(each.rows)):
+            is_first, block = not reader.cases, reader.read(sheet, sort=False)
+            found += reader.findings.take()
+            if is_first and options.tell:
+                options.tell(reader.reading())
+            times = block.cases.times.exact() if block.cases.times else []
+            yield Arrival(block.as_cases(), times, complete, reader.steps_doubt)
         found += reader.findings.take()
 
 

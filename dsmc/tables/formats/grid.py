@@ -31,9 +31,9 @@ class Cells(NamedTuple):
     hidden_columns: Collection[int] = ()
 
     def among(self, kept: Mask | Indices | slice) -> "Cells":
-        is_mask = not isinstance(kept, slice) and kept.dtype == bool
-        frame = self.frame.filter(pl.Series(kept)) if is_mask else self.frame[kept]
-        return self._replace(frame=frame, rows=self.rows[kept])
+        if isinstance(kept, slice) or kept.dtype != bool:
+            return self._replace(frame=self.frame[kept], rows=self.rows[kept])
+        return self._replace(frame=self.frame.filter(kept), rows=self.rows[kept])
 
 
 class Grid(NamedTuple):

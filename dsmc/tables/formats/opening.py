@@ -21,26 +21,34 @@ from dsmc.runtime.limits import Limits
 from dsmc.tables.formats import delimited, lines, typed, workbook
 from dsmc.tables.formats.grid import Cells, Grid, Wanted
 from dsmc.tables.options import Options
-from dsmc.tables.schema import TEXT_FORMATS, Schema
+from dsmc.tables.schema import Schema
 
 _CHUNK = 16 * 2**20  # bytes of text that are read at once
 _BYTES_PER_CELL = 20  # for the limit on what a packed file holds
 _PACKERS: dict[bytes, Any] = {rb"\x1f\x8b": gzip, rb"BZh[1-9]1AY": bz2, rb"\xfd7zXZ\x00": lzma}
-_ZIP, _XLS, _PARQUET = b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"PAR1"
+_FRAME = "<table>"
+_ZIP = b"PK\x03\x04"
+_BINARY = {_ZIP: "workbook", b"\xd0\xcf\x11\xe0": "workbook", b"PAR1": "parquet"}
 
 
 @contextmanager
 def opened(table: Any, options: Options, limits: Limits, found: list[Diagnostic]) -> Iterator[list[Grid]]:
     """The grid that the schema names. Without one, a grid for each separator or each sheet."""
     progress.report("reading the table")
-    if not isinstance(table, str | os.PathLike):
-        yield [typed.frame_grid(table, "<table>")]
-        return
-    name = files.display_name(table)
-    with files.opened(table) as file, ExitStack() as scratch:
-        with _readable("file", name):
-            plain = _unpacked(file, name, limits, scratch)
-        yield _grids(plain, name, options, limits, found)
+    with ExitStack() as scratch:
+        if isinstance(table, str | os.PathLike):
+            name, file = files.display_name(table), scratch.enter_context(files.opened(table))
+            with _readable(name):
+                grids = _grids(_unpacked(file, name, limits, scratch), name, options, limits, found)
+        else:
+            with _readable(_FRAME):
+                grids = [typed.frame_grid(table, _FRAME)]
+        yield [grid._replace(blocks=partial(_blocks, grid)) for grid in grids]
+
+
+def _blocks(grid: Grid, wanted: Wanted) -> Iterator[Cells]:
+    with _readable(grid.file):
+        yield from grid.blocks(wanted)
 
 
 def _unpacked(file: IO[bytes], name: str, limits: Limits, scratch: ExitStack) -> IO[bytes]:
@@ -60,9 +68,8 @@ def _copied(file: IO[bytes], name: str, limits: Limits | None) -> Iterator[IO[by
         while piece := file.read(_CHUNK):
             copy.write(piece)
             if limits and copy.tell() > _BYTES_PER_CELL * limits.table:
-                raise limits.exceeded(
-                    "table", "this file packs more than {} cells", "unpack it", Note(file=name)
-                )
+                message = "this file packs more than {} cells"
+                raise limits.exceeded("table", message, "unpack it", Note(file=name))
         yield copy
 
 
@@ -72,9 +79,8 @@ def _only_member(archive: zipfile.ZipFile, name: str) -> IO[bytes] | None:
     if {"[Content_Types].xml", "content.xml", "xl/workbook.xml"} & set(members):
         return None
     if len(members) != 1:
-        message = (
-            f"this zip file holds {listed([f'`{each}`' for each in members]) or 'nothing'}, not one table"
-        )
+        held = listed([f"`{each}`" for each in members]) or "nothing"
+        message = f"this zip file holds {held}, not one table"
         raise fault("table", message, Note(file=name), help="unpack it, and name the table")
     return archive.open(members[0])
 
@@ -89,36 +95,31 @@ def _start(file: IO[bytes]) -> bytes:
 def _grids(
     file: IO[bytes], name: str, options: Options, limits: Limits, found: list[Diagnostic]
 ) -> list[Grid]:
-    start, schema = _start(file), options.schema
-    binary = (
-        "workbook" if start.startswith((_ZIP, _XLS)) else "parquet" if start.startswith(_PARQUET) else None
-    )
-    if schema and binary != (None if schema.format in (*TEXT_FORMATS, "jsonl") else schema.format):
-        message = f"the schema is for the format `{schema.format}`, but this file is {binary or 'text'}"
+    schema, kind = options.schema, _BINARY.get(_start(file)[:4], "text")
+    if schema and kind != (schema.format if schema.format in _BINARY.values() else "text"):
+        message = f"the schema is for the format `{schema.format}`, but this file is {kind}"
         raise fault("schema", message, Note(file=name), help="change its `format`")
-    if binary == "workbook":
+    if kind == "workbook":
         return _sheets(file.read(), name, options, limits, found)
     if options.sheet is not None:
         raise fault("table", "only a workbook has sheets", Note(file=name), help="leave out `--sheet`")
-    if binary == "parquet":
-        with _readable("Parquet file", name):
-            grid = typed.parquet_grid(file, name)
-        return [grid._replace(blocks=partial(_parquet_blocks, grid))]
+    if kind == "parquet":
+        return [typed.parquet_grid(file, name)]
     if schema:
-        return [_text_by(schema, file, name)]
+        return [_text_by(schema, file, name, limits)]
     data, encoding = lines.whole(file.read(), name, options.encoding, found)
     if typed.is_json(data):
-        return [typed.json_grid(data, name, Schema(encoding=encoding))]
+        return [typed.json_grid(data, name, Schema(encoding=encoding), limits)]
     return delimited.possible_grids(data, name, encoding)
 
 
-def _text_by(schema: Schema, file: IO[bytes], name: str) -> Grid:
+def _text_by(schema: Schema, file: IO[bytes], name: str, limits: Limits) -> Grid:
     def chunks() -> Iterator[bytes]:
         file.seek(0)
         return lines.chunks(iter(partial(file.read, _CHUNK), b""), name, schema.encoding)
 
     if schema.format == "jsonl":
-        return typed.json_grid(b"".join(chunks()), name, schema)
+        return typed.json_grid(b"".join(chunks()), name, schema, limits)
     return delimited.text_grid(name, schema, next(chunks()), chunks)
 
 
@@ -127,26 +128,20 @@ def _sheets(data: bytes, name: str, options: Options, limits: Limits, found: lis
     if (options.normalize or options.rest) and b"xl/workbook.xml" not in data:
         message = "in a workbook that is not XLSX, a cell with an error such as `#REF!` is read as 0"
         found.append(warning("table", message, Note(file=name), help="save it as XLSX to have that checked"))
-    with _readable("workbook", name):
-        grids = list(workbook.grids(data, options.sheet, name, limits, found))
+    grids = list(workbook.grids(data, options.sheet, name, limits, found))
     return grids or [typed.frame_grid(pl.DataFrame(), name)]
 
 
-def _parquet_blocks(grid: Grid, wanted: Wanted) -> Iterator[Cells]:
-    with _readable("Parquet file", grid.file):
-        yield from grid.blocks(wanted)
-
-
 @contextmanager
-def _readable(what: str, name: str) -> Iterator[None]:
+def _readable(name: str) -> Iterator[None]:
     try:
         yield
     except (DsmError, MemoryError):
         raise
     except (Exception, pl.exceptions.PanicException) as problem:  # each decoder has its own kinds
         reason = str(problem).partition("\n")[0]
-        help = (
-            "save it without a password" if re.search("password|encrypt", reason, re.I) else "save it again"
-        )
-        message = f"cannot read this {what}: {shortened(reason, 100)}"
-        raise fault("table", message, Note(file=name), help=help) from None
+        locked = re.search("password|encrypt", reason, re.I)
+        help = "save it without a password" if locked else "save it again, or as CSV"
+        raise fault(
+            "table", f"cannot read this table: {shortened(reason, 100)}", Note(file=name), help=help
+        ) from None

@@ -3,7 +3,7 @@
 import json
 import os
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from typing import IO, Any
 from uuid import UUID
@@ -13,12 +13,13 @@ import polars as pl
 
 from dsmc.diagnostics import Note, fault
 from dsmc.runtime.arrays import Indices
+from dsmc.runtime.limits import Limits
 from dsmc.tables.formats.grid import HEAD, Cells, Grid, Wanted, by_position, cleaned, numbered_from
 from dsmc.tables.schema import Schema
 
 _BLOCK = 2_000_000  # cells of a Parquet file that are read at once
 _ANY_ZONE = "POLARS_IGNORE_TIMEZONE_PARSE_ERROR"
-_PERIOD_UNITS = {"Y": "Y", "A": "Y", "M": "M", "D": "D", "h": "h", "H": "h", "min": "m", "T": "m", "s": "s"}
+_PERIOD_UNITS = {"Y": "Y", "M": "M", "D": "D", "h": "h", "min": "m", "s": "s"}  # of pandas, and of NumPy
 
 
 def frame_grid(table: Any, name: str) -> Grid:
@@ -58,7 +59,7 @@ def is_json(data: bytes) -> bool:
     return bool(re.match(rb'\s*(\[\s*)?\{\s*"[^"]*"\s*:', data))
 
 
-def json_grid(data: bytes, name: str, settings: Schema) -> Grid:
+def json_grid(data: bytes, name: str, settings: Schema, limits: Limits) -> Grid:
     """An object is a row. Its numbers stay text, so that they keep every digit."""
     decoder, text = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str), data.decode()
     between, columns, lines = re.compile(r"[\s,\[\]]*"), dict[str, dict[int, str | None]](), list[int]()
@@ -71,10 +72,11 @@ def json_grid(data: bytes, name: str, settings: Schema) -> Grid:
                 columns.setdefault(title, {})[len(lines)] = _text_of(value)
         except (ValueError, AttributeError, RecursionError):
             help = "write one whole object on each line"
-            raise fault(
-                "table", f"row {line} is not a JSON object", Note("", name, line), help=help
-            ) from None
+            message = f"row {line} is not a JSON object"
+            raise fault("table", message, Note("", name, line), help=help) from None
         lines.append(line)
+    if len(columns) * len(lines) > limits.table:
+        raise limits.exceeded("table", "its objects span more than {} cells", "split it", Note(file=name))
     rows = range(len(lines))
     series = [pl.Series(title, list(map(cells.get, rows)), pl.String) for title, cells in columns.items()]
     return _grid(name, settings._replace(format="jsonl"), series, np.array(lines, np.int64))
@@ -89,10 +91,10 @@ def _fields(record: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, 
 
 
 def _grid(name: str, settings: Schema, columns: list[pl.Series], rows: Indices) -> Grid:
-    cells = Cells(by_position(columns), rows)
-    return Grid(
-        name, settings, _head(columns), lambda wanted: iter([cells.among(slice(wanted.after - 1, None))])
-    )
+    def blocks(wanted: Wanted) -> Iterator[Cells]:
+        yield Cells(by_position(columns), rows).among(slice(wanted.after - 1, None))
+
+    return Grid(name, settings, _head(columns), blocks)
 
 
 def _head(columns: list[pl.Series]) -> list[list[str]]:
@@ -132,14 +134,12 @@ def _text_of(value: object) -> str | None:
     return str(value)
 
 
-def _flattened(columns: list[pl.Series]) -> Iterator[pl.Series]:
+def _flattened(columns: Iterable[pl.Series]) -> Iterator[pl.Series]:
     """The fields of a struct become columns, and types that polars can only hold become plain ones."""
     for column in columns:
         kind = column.dtype
         if isinstance(kind, pl.Struct) and kind.fields:
-            yield from _flattened(
-                [each.alias(f"{column.name}:{each.name}") for each in column.struct.unnest()]
-            )
+            yield from _flattened(each.alias(f"{column.name}:{each.name}") for each in column.struct.unnest())
         elif isinstance(kind, pl.BaseExtension):
             stored = column.ext.storage()
             yield _periods(stored, kind.ext_metadata()) if kind.ext_name() == "pandas.period" else stored
@@ -157,21 +157,20 @@ def _periods(ordinals: pl.Series, metadata: str | None) -> pl.Series:
     if frequency not in _PERIOD_UNITS:
         return ordinals
     times = ordinals.fill_null(0).to_numpy().astype(f"datetime64[{_PERIOD_UNITS[frequency]}]")
-    written = pl.Series(ordinals.name, np.datetime_as_string(times, unit="m" if frequency in "hH" else None))
+    written = pl.Series(ordinals.name, np.datetime_as_string(times))
     return written.set(ordinals.is_null(), None)
 
 
 @contextmanager
 def _any_time_zone() -> Iterator[None]:
     """Arrow allows a zone such as `+05:30`. Without this setting, polars panics at it."""
-    if _ANY_ZONE in os.environ:
-        yield
-        return
-    os.environ[_ANY_ZONE] = "1"
+    added = _ANY_ZONE not in os.environ
+    os.environ.setdefault(_ANY_ZONE, "1")
     try:
         yield
     finally:
-        os.environ.pop(_ANY_ZONE, None)
+        if added:
+            os.environ.pop(_ANY_ZONE, None)
 
 
 def _from_pandas(table: Any) -> Iterator[pl.Series]:
@@ -185,12 +184,10 @@ def _from_pandas(table: Any) -> Iterator[pl.Series]:
         kind = column.dtype
         if not isinstance(kind, np.dtype) or kind.kind not in "iufMm" or kind.itemsize > 8:
             yield _pandas_text(column).alias(title)
-        elif kind.kind in "Mm" and np.datetime_data(kind)[0] == "s":
-            yield pl.Series(title, column.to_numpy().astype(f"{kind.kind}8[ms]"))
         else:
-            yield pl.Series(
-                title, column.to_numpy().astype(kind.newbyteorder("="), copy=False), nan_to_null=True
-            )
+            in_seconds = kind.kind in "Mm" and np.datetime_data(kind)[0] == "s"  # polars has no such unit
+            plain = f"{kind.kind}8[ms]" if in_seconds else kind.newbyteorder("=")
+            yield pl.Series(title, column.to_numpy().astype(plain, copy=False), nan_to_null=True)
 
 
 def _pandas_text(column: Any) -> pl.Series:

@@ -48,11 +48,8 @@ class Package:
         return data.getvalue()
 
     def path_of(self, sheet: str) -> str:
-        ids = [
-            each.attrib.values()
-            for each in self._all("xl/workbook.xml", "sheet")
-            if each.get("name") == sheet
-        ]
+        sheets = self._all("xl/workbook.xml", "sheet")
+        ids = [each.attrib.values() for each in sheets if each.get("name") == sheet]
         for link in self._all("xl/_rels/workbook.xml.rels", "Relationship"):
             if ids and link.get("Id") in ids[0] and "sheet" in (target := link.get("Target", "")):
                 return target[1:] if target.startswith("/") else f"xl/{target}"
@@ -60,11 +57,11 @@ class Package:
 
     def number_formats(self) -> list[str]:
         """Of each style."""
-        own = {
-            each.get("numFmtId"): each.get("formatCode", "") for each in self._all("xl/styles.xml", "numFmt")
-        }
+        own = _BUILT_IN_FORMATS.copy()
+        for each in self._all("xl/styles.xml", "numFmt"):
+            own[each.get("numFmtId", "")] = each.get("formatCode", "")
         numbers = (each.get("numFmtId", "") for each in self._all("xl/styles.xml", "cellXfs/{*}xf"))
-        return [own.get(number, _BUILT_IN_FORMATS.get(number, "")) for number in numbers]
+        return [own.get(number, "") for number in numbers]
 
     def unvalued(self, xml: bytes) -> dict[Place, str]:
         """Errors, and formulas that were never calculated. The reader gives blanks for them."""
@@ -85,7 +82,7 @@ def filled_places(xml: bytes) -> pl.DataFrame:
     tags = pl.Series([xml.decode(errors="replace")]).str.extract_all(r"<(?:\w+:)?(?:row|c)(?:\s[^>]*)?/?>")[0]
     address = pl.col("tag").str.extract(r"""\sr=["']([A-Z]*[0-9]+)""")
     is_row, letters = pl.col("tag").str.contains(r"^<(?:\w+:)?row"), address.str.strip_chars_end("0123456789")
-    places = tags.to_frame("tag").select(
+    places: pl.DataFrame = tags.to_frame("tag").select(
         is_row=is_row,
         filled=~is_row & ~pl.col("tag").str.ends_with("/>"),
         row=address.str.extract("([0-9]+)").cast(pl.Int64, strict=False),
@@ -121,10 +118,8 @@ def merged_downwards(xml: bytes) -> list[tuple[Place, int]]:
 def styles(xml: bytes, column: int) -> dict[int, int]:
     """Of the numbers and dates in one column, by row."""
     cell = rb'<(?:\w+:)?c(?=[^>]*? r="%s([0-9]+)")' % address((1, column))[:-1].encode()
-    return {
-        int(row): int(style)
-        for row, style in re.findall(cell + rb'(?![^>]*? t="[^nd])[^>]*? s="([0-9]+)"', xml)
-    }
+    styled = re.findall(cell + rb'(?![^>]*? t="[^nd])[^>]*? s="([0-9]+)"', xml)
+    return {int(row): int(style) for row, style in styled}
 
 
 def hidden(xml: bytes) -> tuple[list[int], list[range]]:

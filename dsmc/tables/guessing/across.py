@@ -14,7 +14,7 @@ _LOOSE_MARK = re.compile(r"[:_. -]|(?=[({\[])")
 
 
 def masses_across(sample: Sample, columns: list[SampleColumn], loosely: bool) -> Proposal | None:
-    """Titles are `a` or `radar:a`; `loosely`, also `radar_a` or `radar(a)`. The proposition may come first."""
+    """Titles are `a` or `radar:a`; `loosely`, also `radar_a` or `radar(a)`. Either may come first."""
     last, first = (_titled(columns, sample.vocabulary, loosely, each) for each in (False, True))
     titled = first if len(first) > max(len(last), 1) else last
     roles = {at: column for at, column in titled.items() if sample.vocabulary.formula(column.proposition)}
@@ -63,7 +63,9 @@ def _cuts(column: SampleColumn, loosely: bool, first: bool) -> Iterator[tuple[st
     if len(others) > 1 and titles.NO_SOURCE.fullmatch(word) and (first or not loosely):
         title = title[len(word) + 1 :]
     marks = list(pattern.finditer(title[:500]))
-    for mark in reversed(marks) if first else marks:
+    if first:
+        marks.reverse()
+    for mark in marks:
         before, after = title[: mark.start()].strip(), title[mark.end() :].strip()
         yield (after.strip("()[]"), before) if first else (before, after)
 

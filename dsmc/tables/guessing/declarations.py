@@ -12,26 +12,20 @@ def variables(sample: Sample, columns: list[SampleColumn]) -> dict[int, Column]:
     named = {column: name for column in columns if (name := vocabulary.variable(column.title))}
     if not named:
         return {}
-    masses = any(each.numbers and vocabulary.formula(each.title) for each in columns if each not in named)
-    masses = masses or any(
-        vocabulary.formula(each.title) and each.numbers and each.fractional for each in named
-    )
-    return {
-        column.at: column.with_role("variable", "" if name == column.name else name)
+    masses = [
+        each for each in columns if (each.numbers or not each.filled) and vocabulary.formula(each.title)
+    ]
+    if not any(each.numbers and (each.fractional or each not in named) for each in masses):
+        masses = []
+    # Beside masses, ones and zeros are masses too, unless the others are whole only without them.
+    sure = [each for each in masses if each.fractional or each not in named]
+    if sample.sum_to_whole(each.at for each in sure) and not sample.sum_to_whole(each.at for each in masses):
+        masses = sure
+    roles = {
+        column: column.with_role("variable", "" if name == column.name else name)
         for column, name in named.items()
-        if not (masses and vocabulary.formula(column.title) and _may_be_masses(column, sample))
     }
-
-
-def _may_be_masses(column: SampleColumn, sample: Sample) -> bool:
-    """Beside other masses, ones and zeros are masses too, unless those are whole without them."""
-    if column.fractional or not column.filled:
-        return True
-    vocabulary = sample.vocabulary
-    others = [each.at for each in sample.free if vocabulary.formula(each.title) and each is not column]
-    return bool(column.numbers) and (
-        sample.sum_to_whole([*others, column.at]) or not sample.sum_to_whole(others)
-    )
+    return {column.at: role for column, role in roles.items() if column not in masses}
 
 
 def declarations(sample: Sample, columns: list[SampleColumn]) -> Proposal | None:

@@ -1,6 +1,7 @@
 """Layouts with a row for each proposition: long, by proposition, and several lists side by side."""
 
 from collections.abc import Sequence
+from itertools import product
 from math import isclose
 from operator import ne
 
@@ -30,23 +31,17 @@ def listing_columns(
         and not (column.titled(titles.TRUTH) or column.is_boolean or vocabulary.formula(column.title))
         and not (across and column.titled(titles.SOURCE))
     ]
-    others.sort(
-        key=lambda each: (each.titled(titles.SOURCE), -len(set(filter(vocabulary.meaning, each.filled))))
-    )
+    variety = {each: len(set(filter(vocabulary.meaning, each.filled))) for each in others}
+    others.sort(key=lambda each: (each.titled(titles.SOURCE), -variety[each]))
     return titled + others
 
 
 def _lists_classes(sample: Sample, listing: SampleColumn, columns: list[SampleColumn]) -> bool:
     """Hypotheses may be named by numbers. A column of those lists them if masses beside it sum to one."""
     others = [column for column in columns if column is not listing]
-    sources = [
-        sample.source_column(others),
-        *(each for each in others if each.at < listing.at and not each.numbers),
-    ]
-    fractional = [column for column in others if column.fractional and not listing.fractional]
-    return any(
-        sample.shape(masses, listing, source) == Shape.WHOLE for masses in fractional for source in sources
-    )
+    naming = [each for each in others if each.at < listing.at and not each.numbers]
+    pairs = product([each for each in others if each.fractional], [sample.source_column(others), *naming])
+    return not listing.fractional and any(sample.shape(a, listing, b) == Shape.WHOLE for a, b in pairs)
 
 
 def masses_down(sample: Sample, columns: list[SampleColumn], listing: list[SampleColumn]) -> Proposal | None:
@@ -60,9 +55,7 @@ def masses_down(sample: Sample, columns: list[SampleColumn], listing: list[Sampl
     source = sample.source_column([column for column in labels if not (alone and column.numbers)])
     naming = [each for each in labels if each.at < first.at and each.filled and not each.titled(titles.INDEX)]
     owner = source or next(iter(naming), None)
-    rest = [
-        column for column in rest if column is not source and not _is_confidence(sample, column, first, owner)
-    ]
+    rest = [each for each in rest if each is not source and not _is_confidence(sample, each, first, owner)]
     # A source may be missing from all the first rows, so a column with nothing in them may be one.
     numeric = [
         column
@@ -147,9 +140,8 @@ def _choices(
         """A source may be called `mass` or `count`; then the others sum as it does."""
         if source or other.titled(titles.NO_MASS) or other.values == first.values:
             return False
-        return bool(shape[first] and shape[other]) and isclose(
-            sum(first.values), sum(other.values), rel_tol=0.01
-        )
+        alike = isclose(sum(first.values), sum(other.values), rel_tol=0.01)
+        return alike and bool(shape[first] and shape[other])
 
     numeric = list(filter(may_be_source, numeric))
     amounts = [titles.AMOUNT] if shaped > 1 and not source else [titles.AMOUNT, titles.WEIGHT]

@@ -36,7 +36,7 @@ def doubtful_count(sheet: Sheet) -> Iterator[Diagnostic]:
     for at, cells in _written(sheet).items():
         if len(positions := cells.str.strip_chars().str.contains(grouped).arg_true()):
             what, help = ": `{}` may have decimals or thousands", "write it as `1234`, or with more decimals"
-            yield sheet.cell_fault("number", positions[0], at, what, help)
+            yield sheet.cell_fault("number", at, what, help, positions[0])
             return
 
 

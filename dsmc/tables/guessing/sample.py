@@ -126,7 +126,7 @@ class Sample:
         self.given = [
             (at, Column(self._called(name, at), role))
             for name, role in options.roles
-            for at in (header.named(name) if role == "ignore" else header.named(name)[:1])
+            for at in header.placed(Column(name, role))
         ]
         self.keys = [at for at, column in self.given if column.role in ("case", "time")]
         taken = dict(self.given)

@@ -8,7 +8,6 @@ import polars as pl
 from dsmc.diagnostics import Diagnostic, warning
 from dsmc.runtime.arrays import Floats, Mask
 from dsmc.tables import titles
-from dsmc.tables.formats.grid import cleaned
 from dsmc.tables.reader.findings import Examples
 from dsmc.tables.reader.sheet import Sheet
 from dsmc.tables.reader.sums import agree, matrix
@@ -60,7 +59,7 @@ def _marked_rows(sheet: Sheet) -> Iterator[tuple[int, str, Mask, bool]]:
         ):
             continue
         searched = pl.concat([cells.head(_SEARCHED if at in named else 0), cells.tail(5)])
-        for name in dict.fromkeys(map(cleaned, searched.unique(maintain_order=True).drop_nulls())):
+        for name in dict.fromkeys(map(str.strip, searched.unique(maintain_order=True).drop_nulls())):
             ignorance = listing and bool(_kind(name) and vocabulary.formula(name))
             if _kind(name) and not (listing and vocabulary.names(name)):
                 rows = sheet.rows_with(at, name)

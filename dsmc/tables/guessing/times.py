@@ -90,7 +90,7 @@ def _plausible(readings: list[_TimeReading], names: list[str]) -> list[_TimeRead
     numbers = [each for each in readings if each.is_number]
     dated = [each for each in readings if fields(each.formats[0]) - {"M"}]
     if len(dated) > 1:
-        # With the year first, the days of a month would lie decades apart. Between dashes, that order is usual.
+        # With the year first, the days of a month would lie decades apart; but dashes suggest that order.
         spans = [np.nanmax(each.times.elapsed(), initial=0) for each in dated]
         longest = max(5 * _YEAR, 10 * min(spans))
         unusual = [re.match(r"%y[^-]|%[mbB].%y$", each.formats[0]) for each in dated]
@@ -159,4 +159,4 @@ def _turn(sheet: Sheet, times: Times, format: str) -> Diagnostic | None:
 
 
 def _doubt(sheet: Sheet, position: int | None, what: str, help: str) -> Diagnostic:
-    return sheet.cell_fault("time", int(position or 0), sheet.layout.times[0], f": `{{}}` {what}", help)
+    return sheet.cell_fault("time", sheet.layout.times[0], f": `{{}}` {what}", help, int(position or 0))

@@ -49,7 +49,9 @@ class LeftAside:
     def _untitled(self, sheet: Sheet) -> None:
         """In a text, cells beyond the header are a fault instead."""
         width = sheet.header.width if sheet.is_text else sheet.cells.frame.width
-        if untitled := [at for at in range(width) if at not in sheet.layout.columns and sheet.is_filled(at)]:
+        if untitled := [
+            at for at in range(width) if at not in sheet.layout.columns and sheet.filled(at).any()
+        ]:
             self._columns.update(untitled)
             names = listed(list(map(sheet.header.title, untitled)))
             message = f"left {counted(len(untitled), 'column')} aside: {names}"

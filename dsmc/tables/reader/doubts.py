@@ -12,6 +12,7 @@ from dsmc.compiler.compiled import Compiled
 from dsmc.diagnostics import Diagnostic, Note, warning
 from dsmc.diagnostics.words import counted, listed, shortened
 from dsmc.logic.formula import EMPTY, TOTAL, Formula
+from dsmc.runtime.arrays import Indices
 from dsmc.tables import titles
 from dsmc.tables.reader.cases import Cases, same_ids
 from dsmc.tables.reader.findings import Examples, Findings
@@ -59,9 +60,8 @@ def _ends_in_a_summary(sources: Sequence[Written]) -> bool:
     first = sources[0].reports
     if not sources[0].source.masses or not 2 < len(first.case) * len(sources) <= _FEW:
         return False
-    *others, last = np.hstack(
-        [each.reports.masses for each in sources if each.reports.focal == first.focal]
-    ).T
+    alike = [each.reports.masses for each in sources if each.reports.focal == first.focal]
+    *others, last = np.hstack(alike).T
     if len(others) < 2 or not np.isfinite(others).all() or np.allclose(others, last, atol=0.01):
         return False
     return any(np.allclose(each(others, axis=0), last, rtol=1e-4, atol=1e-4) for each in (np.sum, np.mean))
@@ -74,10 +74,8 @@ def _no_masses(sheet: Sheet, written: Written) -> Diagnostic | None:
     title, why = sheet.header.plain[written.source.masses[0]], None
     help = "if so, delete it, or leave its column aside with `--ignore`"
     if len(focal) == 1 and len(np.unique(masses)) > 1:
-        why, help = (
-            "rescaled, each of its numbers is certainty",
-            "for scores, use `--rest` and not `--normalize`",
-        )
+        why = "rescaled, each of its numbers is certainty"
+        help = "for scores, use `--rest` and not `--normalize`"
     elif len(focal) == 1 or not masses.size:
         return None
     elif sheet.layout.down and len(sheet.layout.sources) > 1 and np.ptp(masses, axis=0).max() == 0:
@@ -89,7 +87,7 @@ def _no_masses(sheet: Sheet, written: Written) -> Diagnostic | None:
         if total.any() and any(np.allclose(others, whole, rtol=0.003) for whole in (1, 100)):
             why = "the other masses make a whole without it, but it is read as ignorance"
         elif others.max() > 0.75 and titles.SUM.fullmatch(title) and (sums[0] or sums.mean() >= 0.5):
-            why = f"it is {'often' if sums.mean() >= 0.5 else 'at first'} the sum of the other counts, but is read as ignorance"
+            why = "it is the sum of the other counts in some rows, but is read as ignorance"
     message = f"`{shortened(title)}` may hold no masses: {why}"
     return warning("doubtful-masses", message, sheet.header.note(), help=help) if why else None
 
@@ -101,24 +99,23 @@ def about_rows(
     sheet, header, keyed = read.sheet, read.sheet.header, bool(read.sheet.layout.keys)
     for at in sheet.layout.having("sum", "mean"):
         written, expected = summed_up(sheet, at)
-        findings.add(
-            ("sum", at), sheet.rows[~agree(written, expected) & (written != 0)], partial(_no_sum, header, at)
-        )
+        differing = sheet.rows[~agree(written, expected) & (written != 0)]
+        findings.add(("sum", at), differing, partial(_no_sum, header, at))
     for what, taken, twins in _spellings(sheet, cases):
         findings.add((what, taken), twins, partial(_alike, header, what, taken))
-    findings.add("repeated", _repeated(read, cases, sources), partial(_again, header, keyed))
+    findings.add("repeated", _repeated(read, cases, sources), partial(_again, header, keyed, read.names))
     informed = read.faults.bad.copy()
     for each in sources:
         if not informed.all():
             informed[each.reports.case[each.reports.present]] = True
-    findings.add(
-        "no-evidence", np.sort(sheet.rows[cases.firsts[~informed]]), partial(_no_evidence, header, keyed)
-    )
+    uninformed = np.sort(sheet.rows[cases.firsts[~informed]])
+    findings.add("no-evidence", uninformed, partial(_no_evidence, header, keyed))
     findings.once(_on_nothing(sources, model, Note(file=header.file)))
 
 
 def _no_sum(header: Header, at: int, rows: Examples) -> Diagnostic:
-    message = f"`{header.titles[at]}` is often the sum of the other columns and is left aside, but is not in {rows.as_rows}"
+    message = f"`{header.titles[at]}` is left aside, "
+    message += f"being often the sum of the others; but it is not in {rows.as_rows}"
     help = "if it is evidence, give it another title, such as `ignorance`, or the role `mass` in a `--schema`"
     return warning("summary", message, header.note(rows.first[0], at), help=help)
 
@@ -155,30 +152,27 @@ def _alike(header: Header, what: str, taken: str, twins: Examples) -> Diagnostic
     return warning("letter-case", message, Note(file=header.file), help="write each name in one way")
 
 
-def _repeated(read: ReportReader, cases: Cases, sources: Sequence[Written]) -> list[tuple[int, str]]:
-    """The rows in which a source comes again in its case, each with its name."""
+def _repeated(read: ReportReader, cases: Cases, sources: Sequence[Written]) -> Indices:
+    """Each row in which a source comes again in its case, with the number of that source."""
     layout = read.sheet.layout
     if layout.down or (len(cases.firsts) == len(cases.of_row) if layout.keys else layout.wide):
-        return []
-    again: dict[int, str] = {}
-    named = np.array(list(map(bool, read.names)))
-    for each in sources if layout.wide else sources[: len(layout.sources)]:
-        present = np.flatnonzero(each.reports.present & named[each.reports.source])
-        source = each.reports.source[present]
-        owners = each.reports.case[present] * len(named) + source if layout.keys else source
-        if len(owners):
-            later = np.delete(present, numbered(pl.DataFrame({"owner": owners}))[1])
-            names = map(read.names.__getitem__, each.reports.source[later].tolist())
-            again = dict(zip(read.sheet.rows[later].tolist(), names, strict=True)) | again
-    return sorted(again.items())
+        return np.zeros(0, np.int64)
+    again, named = np.full(len(cases.of_row), -1), np.array(list(map(bool, read.names)))
+    for reports, _, _, starts, _ in reversed(sources):
+        if len(present := np.flatnonzero(reports.present & named[reports.source])):
+            owners = reports.source + reports.case * len(named) if layout.keys else reports.source
+            later = np.delete(present, numbered(pl.DataFrame({"owner": owners[present]}))[1])
+            again[starts[later]] = reports.source[later]
+    return np.column_stack([read.sheet.rows, again])[again >= 0]
 
 
-def _again(header: Header, keyed: bool, examples: Examples) -> Diagnostic:
-    rows = Examples([row for row, _ in examples.first], examples.count)
-    message = (
-        f"a source comes again{' in its case' if keyed else ''} {counted(rows.count, 'time')}, and counts each "
-        f"time: `{shortened(examples.first[0][1])}` is the first, in {rows.as_rows}"
+def _again(header: Header, keyed: bool, names: list[str], examples: Examples) -> Diagnostic:
+    rows, where = (
+        Examples([row for row, _ in examples.first], examples.count),
+        " in its case" if keyed else "",
     )
+    message = f"a source comes again{where} {counted(rows.count, 'time')}, and counts each time: "
+    message += f"`{shortened(names[examples.first[0][1]])}` is the first, in {rows.as_rows}"
     help = "delete copies; in a batch, name what tells the rows apart with `--case` or `--time`"
     return warning("repeated-source", message, header.note(rows.first[0]), help=help)
 

@@ -31,7 +31,8 @@ class Block(NamedTuple):
         """For a job that takes each case by itself. Counts and scores are rescaled."""
         if not self.sheet.layout.keys and not self.sheet.layout.wide:
             message = "this table's columns are not `source:proposition`, so a row is not a case"
-            help = "name the column of cases with `--case`; or fuse all its sources once, with `dsmc fuse --table`"
+            help = "name the column of cases with `--case`; "
+            help += "or fuse all its sources once, with `dsmc fuse --table`"
             raise fault("table", message, self.sheet.header.note(), help=help)
         for reports in self.table.evidence.reports:
             if self.sheet.schema.normalize and reports.declarations is None:

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from itertools import zip_longest
 
-from dsmc.diagnostics import DsmError, Note, error, fault
+from dsmc.diagnostics import DsmError, Note, fault
 from dsmc.diagnostics.words import listed, shortened, suggestion
 from dsmc.tables.formats.grid import Grid, cleaned
 from dsmc.tables.schema import Column, Layout, Schema
@@ -58,6 +58,11 @@ class Header:
             or [at for at, parts in enumerate(self.parts) if loose in map(str.casefold, parts)]
         )
 
+    def placed(self, column: Column) -> list[int]:
+        """Of several columns with its title, it is the first; but all of them are ignored."""
+        positions = self.named(column.title)
+        return positions if column.role == "ignore" else positions[:1]
+
     def title(self, at: int) -> str:
         return self.titles[at] if at < self.width else self._numbered("", at)
 
@@ -80,22 +85,15 @@ def layout_of(schema: Schema, header: Header) -> Layout:
     """The columns may stand in any order. Only one that is ignored may be missing, and none may be new."""
     placed: list[tuple[int, Column]] = []
     for column in schema.columns:
-        positions = header.named(column.title)
+        positions = header.placed(column)
         if not positions and column.role != "ignore":
             raise header.lacks(column.title)
-        placed += [(at, column) for at in (positions if column.role == "ignore" else positions[:1])]
+        placed += [(at, column) for at in positions]
     known = {at for at, _ in placed}
     if new := [at for at, title in enumerate(header.plain) if title and at not in known]:
         help = "give it a role in the schema's `columns`, or leave it aside with `--ignore`"
-        raise DsmError(
-            error(
-                "schema",
-                f"the schema has no column `{shortened(header.titles[at])}`",
-                header.note(None, at),
-                help=help,
-            )
-            for at in new
-        )
+        names = listed([f"`{shortened(header.titles[at])}`" for at in new], "or")
+        raise fault("schema", f"the schema has no column {names}", header.note(None, new[0]), help=help)
     return Layout(placed)
 
 
@@ -121,7 +119,9 @@ def _split(row: list[str], vocabulary: Vocabulary) -> list[tuple[str, ...]]:
     parts: list[tuple[str, ...]] = [(title,) if title else () for title in row]
     tuples = [at for at, title in enumerate(row) if title.startswith("('") and len(title) < 500]
     others = [at for at in tuples if not vocabulary.formula(row[at])]
-    for at in others if 2 * len(others) > len(tuples) else []:
+    if 2 * len(others) <= len(tuples):
+        return parts
+    for at in others:
         with suppress(ValueError, SyntaxError, TypeError):
             if isinstance(items := ast.literal_eval(row[at]), tuple):
                 parts[at] = tuple(filter(None, map(str, items)))

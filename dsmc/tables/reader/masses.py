@@ -8,7 +8,6 @@ import numpy as np
 from dsmc.diagnostics import Diagnostic, error, warning
 from dsmc.diagnostics.words import counted, listed, shortened
 from dsmc.evidence import checks
-from dsmc.logic.formula import Formula
 from dsmc.model.amounts import SILENT_TOLERANCE, sums_to_one
 from dsmc.runtime.arrays import Floats, Mask
 from dsmc.tables.reader.findings import Examples, Findings
@@ -21,11 +20,11 @@ _LARGEST = 1e300
 
 
 def with_rest(written: Written, sheet: Sheet) -> Written:
-    """What masses lack of one goes to the schema's `rest`. Beside a confidence, that is `total` by default."""
+    """What masses lack of one goes to the schema's `rest`; beside a confidence, by default to `total`."""
     text = sheet.schema.rest if written.source.confidence is None else sheet.schema.rest or "total"
     if not text or written.reports.declarations is not None:
         return written
-    rest: Formula = sheet.vocabulary.required(text)
+    rest = sheet.vocabulary.required(text)
     focal, masses = [*written.reports.focal, rest], written.reports.masses
     with np.errstate(all="ignore"):
         lacking = np.round(1 - masses.sum(axis=0), 15).clip(0)  # so that 0.9 leaves 0.1
@@ -40,7 +39,7 @@ def check(
     sources: Sequence[Written], read: ReportReader, unexplained: Sequence[str], findings: Findings
 ) -> None:
     """Notes the bad reports in the faults. `unexplained` are columns of numbers that a guess left aside."""
-    sheet, faults, rounded = read.sheet, read.faults, list[tuple[int, float]]()
+    sheet, faults, rounded = read.sheet, read.faults, np.empty((0, 2))
     for written in (each for each in sources if each.source.masses):
         masses, case = written.reports.masses, written.reports.case
         earlier = faults.bad[case]
@@ -54,8 +53,9 @@ def check(
         faults.add(sound & kinds["mass-sum"], case, partial(_wrong_sum, read, written, sums, unexplained))
         if not sheet.schema.normalize:
             near = sound & (np.abs(sums - 1) > float(SILENT_TOLERANCE) + _NOISE) & ~faults.bad[case]
-            rounded += zip(sheet.rows[written.starts[near]].tolist(), sums[near].tolist(), strict=True)
-    findings.add("mass-rounded", sorted(rounded), partial(_rounded, sheet.header, unexplained))
+            rounded = np.vstack([rounded, np.c_[sheet.rows[written.starts[near]], sums[near]]])
+    rounded = rounded[np.argsort(rounded[:, 0], kind="stable")]
+    findings.add("mass-rounded", rounded, partial(_rounded, sheet.header, unexplained))
 
 
 def _complete(masses: Floats) -> None:
@@ -75,12 +75,12 @@ def _unusable(sheet: Sheet, written: Written, report: int) -> Diagnostic:
         position, at = int(written.positions[focal, report]), columns[0]
     if not unusable.any():
         return sheet.cell_fault(
-            "negative-mass", position, at, ": `{}` is negative", "give a mass of 0 or more"
+            "negative-mass", at, ": `{}` is negative", "give a mass of 0 or more", position
         )
     help = "write a decimal, a fraction or a percentage; a blank cell is 0"
     if str(sheet.column(at)[position]).startswith("="):
         help = "this formula was never calculated: open the file in a spreadsheet, and save it"
-    return sheet.cell_fault("number", position, at, ": `{}` is not a usable number", help)
+    return sheet.cell_fault("number", at, ": `{}` is not a usable number", help, position)
 
 
 def _wrong_sum(
@@ -89,17 +89,14 @@ def _wrong_sum(
     sheet, total = read.sheet, sums[report]
     row, name = sheet.rows[written.starts[report]], read.names[written.reports.source[report]]
     whose = f" of `{shortened(name)}`" if name else ""
-    message = (
-        f"the masses{whose} {'from' if sheet.layout.down else 'in'} row {row} sum to {total:.10g}, not 1"
-    )
+    where = "from" if sheet.layout.down else "in"
+    message = f"the masses{whose} {where} row {row} sum to {total:.10g}, not 1"
     # Rescaled, one score alone would become certainty.
     alone = (written.reports.masses > 0).sum(axis=0).max() == 1
     if alone and (total or len(written.texts) == 1) and total < 1:
         help = "say which proposition gets what they lack with `--rest`, such as the opposite one or `total`"
     elif not total:
-        help = (
-            "leave the cells blank for a source that is missing, or give them to `total` with `--rest total`"
-        )
+        help = "leave the cells blank for a source that is missing, or say `--rest total`"
     elif alone or sheet.schema.rest:
         help = "write masses that sum to at most 1, or percentages with their `%`"
     elif total < 1:
@@ -112,7 +109,8 @@ def _wrong_sum(
 
 def _rounded(header: Header, unexplained: Sequence[str], examples: Examples) -> Diagnostic:
     row, total = examples.first[0]
-    message = f"rescaled {counted(examples.count, 'source')} to sum to 1; the first, at row {row}, sums to {total:.10g}"
+    message = f"rescaled {counted(examples.count, 'source')} to sum to 1; "
+    message += f"the first, at row {row:.0f}, sums to {total:.10g}"
     help = _unless_unexplained("add `--normalize` to say that this is meant", unexplained, False)
     return warning("mass-rounded", message, header.note(row), help=help)
 

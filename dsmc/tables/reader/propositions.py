@@ -89,4 +89,4 @@ def _unknown(sheet: Sheet, word: str, position: int, at: int, count: int) -> Dia
     if variable := _variable(sheet, at):
         values = vocabulary.scope.variables[variable].values
         what, help = "a value of this variable", f"write {listed([f'`{each}`' for each in values], 'or')}"
-    return sheet.cell_fault("unknown-name", position, at, f": `{{}}` is not {what}{often}", help)
+    return sheet.cell_fault("unknown-name", at, f": `{{}}` is not {what}{often}", help, position)

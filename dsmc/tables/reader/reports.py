@@ -1,5 +1,6 @@
 """From the rows of a sheet to the reports of its sources."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ from dsmc.evidence.reports import Reports
 from dsmc.logic.formula import TOTAL, Formula
 from dsmc.runtime.arrays import Floats, Indices, Mask
 from dsmc.tables import titles
+from dsmc.tables.formats.grid import by_position
 from dsmc.tables.reader.cases import Cases
 from dsmc.tables.reader.numbering import numbered
 from dsmc.tables.reader.propositions import BLANK, RELIABILITY, Propositions, read_propositions
@@ -37,9 +39,8 @@ class ReportReader:
         self.sheet, self.case, self.faults = sheet, cases.of_row, Faults(len(cases.keys))
         self.names: list[str] = []
         self._check_width()
-        for at in sheet.layout.keys:
-            if cases.keys.to_series(sheet.layout.keys.index(at)).null_count():
-                self._require(at, sheet.keys(at).is_null().to_numpy())
+        for at, keys in zip(sheet.layout.keys, by_position(cases.keys), strict=False):
+            self._require(at, keys.is_null().to_numpy()[self.case])
         if cases.times and cases.times.values.null_count():
             self._check_times(cases.times.values.is_null().to_numpy()[self.case])
         self._propositions = read_propositions(sheet, self.case, self.faults)
@@ -64,9 +65,7 @@ class ReportReader:
         return Truth(focal, truth)
 
     def _fault(self, code: str, bad: Mask, at: int, what: str, help: str) -> None:
-        self.faults.add(
-            bad, self.case, lambda position: self.sheet.cell_fault(code, position, at, what, help)
-        )
+        self.faults.add(bad, self.case, partial(self.sheet.cell_fault, code, at, what, help))
 
     def _require(self, at: int, blank: Mask) -> None:
         self._fault("table", blank, at, " is blank", "fill it in on every row")
@@ -80,21 +79,17 @@ class ReportReader:
     def _check_width(self) -> None:
         sheet, width = self.sheet, self.sheet.header.width
 
-        def check(bad: pl.Series, what: str, help: str) -> None:
-            def describe(position: int) -> Diagnostic:
-                row = sheet.rows[position]
-                return error(
-                    "table", f"row {row} has {what} cells than the header", sheet.header.note(row), help=help
-                )
+        def describe(what: str, help: str, position: int) -> Diagnostic:
+            message = f"row {sheet.rows[position]} has {what} cells than the header"
+            return error("table", message, sheet.header.note(sheet.rows[position]), help=help)
 
-            self.faults.add(bad.to_numpy() & ~self.faults.bad[self.case], self.case, describe)
-
-        for column in sheet.cells.frame.get_columns()[width:]:
-            if sheet.is_text and column.null_count() < len(column):
-                help = "name every column; with decimal commas, separate the cells by `;` or quote them"
-                check((column.cast(pl.String).str.strip_chars() != "").fill_null(False), "more", help)
+        if sheet.is_text:
+            longer = np.any([sheet.filled(at) for at in range(width, sheet.cells.frame.width)], axis=0)
+            help = "name every column; with decimal commas, separate the cells by `;` or quote them"
+            self.faults.add(longer, self.case, partial(describe, "more", help))
         if sheet.schema.format in SPACED_FORMATS:
-            check(sheet.column(width - 1).is_null(), "fewer", "between spaces, write `-` for a blank")
+            help = "between spaces, write `-` for a blank"
+            self.faults.add(~sheet.filled(width - 1), self.case, partial(describe, "fewer", help))
 
     def _records(self) -> tuple[Indices, Indices, Labels]:
         """The record of each row, the first row of each record, and what the column `source` says of it."""
@@ -112,67 +107,62 @@ class ReportReader:
         return record, starts, Labels(list(spellings.values()), source[starts])
 
     def _source(self, source: SourceColumns) -> Written:
-        declarations = positions = None
-        if source.proposition is None:
-            focal, texts, masses = self._across(source)
-        elif source.masses:
-            focal, texts, _ = listing = self._listed(source.proposition)
-            masses, positions = self._down(source, source.proposition, listing)
-        else:
-            focal, texts, codes = self._listed(source.proposition)
-            masses = self._declared(source, len(focal), codes)
-            declarations = codes if source.confidence is None else None
         number = len(self.names) + self._labels.codes
         self.names += [f"{label} {source.name}".strip() for label in self._labels.texts]
-        reliability = self._reliability(source, self._record, len(self._starts))
-        reports = Reports(focal, masses, self.case[self._starts], number, reliability, declarations)
+        if not source.masses:
+            return self._declared(source, number)
+        if source.proposition is None:
+            (focal, masses), texts, positions = self._across(source), list(source.focal), None
+        else:
+            focal, texts, _ = listing = self._listed(source.proposition)
+            masses, positions = self._down(source, source.proposition, listing)
+        reports = Reports(
+            focal, masses, self.case[self._starts], number, self._reliability(source, self._record)
+        )
         return Written(reports, source, texts, self._starts, positions)
 
     def _variable(self, source: SourceColumns) -> Written:
         """Where a case takes several rows, a value that they repeat is one finding."""
-        focal, texts, codes = self._listed(source.proposition or 0)
-        rows = np.arange(len(codes))
-        masses, reliability = (
-            self._declared(source, len(focal), codes),
-            self._reliability(source, rows, len(rows)),
-        )
-        declarations = codes if source.confidence is None else None
-        reports = Reports(
-            focal, masses, self.case, np.full(len(rows), len(self.names)), reliability, declarations
-        )
         self.names.append(source.name)
-        if not self.sheet.layout.wide:
-            rows = numbered(pl.DataFrame({"case": self.case, "value": codes}))[1]
-            reports = reports.take(rows)
+        written = self._declared(source, np.full(len(self.case), len(self.names) - 1))
+        if self.sheet.layout.wide:
+            return written
+        rows = numbered(pl.DataFrame([self.case, self._propositions[source.proposition or 0].codes]))[1]
+        return written._replace(reports=written.reports.take(rows), starts=rows)
+
+    def _declared(self, source: SourceColumns, number: Indices) -> Written:
+        """A declaration has the mass 1, or its confidence."""
+        (focal, texts, codes), rows = self._listed(source.proposition or 0), np.arange(len(self.case))
+        masses = np.where(codes < 0, np.nan, codes == np.arange(len(focal))[:, None])
+        reports = Reports(focal, masses, self.case, number, self._reliability(source, rows), codes)
+        if source.confidence is not None:
+            confidence = self._shares(source.confidence, codes >= 0, "number", "confidence")
+            masses *= np.where((confidence >= 0) & (confidence <= 1), confidence, 1)
+            reports = reports._replace(declarations=None)
         return Written(reports, source, texts, rows)
 
     def _listed(self, at: int) -> Propositions:
-        listing = self._propositions[at]
-        self._check_size(len(listing.focal))
+        listing, layout, limits = (
+            self._propositions[at],
+            self.sheet.layout,
+            self.sheet.vocabulary.scope.limits,
+        )
+        columns = len(layout.sources) + len(layout.variables)
+        if len(listing.focal) * len(self._starts) > max(limits.table / columns, 4 * len(self.case)):
+            reports = counted(len(self._starts) * columns, "source")
+            message = f"{reports} by {counted(len(listing.focal), 'proposition')} are more than {{}} masses"
+            raise limits.exceeded("table", message, "split the table", self.sheet.header.note())
         return listing if listing.focal else Propositions([TOTAL], ["total"], listing.codes)
 
-    def _check_size(self, focal: int) -> None:
-        limits, layout = self.sheet.vocabulary.scope.limits, self.sheet.layout
-        columns = len(layout.sources) + len(layout.variables)
-        reports = len(self._starts) * columns
-        if focal * reports > max(limits.table, 4 * len(self.case) * columns):
-            sizes = f"{counted(reports, 'source')} by {counted(focal, 'proposition')}"
-            at = self.sheet.header.note()
-            raise limits.exceeded("table", f"{sizes} are more than {{}} masses", "split the table", at)
-
-    def _across(self, source: SourceColumns) -> tuple[list[Formula], list[str], Floats]:
+    def _across(self, source: SourceColumns) -> tuple[list[Formula], Floats]:
         sheet, header = self.sheet, self.sheet.header
-        focal = [
-            sheet.vocabulary.required(text, header.note(None, at))
-            for text, at in zip(source.focal, source.masses, strict=True)
-        ]
+        places = [header.note(None, at) for at in source.masses]
+        focal = list(map(sheet.vocabulary.required, source.focal, places))
         for first, again in sheet.vocabulary.repeats(focal):
-            one, other = source.masses[first], source.masses[again]
-            message = (
-                f"the columns `{header.plain[one]}` and `{header.plain[other]}` are the same proposition"
-            )
+            one, other = header.plain[source.masses[first]], header.plain[source.masses[again]]
+            message = f"the columns `{one}` and `{other}` are the same proposition"
             help = "add them up in one column, or rename one"
-            raise fault("duplicate-focal-element", message, header.note(None, other), help=help)
+            raise fault("duplicate-focal-element", message, places[again], help=help)
         masses, missing = np.empty((len(focal), len(sheet.rows))), np.ones(len(sheet.rows), bool)
         for row, values in zip(masses, map(sheet.numbers, source.masses), strict=True):
             row[:] = values.to_numpy()
@@ -180,7 +170,7 @@ class ReportReader:
             if values.null_count():
                 row[values.is_null().to_numpy()] = 0
         masses[:, missing] = np.nan
-        return focal, list(source.focal), masses
+        return focal, masses
 
     def _down(self, source: SourceColumns, at: int, listing: Propositions) -> tuple[Floats, Indices]:
         """The masses, and the position of the row that has each."""
@@ -197,12 +187,8 @@ class ReportReader:
             row, other = sheet.rows[[known[number], positions[cell[0][number], cell[1][number]]]]
             message = f"rows {row} and {other} give one source's mass for the same proposition"
             help = "add them up in one row; if they belong to different cases, use `dsmc batch --case`"
-            return error(
-                "duplicate-focal-element",
-                message,
-                sheet.header.note(other, at),
-                help=help + or_declarations(sheet),
-            )
+            help += or_declarations(sheet)
+            return error("duplicate-focal-element", message, sheet.header.note(other, at), help=help)
 
         if source is next(each for each in sheet.layout.sources if each.proposition == at):
             self.faults.add(positions[cell] != known, self.case[known], twice)
@@ -212,26 +198,14 @@ class ReportReader:
         masses[:, ~given] = np.nan
         return masses, positions
 
-    def _declared(self, source: SourceColumns, count: int, codes: Indices) -> Floats:
-        """A declaration has the mass 1, or its confidence."""
-        possible = np.c_[np.full(count, np.nan), np.eye(count)] if count < len(codes) else None
-        if possible is None:
-            masses = np.where(codes < 0, np.nan, codes == np.arange(count)[:, None])
-        else:
-            masses = possible.take(np.maximum(codes + 1, 0), axis=1)
-        if source.confidence is not None:
-            confidence = self._shares(source.confidence, codes >= 0, "number", "confidence")
-            masses *= np.where((confidence >= 0) & (confidence <= 1), confidence, 1)
-        return masses
-
-    def _shares(self, at: int, rows: Mask | bool, code: str, what: str) -> Floats:
+    def _shares(self, at: int, rows: Mask, code: str, what: str) -> Floats:
         """Numbers from 0 to 1 in these rows; NaN in the others, and for a blank."""
         values = np.where(rows, self.sheet.numbers(at).to_numpy(), np.nan)
         help = "write a number from 0 to 1, or a percentage with its `%`"
         self._fault(code, (values < 0) | (values > 1), at, f": `{{}}` is no {what}", help)
         return values
 
-    def _reliability(self, source: SourceColumns, record: Indices, records: int) -> Floats | None:
+    def _reliability(self, source: SourceColumns, record: Indices) -> Floats | None:
         """Of each record: from a column `reliability`, or from such a row. A blank is 1."""
         at, rows = source.reliability, np.ones(len(record), bool)
         if at is None and source.masses and source.proposition is not None:
@@ -240,7 +214,7 @@ class ReportReader:
         if at is None:
             return None
         values = self._shares(at, rows, "reliability", "reliability")
-        given, reliability = ~np.isnan(values), np.ones(records)
+        given, reliability = ~np.isnan(values), np.ones(record.max() + 1)
         reliability[record[given][::-1]] = values[given][::-1]
         what = ": `{}` differs from an earlier reliability of this source"
         self._fault("reliability", given & (values != reliability[record]), at, what, "give each source one")

@@ -63,17 +63,17 @@ class Sheet:
     def with_columns(self, changed: Mapping[int, Column]) -> "Sheet":
         """The same, with other settings for the columns at some positions."""
         new = {self.layout.columns[at]: column for at, column in changed.items()}
-        return self.under(
-            self.schema._replace(columns=tuple(new.get(each, each) for each in self.schema.columns))
-        )
+        columns = tuple(new.get(each, each) for each in self.schema.columns)
+        return self.under(self.schema._replace(columns=columns))
 
     @property
     def is_text(self) -> bool:
         return self.schema.format in TEXT_FORMATS
 
-    def is_filled(self, at: int) -> bool:
-        column = self.column(at)
-        return column.null_count() < len(column) and bool(as_text(column).str.contains(r"\S").any())
+    def filled(self, at: int) -> Mask:
+        if self.column(at).null_count() == len(self.rows):
+            return np.zeros(len(self.rows), bool)
+        return as_text(self.column(at)).str.contains(r"\S").fill_null(False).to_numpy()
 
     def column(self, at: int) -> pl.Series:
         return self.cells.frame.to_series(at)
@@ -94,11 +94,9 @@ class Sheet:
 
     def key_name(self, at: int) -> str:
         """As the results title it."""
-        plain = self.header.plain
-        is_own = (
-            len(self.header.parts[at]) < 2 and [plain[key] for key in self.layout.keys].count(plain[at]) == 1
-        )
-        return plain[at] if is_own else self.layout.columns[at].title
+        plain = [self.header.plain[key] for key in self.layout.keys]
+        is_enough = len(self.header.parts[at]) < 2 and plain.count(self.header.plain[at]) == 1
+        return self.header.plain[at] if is_enough else self.layout.columns[at].title
 
     def labels(self, columns: Sequence[int]) -> list[Labels]:
         """Of several columns at once, since each call to polars takes as long as thousands of cells."""
@@ -110,7 +108,7 @@ class Sheet:
         for number, own in enumerate(codes.reshape(len(columns), -1)):
             written, firsts = renumbered(own.astype(np.int64))
             distinct: dict[str, int] = {}
-            cells = (text[number * len(own) + first] for first in firsts.tolist())
+            cells = text.gather(firsts + number * len(own)).to_list()
             clean = np.array([distinct.setdefault(cleaned(cell), len(distinct)) for cell in cells], np.int64)
             labels.append(Labels(list(distinct), written if len(distinct) == len(clean) else clean[written]))
         return labels
@@ -127,9 +125,10 @@ class Sheet:
         return column.fill_nan(None) if column.dtype.is_float() else column
 
     def numbers(self, at: int) -> pl.Series:
-        """Only counts are large enough to have thousands."""
-        counts = self.schema.normalize and self.schema.format not in ("frame", "parquet")
-        thousands = ("," if self.schema.decimal == "." else ".") if counts else ""
+        """Only counts are large enough to have thousands. Outside a text, a point is a program's."""
+        thousands = ""
+        if self.schema.normalize and (self.is_text or self.schema.decimal == "."):
+            thousands = "," if self.schema.decimal == "." else "."
         return as_numbers(self.column(at), self.layout.columns[at].percent, thousands)
 
     def holds_evidence(self, row: Sequence[str]) -> bool:
@@ -139,7 +138,7 @@ class Sheet:
         values = (self.vocabulary.value(each.name, cells[each.proposition or 0]) for each in layout.variables)
         return any(self.vocabulary.meaning(cells[at]) for at in layout.having("declaration")) or any(values)
 
-    def cell_fault(self, code: str, position: int, column: int, what: str, help: str) -> Diagnostic:
+    def cell_fault(self, code: str, column: int, what: str, help: str, position: int) -> Diagnostic:
         """In `what`, `{}` stands for the cell."""
         row, cell = self.rows[position], as_text(self.column(column).slice(position, 1)).item()
         message = self.header.where(row, column) + what.replace("{}", shortened((cell or "").strip()), 1)
@@ -164,11 +163,7 @@ class Sheet:
         return remarks
 
     def rows_with(self, at: int, text: str) -> Mask:
-        cells = as_text(self.column(at))
-        spellings = cells.filter(
-            cells.str.contains(text.split()[0] if text.isascii() else "", literal=True)
-        ).unique()
-        return cells.is_in([each for each in spellings if cleaned(each) == text]).fill_null(False).to_numpy()
+        return (as_text(self.column(at)).str.strip_chars() == text).fill_null(False).to_numpy()
 
     def skipping(self, last: bool = True) -> Skipping:
         """Only the `last` block of a table has a footer. A row that holds evidence is never a part of it."""
@@ -181,18 +176,14 @@ class Sheet:
             if self.holds_evidence(texts(self.cells.frame[position])[0]):
                 break
             kept[position], listed[position] = False, True
-        if (
-            self.layout.variables
-            and self.layout.wide
-            and not self.layout.keys
-            and self.schema.format != "markdown"
-        ):
+        layout = self.layout
+        if layout.variables and layout.wide and not layout.keys and self.schema.format != "markdown":
             # A case may have no findings. Without it, the results would not line up with the rows.
             padded = last and (self.is_text or self.schema.format == "workbook")
             end = np.flatnonzero(kept).max(initial=0) if padded else len(kept)
             kept[:end] |= self.blank[:end]
         named = []
-        for at, column in self.layout.columns.items():
+        for at, column in layout.columns.items():
             for text in column.skip:
                 if (rows := self.rows_with(at, text)).any():
                     kept &= ~rows

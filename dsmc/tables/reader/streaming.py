@@ -36,7 +36,7 @@ def blocks(
         yield reader.read(reader.aside.kept(joined_sheets(again()))), True
         return
     kept = whole_cases(starmap(reader.aside.kept, _with_footer(again())))
-    following = next(kept, sheet.among(slice(0)))
+    following: Sheet | None = next(kept, sheet.among(slice(0)))
     while following:
         sheet, following = following, next(kept, None)
         progress.report(f"reading the table after {reader.cases:,} cases")

@@ -1,9 +1,10 @@
-"""Times in given formats, with every digit. Polars reads the patterns, and Babel knows the names of months."""
+"""Times in given formats, with every digit. Polars reads patterns, and Babel knows the names of months."""
 
 import re
 from collections.abc import Sequence
 from fractions import Fraction
 from functools import cache
+from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -33,8 +34,9 @@ _PER_SECOND = {"ms": 10**3, "us": 10**6, "ns": 10**9}
 _YEAR_1000 = -30_610_224_000 * 10**6  # `%Y` also takes `24`, which nobody means as that year
 _DIRECTIVE = re.compile(r"%[-_0#.:369]*(.)")
 _SHORTHANDS = {"%F": "%Y-%m-%d", "%D": "%m/%d/%y", "%T": "%H:%M:%S", "%R": "%H:%M"}
+_FIRST_MONTHS = {"Q1": "Q1", "Q2": "Q4", "Q3": "Q7", "Q4": "Q10"}
 _NUMBER = r"^([a-z_# ]+[-=]?)? ?([-+]?[0-9][0-9., ']*(?:e[-+]?[0-9]+)?|[-+]?[.,][0-9]+) ?([a-zµμ]*)$"
-_UNITS = {
+_UNITS: dict[str, int | str] = {
     "(?:d|days?)": 86_400,
     "(?:h|hrs?|hours?)": 3600,
     "(?:m|mins?|minutes?)": 60,
@@ -60,7 +62,7 @@ class Times(NamedTuple):
     def elapsed(self) -> NDArray[np.float64]:
         """Since the earliest. The difference is taken first, so that no digit is lost."""
         values = self.values.cast(pl.Int128) if self.values.dtype.is_integer() else self.values
-        return (values - values.sort(nulls_last=True).head(1)).cast(pl.Float64).to_numpy() / self.scale
+        return ((values - values.bottom_k(1)).cast(pl.Float64) / self.scale).to_numpy()
 
     def exact(self) -> list[Fraction | None]:
         return [None if value is None else Fraction(str(value)) / self.scale for value in self.values]
@@ -95,9 +97,8 @@ def time_text(columns: Sequence[pl.Series]) -> pl.Series:
 def tidied(text: pl.Series) -> pl.Series:
     """Without what no pattern can say: `2nd`, `p.m.`, and a zone's name after its offset."""
     text = text.str.normalize("NFKC").str.replace_all("−", "-").str.replace_all(r"\s+", " ").str.strip_chars()
-    text = text.str.replace(r"(?i)([0-9])(?:st|nd|rd|th|er)\b", "${1}").str.replace(
-        r"(?i)([ap])\. ?m\.", "${1}m"
-    )
+    text = text.str.replace(r"(?i)([0-9])(?:st|nd|rd|th|er)\b", "${1}")
+    text = text.str.replace(r"(?i)([ap])\. ?m\.", "${1}m")
     text = text.str.replace(r"(UTC|GMT)([-+])([0-9])\b", "${1}${2}0${3}")
     return text.str.replace(r"([-+][0-9]{2}:?[0-9]{2}) ?(?:\(.*\)|\[.*\]|[A-Z]{3,5})$", "${1}")
 
@@ -155,9 +156,8 @@ def _durations(cells: pl.Series, in_minutes: bool) -> pl.Series:
     days, first, second, third, part = text.str.extract_groups(_ON_A_CLOCK).struct.unnest()
     clock = times(first, 3600) + times(second, 60) + times(third, 1)
     short = third.is_null() & (part.is_not_null() | in_minutes)
-    clock = (
-        (times(first, 60) + times(second, 1)).zip_with(short, clock) + times(days, 86_400) + times(part, 1)
-    )
+    clock = (times(first, 60) + times(second, 1)).zip_with(short, clock)
+    clock += times(days, 86_400) + times(part, 1)
     amounts = text.str.extract_groups(_IN_UNITS).struct.unnest()
     first_unit, *other_units = map(times, amounts, _UNITS.values())
     seconds = clock.zip_with(first.is_not_null(), sum(other_units, first_unit))
@@ -168,13 +168,12 @@ def _durations(cells: pl.Series, in_minutes: bool) -> pl.Series:
 def _moments(text: pl.Series, patterns: Sequence[str]) -> pl.Series:
     """In microseconds. The text is tidied only where it fits no pattern as it is."""
     micro = pl.repeat(None, len(text), dtype=pl.Int64, eager=True)
-    for plainly in (True, False):
-        for pattern in patterns:
-            if len(left := (micro.is_null() & text.is_not_null()).arg_true()):
-                cells = text.gather(left)
-                micro = micro.scatter(
-                    left, _parsed(*((cells, pattern) if plainly else _in_english(cells, pattern)))
-                )
+    for tidy, pattern in product([False, True], patterns):
+        if len(left := (micro.is_null() & text.is_not_null()).arg_true()):
+            cells = text.gather(left)
+            micro = micro.scatter(
+                left, _parsed(*_in_english(cells, pattern)) if tidy else _parsed(cells, pattern)
+            )
     finer = r"[0-9]{2}[.,][0-9]{6}([0-9]+)"
     if not text.str.contains(finer).any():
         return micro
@@ -198,9 +197,7 @@ def _parsed(text: pl.Series, pattern: str) -> pl.Series:
         only = {names[0]: "+0000"} if len(names) == 1 else {}
         text = text.str.replace_many(only | ZONES, leftmost=True)
     if "%q" in pattern:
-        text = text.str.replace_many(
-            {"Q1": "Q1", "Q2": "Q4", "Q3": "Q7", "Q4": "Q10"}, ascii_case_insensitive=True
-        )
+        text = text.str.replace_many(_FIRST_MONTHS, ascii_case_insensitive=True)
     if re.search("%S[,:]%f", pattern):
         text = text.str.replace(r"([0-9]:[0-9]{2}:[0-9]{2})[,:]([0-9])", "${1}.${2}")
     defaults = {"Y": "2000", "m": "1", "d": "1", "H": "0", "M": "0"}
@@ -233,18 +230,13 @@ def _in_english(cells: pl.Series, pattern: str) -> tuple[pl.Series, str]:
 
 @cache
 def calendar_words() -> dict[str, str]:
-    """In lower case, each name of a month with its English one, and each name of a weekday with ``""``."""
+    """In lower case, each name of a month with its English one, and each name of a weekday with none."""
     from babel import Locale
 
-    locales, months, weekdays = (
-        list(map(Locale.parse, _LANGUAGES.split())),
-        dict[str, str](),
-        dict[str, str](),
-    )
-    for locale in locales:
-        for context in ("format", "stand-alone"):
-            for width in ("wide", "abbreviated"):
-                for number, name in locale.months[context][width].items():
-                    months.setdefault(name.lower().rstrip("."), locales[0].months["format"]["wide"][number])
-                weekdays |= {name.lower().rstrip("."): "" for name in locale.days[context][width].values()}
-    return weekdays | months
+    locales = list(map(Locale.parse, _LANGUAGES.split()))
+    english, words = locales[0].months["format"]["wide"], dict[str, str]()
+    for locale, context, width in product(locales, ["format", "stand-alone"], ["wide", "abbreviated"]):
+        for name in locale.days[context][width].values():
+            words.setdefault(name.lower().rstrip("."), "")
+        words |= {name.lower().rstrip("."): english[at] for at, name in locale.months[context][width].items()}
+    return words
