@@ -196,14 +196,14 @@ class Rivals:
         self.values = {name: mass.model.frame for name, mass in self.model.infer().items()}
         self.kept_engine = pyagrum.LazyPropagation(self.network)
 
-    def cases(self, count, variables=None):
-        """Findings that the network itself makes, so that they are possible. By default, on any variables."""
+    def cases(self, count):
+        """Findings that the network itself makes, so that they are possible. Each case has other variables."""
         self.pyagrum.initRandom(1)
         generator = self.pyagrum.BNDatabaseGenerator(self.network)
         generator.drawSamples(count)
         columns = {name: column for column, name in enumerate(generator.varOrderNames())}
         for case in range(count):
-            found = variables or random.Random(case).sample(list(self.values), FINDINGS)
+            found = random.Random(case).sample(list(self.values), FINDINGS)
             yield {name: generator.samplesAt(case, columns[name]) for name in found}
 
     def named(self, case):
@@ -252,11 +252,8 @@ def many_cases(name, count=10_000):
     import polars
 
     rivals = Rivals(name)
-    priors = rivals.model.infer()
-    least_certain = sorted(priors, key=lambda name: max(priors[name].values()))[:FINDINGS]
-    distinct = {tuple(case.values()): case for case in rivals.cases(3 * count, least_certain)}
-    cases = list(distinct.values())[:count]
-    frame = polars.DataFrame(list(map(rivals.named, cases)))
+    cases = list(rivals.cases(count))
+    frame = polars.DataFrame(list(map(rivals.named, cases)), infer_schema_length=None)
     result = rivals.model.infer_table(frame)
     for number in range(0, len(cases), 1000):
         rivals.check(cases[number], lambda name, value: result[number, f"P({name}.{value})"])  # noqa: B023
@@ -287,9 +284,7 @@ def table(arguments):
         ours, theirs, first = one_case(name)
         ratios.append(ours / theirs)
         first_ratios.append(first / theirs)
-        yield row(
-            f"{name}, one case", ours, "pyAgrum", theirs, f"the first case: {times(first / theirs)}"
-        )
+        yield row(f"{name}, one case", ours, "pyAgrum", theirs, f"the first case: {times(first / theirs)}")
     remark = f"the first case: {times(geometric_mean(first_ratios))}"
     yield ["geometric mean of these", "", "pyAgrum", "", times(geometric_mean(ratios)), remark]
     yield from map(many_cases, ["alarm", "hepar2", "win95pts"])

@@ -116,8 +116,9 @@ def elimination(scopes: Sequence[Scope], states: JointStates, limits: Limits) ->
     for heuristic in _HEURISTICS:
         copy = {variable: neighbours.copy() for variable, neighbours in graph.items()}
         orders.append(list(_greedy_steps(copy, heuristic, states.sizes, limits.states)))
-        if cost(orders[-1]) <= (limits.states, _GOOD_ENOUGH * len(graph)):
-            break
+        widest, total = min(map(cost, orders))
+        if widest <= limits.states and (len(orders) > 1 or total <= _GOOD_ENOUGH * len(graph)):
+            break  # the last heuristic is only for when no other order fits
     steps += min(orders, key=cost)
     for (variable, neighbours), size in zip(steps, sizes(steps), strict=True):
         if size > limits.states:
