@@ -197,7 +197,7 @@ class Rivals:
         self.kept_engine = pyagrum.LazyPropagation(self.network)
 
     def cases(self, count):
-        """Findings that the network itself makes, so that they are possible. Each case has other variables."""
+        """Findings on random variables. The network itself makes them, so they are possible."""
         self.pyagrum.initRandom(1)
         generator = self.pyagrum.BNDatabaseGenerator(self.network)
         generator.drawSamples(count)
