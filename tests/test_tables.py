@@ -312,3 +312,9 @@ def test_counts_in_a_workbook_whose_errors_cannot_be_seen(folder):
         book.writestr("content.xml", f'<table:table table:name="t">{body}</table:table>')
     with pytest.warns(UserWarning, match="not XLSX"):
         assert read("t.ods", normalize=True) == {"row 2": {"a": 1}}
+    with zipfile.ZipFile("far.ods", "w") as book:
+        gap = '<table:table-row table:number-rows-repeated="900000"><table:table-cell/></table:table-row>'
+        far = row.format('"float" table:number-columns-repeated="100" office:value="3"')
+        book.writestr("content.xml", f'<table:table table:name="t">{body}{gap}{far}</table:table>')
+    with refused("limit", "nearly empty"):
+        read("far.ods")

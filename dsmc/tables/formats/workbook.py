@@ -25,6 +25,7 @@ _SPARSE = 20  # a larger one may span this many for each that is filled
 _FAR = {"row": 1000, "column": 100}  # a cell beyond so many empty ones is a stray
 _MOST_STRAYS = 100
 _BYTES_PER_CELL = 50  # of XML
+_NO_STRAYS = "delete stray cells far from the table, or save it as CSV or Parquet"
 
 
 def grids(
@@ -37,6 +38,8 @@ def grids(
     if max(package.sizes.values(), default=0) > _BYTES_PER_CELL * limits.table:
         instead = "save it as CSV or Parquet"
         raise limits.exceeded("table", "a sheet has more than {} cells", instead, Note(file=name))
+    if _is_sparse(_places_in_ods(package.part("content.xml"))):
+        raise fault("limit", "a sheet reaches far, but is nearly empty", Note(file=name), help=_NO_STRAYS)
     book = fastexcel.read_excel(data)
     titles = [title for title in book.sheet_names if wanted is None or title.casefold() == wanted.casefold()]
     if not titles:
@@ -59,21 +62,35 @@ def _without_strays(xml: bytes, title: str, at: Note, limits: Limits, found: lis
     places = xlsx.filled_places(xml)
     height, width = places.max().fill_null(0).row(0)
     reach = f"the sheet `{title}` reaches to {xlsx.address((height, width))}" if height else ""
-    help = "delete stray cells far from the table, or save it as CSV or Parquet"
     if height * width > limits.table:
-        raise limits.exceeded("table", f"{reach}, and spans more than {{}} cells", help, at)
+        raise limits.exceeded("table", f"{reach}, and spans more than {{}} cells", _NO_STRAYS, at)
     if not _is_sparse(places):
         return xml
     far = (pl.col(axis) >= _first_far(places[axis], gap) for axis, gap in _FAR.items())
     strays = places.filter(pl.any_horizontal(far)).head(_MOST_STRAYS).rows()
     xml = xlsx.without_cells(xml, strays)
     if _is_sparse(xlsx.filled_places(xml)):
-        raise fault("limit", f"{reach}, but is nearly empty", at, help=help)
+        raise fault("limit", f"{reach}, but is nearly empty", at, help=_NO_STRAYS)
     message = (
         f"left {listed(list(map(xlsx.address, strays)))} of the sheet `{title}` aside, far from the rest"
     )
     found.append(warning("table", message, at, help="delete what is there, or move it into the table"))
     return xml
+
+
+def _places_in_ods(xml: bytes) -> pl.DataFrame:
+    """The last row and column of each run of filled cells. ODS gives no addresses, but counts repeats."""
+    row, column, places = 0, 0, []
+    for kind, attributes in re.findall(rb"<table:(?:covered-)?table(-row|-cell|)([ /][^>]*|)>", xml):
+        repeated = re.search(rb'-repeated="([0-9]{1,9})', attributes)
+        count = int(repeated[1]) if repeated else 1
+        if kind != b"-cell":
+            row, column = row + count if kind else 0, 0
+            continue
+        column += count
+        if b"value-type" in attributes:
+            places.append((row, column))
+    return pl.DataFrame(places, {"row": pl.Int64, "column": pl.Int64}, orient="row")
 
 
 def _is_sparse(places: pl.DataFrame) -> bool:

@@ -37,11 +37,20 @@ def listing_columns(
 
 
 def _lists_classes(sample: Sample, listing: SampleColumn, columns: list[SampleColumn]) -> bool:
-    """Hypotheses may be named by numbers. A column of those lists them if masses beside it sum to one."""
+    """Hypotheses may be named by numbers. A column of those lists them if numbers beside it are masses."""
     others = [column for column in columns if column is not listing]
     naming = [each for each in others if each.at < listing.at and not each.numbers]
-    pairs = product([each for each in others if each.fractional], [sample.source_column(others), *naming])
-    return not listing.fractional and any(sample.shape(a, listing, b) == Shape.WHOLE for a, b in pairs)
+    sources = [each for each in (sample.source_column(others), *naming) if sample.has_lists(each)]
+    for masses, source in product(others, sources):
+        if masses.fractional and sample.shape(masses, listing, source) == Shape.WHOLE:
+            return True
+        if (
+            sample.clues.options.normalize
+            and masses.titled(titles.AMOUNT)
+            and sample.shape(masses, listing, source)
+        ):
+            return True
+    return False
 
 
 def masses_down(sample: Sample, columns: list[SampleColumn], listing: list[SampleColumn]) -> Proposal | None:
@@ -84,7 +93,7 @@ def _is_confidence(
     """A score is a confidence in a declaration, unless each source lists several propositions with theirs."""
     if not titles.CONFIDENCE.fullmatch(column.full_title) or not column.numbers:
         return False
-    if listing.titled(titles.PROPOSITION) and len(sample.records(source)) < sample.height:
+    if listing.titled(titles.PROPOSITION) and sample.has_lists(source):
         return False
     if column.titled(titles.AMOUNT) and set(column.values) == {1}:
         return False
@@ -111,10 +120,10 @@ def _support(
 ) -> Support:
     """Numbers beside propositions may be their masses, or may just stand in a log of declarations."""
     shape = sample.shape(masses, listing, source)
-    sums = shape == Shape.WHOLE and len(sample.records(source)) < sample.height and masses.fractional
+    sums = shape == Shape.WHOLE and sample.has_lists(source) and masses.fractional
     if listing.titled(titles.PROPOSITION) or masses.titled(titles.MASS) or sums:
         return Support.SURE
-    if not masses.filled:
+    if not masses.numbers and (masses.propositions or not masses.filled):
         return Support.NONE
     percent = sample.vocabulary.in_percent(masses.title)
     sized = sample.clues.options.normalize or percent or max(masses.values) <= 1
@@ -159,7 +168,7 @@ def _side_by_side(
     """Lists and masses alternate; or each list is followed by the masses of several sources."""
     lists = [column for column in sample.columns if column in listing and column is not source]
     numeric = [column for column in numeric if column not in lists and not column.titled(titles.CLOCK)]
-    if len(lists) < 2 or len(sample.records(source)) == sample.height:
+    if len(lists) < 2 or not sample.has_lists(source):
         return []
     is_list = [column in lists for column in sample.columns if column in lists or column in numeric]
     alternate = all(map(ne, is_list, is_list[1:])) or all(each.titled(titles.PROPOSITION) for each in lists)

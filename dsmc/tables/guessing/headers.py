@@ -128,13 +128,14 @@ def _headers(grid: Grid, number: int, below: Sequence[Row], clues: Clues) -> Ite
     """The headers that may end in this row."""
     vocabulary = clues.vocabulary
     alone = Header(grid, [number], False, vocabulary)
-    only_numbers = all(is_number(title) and not vocabulary.formula(title) for title in alone.plain)
-    if only_numbers or (alone.width == 1 and not below):
+    numbers = [is_number(title) and not vocabulary.formula(title) for title in alone.plain]
+    if all(numbers) or (alone.width == 1 and not below):
         return
+    yield alone
     if _lacks_first_title(below, alone.width):
         yield Header(grid, [number], True, vocabulary)
-    yield alone
-    if several := _several_rows(grid, alone, len(_trimmed(below[0])) if below else 0, clues):
+    width = len(_trimmed(below[0])) if below else 0
+    if not any(numbers) and (several := _several_rows(grid, alone, width, clues)):
         yield several
 
 

@@ -145,6 +145,10 @@ class Sample:
             records[tuple(key.cells[row].lower() for key in keys)].append(row)
         return list(records.values())
 
+    def has_lists(self, source: SampleColumn | None) -> bool:
+        """Whether any source has several rows in a case."""
+        return len(self.records(source)) < self.height
+
     def lists(
         self, masses: SampleColumn, listing: SampleColumn, source: SampleColumn | None
     ) -> list[list[float] | None]:
