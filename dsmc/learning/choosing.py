@@ -12,11 +12,13 @@ from dsmc.evidence.reports import Evidence, Reports, with_prior
 from dsmc.fusion.rules import DEMPSTER
 from dsmc.learning.counting import Classes, classes_of
 from dsmc.learning.fitting import Fit, fit
-from dsmc.learning.forms import Comparison, Form, unequal_frequencies
+from dsmc.learning.forms import Comparison, Form, comparisons_of, unequal_frequencies
 from dsmc.learning.loss import Loss
 from dsmc.learning.training import NEGLIGIBLE, TrainingSet, labels_of
 from dsmc.logic.formula import TOTAL
 from dsmc.runtime.arrays import Floats
+
+Comparisons = Sequence[Comparison | None]  # for each source
 
 # Of focal elements, one from each source. A confusion gives a source many, and most rules visit every tuple.
 _MOST_TUPLES = 5000
@@ -39,10 +41,10 @@ def best_fit(training: TrainingSet, task: str = "fitting") -> Fit:
 def _best_forms(
     training: TrainingSet, classes: Classes, own_prior: Reports | None, per: float | None, task: str
 ) -> Fit:
-    folds, given = training.folds(), _probabilities(training, classes, own_prior)
-    sources = range(len(training.evidence.names))
-    comparisons = [Comparison(training, classes, folds, source) for source in sources]
-    plain = fit(training, [each.simplest(given) for each in comparisons], own_prior, per, task)
+    comparisons, given = list(comparisons_of(training, classes)), _probabilities(training, classes, own_prior)
+    plain = fit(
+        training, [each.plain(given) if each else Form() for each in comparisons], own_prior, per, task
+    )
     for forms, prior in _longer(training, classes, comparisons, plain, given):
         try:
             rival = fit(training, forms, prior, per, task)
@@ -55,7 +57,7 @@ def _best_forms(
 
 
 def _longer(
-    training: TrainingSet, classes: Classes, comparisons: Sequence[Comparison], plain: Fit, given: Floats
+    training: TrainingSet, classes: Classes, comparisons: Comparisons, plain: Fit, given: Floats
 ) -> Iterator[tuple[list[Form], Reports | None]]:
     """The forms and priors that are worth a fit, the most promising first."""
     frequencies = None if plain.prior else unequal_frequencies(training, classes)
@@ -76,10 +78,10 @@ def _longer(
         yield forms, plain.prior
 
 
-def _forms(training: TrainingSet, comparisons: Sequence[Comparison], plain: Fit, prior: Floats) -> list[Form]:
+def _forms(training: TrainingSet, comparisons: Comparisons, plain: Fit, prior: Floats) -> list[Form]:
     sensors = plain.unknowns.sensors
     forms = [
-        comparison.simplest(prior, math.exp(plain.alone[sensor.temperature]))
+        comparison.any_form(prior, math.exp(plain.alone[sensor.temperature])) if comparison else Form()
         for comparison, sensor in zip(comparisons, sensors, strict=True)
     ]
     tuples = math.prod(form.confusion.likelihoods.size if form.confusion else len(prior) for form in forms)

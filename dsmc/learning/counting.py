@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dsmc.learning.training import TrainingSet
+from dsmc.learning.training import FLOOR, TrainingSet
 from dsmc.logic.algebra import Region
 from dsmc.runtime.arrays import Floats, Indices
 
-_UNSEEN = 2  # cases that are added to each row of counts, spread evenly, so that nothing is impossible
+UNSEEN = 2  # cases that are added to each row of counts, spread evenly, so that nothing is impossible
 _MOST_DISTINCT = 64  # cells of a confusion that keep their own likelihood
 _FEWEST_DISTINCT = 4  # for each declaration, however many there are
 _ROUNDS = 10  # of rescaling, in search of weights
@@ -42,7 +42,7 @@ def classes_of(training: TrainingSet) -> Classes:
 
 def frequencies(counts: Floats) -> Floats:
     """Along the last axis."""
-    smoothed = counts + _UNSEEN / counts.shape[-1]
+    smoothed = counts + UNSEEN / counts.shape[-1]
     shares: Floats = smoothed / smoothed.sum(axis=-1, keepdims=True)
     return shares
 
@@ -61,7 +61,9 @@ def confusion_table(counts: Floats) -> Floats:
         return table
     background = min(table[~distinct].mean(), 1 / table.shape[1])
     left = 1 - background * (~distinct).sum(axis=1, keepdims=True)
-    return np.where(distinct, table * left / (table * distinct).sum(axis=1, keepdims=True), background)
+    rescaled = table * left / (table * distinct).sum(axis=1, keepdims=True)
+    smoothed: Floats = np.where(distinct, rescaled, background)
+    return smoothed
 
 
 def balancing_weights(masses: Floats, within: Floats, meets: Floats, shares: Floats) -> Floats:
@@ -75,7 +77,7 @@ def balancing_weights(masses: Floats, within: Floats, meets: Floats, shares: Flo
     for _ in range(_ROUNDS):
         plausibility = meets * np.exp(logs @ within)
         totals = plausibility.sum(axis=0) @ masses
-        means = plausibility @ (masses @ (shares / np.maximum(totals, 1e-300)))
+        means = plausibility @ (masses @ (shares / np.maximum(totals, FLOOR)))
         logs -= np.log(frequencies(means)) * within.any(axis=1)
         logs -= logs.mean()
     return logs

@@ -3,14 +3,15 @@
 from collections.abc import Iterator
 from contextvars import Context
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
 from dsmc.decision.readout import Readout
 from dsmc.decision.scores import Scorer
 from dsmc.evidence.sensors import discounted, tempered, with_total
-from dsmc.learning.training import TrainingSet
-from dsmc.learning.unknowns import FLOOR, MEMORY, CaseSlopes, LinedUp, reliability_of
+from dsmc.learning.training import FLOOR, TrainingSet
+from dsmc.learning.unknowns import MEMORY, CaseSlopes, LinedUp, reliability_of
 from dsmc.plans.fuser import Fuser, Recursion
 from dsmc.runtime.arrays import Floats, Indices, Mask
 from dsmc.tracking.driver import recursion_of
@@ -91,11 +92,13 @@ class FiniteDifferences:
             version = np.zeros(1 + len(shifted), np.int64)
             version[1 + changes] = 1 + np.arange(len(changes))
             masses = masses.take(version, axis=1)
-        return masses.reshape(len(masses), -1).T
+        rows: Floats = masses.reshape(len(masses), -1).T
+        return rows
 
     def _recursion(self, values: Floats, shifted: Indices, run: Indices, case: Indices) -> Recursion | None:
         if not self._tracks:
             return None
         strengths = values[MEMORY] + _STEP * np.append(False, shifted[:, 0] == MEMORY)
         tracks = self._tracks._replace(starts=self._tracks.starts[case], instants=self._tracks.instants[case])
-        return recursion_of(tracks, Forgetting(reliability_of(strengths)[run], self._per))
+        memory: Any = reliability_of(strengths)[run]  # each run has its own
+        return recursion_of(tracks, Forgetting(memory, self._per))

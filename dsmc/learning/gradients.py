@@ -13,8 +13,8 @@ from dsmc.decision.scores import Scorer
 from dsmc.evidence.sensors import discounted, tempered
 from dsmc.fusion.classes import classes_of
 from dsmc.fusion.rules import DEMPSTER
-from dsmc.learning.training import TrainingSet
-from dsmc.learning.unknowns import FLOOR, CaseSlopes, LinedUp, reliability_of
+from dsmc.learning.training import FLOOR, TrainingSet
+from dsmc.learning.unknowns import CaseSlopes, LinedUp, reliability_of
 from dsmc.logic.algebra import Region
 from dsmc.runtime.arrays import Floats, Mask
 

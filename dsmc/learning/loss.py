@@ -9,7 +9,7 @@ from dsmc.evidence.reports import Reports
 from dsmc.evidence.slots import Slots
 from dsmc.learning.differences import FiniteDifferences
 from dsmc.learning.gradients import true_gradients
-from dsmc.learning.training import TrainingSet
+from dsmc.learning.training import TrainingSet, sums_by
 from dsmc.learning.unknowns import LinedUp, Unknowns
 from dsmc.runtime.arrays import Floats, Indices, Mask
 
@@ -45,7 +45,7 @@ class Loss:
         """It holds only for the unknowns that are free."""
         losses, slopes, positions = self._method(values, free)
         gradient, information = (
-            np.bincount(positions.ravel(), (each * self._counts).ravel(), len(values) + 1)[:-1]
+            sums_by(positions.ravel(), (each * self._counts).ravel(), len(values) + 1)[:-1]
             for each in (slopes, slopes**2)
         )
         return Slope(float(losses @ self._counts), gradient, information)

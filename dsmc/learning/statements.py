@@ -22,6 +22,7 @@ from dsmc.runtime.arrays import Floats
 from dsmc.runtime.files import FilePath
 
 _WIDTH = 100
+_MOST_LOG_WEIGHT = 100
 
 
 def with_fit(found: Fit, values: Floats, output: FilePath | None = None) -> Compiled:
@@ -63,7 +64,8 @@ def _sensor(sensor: SensorUnknowns, values: Floats, space: Space) -> str:
     text += f" reliability {reliabilities[0]} temperature {_digits(form.temperature * further)}"
     if not form.weights:
         return text
-    weights = (_digits(weight ** (1 / further)) for weight in form.weights.values())
+    logs = np.log(list(form.weights.values())) / further
+    weights = map(_digits, np.exp(logs.clip(-_MOST_LOG_WEIGHT, _MOST_LOG_WEIGHT)))
     return _braced(f"{text} weights", _entries(form.weights, weights, space))
 
 

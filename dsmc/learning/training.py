@@ -18,6 +18,7 @@ FOLDS = 5
 PLENTY = 20_000  # cases for one number, past which more would gain the log loss less than 0.001
 PLENTY_UNPLANNED = 500  # for a rule that fuses case by case, hundreds of times as slowly
 NEGLIGIBLE = 0.001  # a gain in log loss that is not worth a longer statement
+FLOOR = 1e-300  # of a probability: far below the score's, so that a very wrong case still has a slope
 
 _STRETCHES = 4  # of a log, in each fold
 _PIECE = 200  # times of a track that are fitted together
@@ -124,3 +125,7 @@ def labels_of(reports: Reports) -> Indices | None:
         labels: Indices = reports.masses.argmax(axis=0)
         return labels
     return reports.declarations
+
+
+def sums_by(positions: Indices, amounts: Floats, size: int) -> Floats:
+    return np.bincount(positions, amounts, size).astype(float)

@@ -14,14 +14,13 @@ from dsmc.evidence.containment import first_containing
 from dsmc.evidence.correcting import corrected
 from dsmc.evidence.reports import Reports
 from dsmc.learning.forms import Form
-from dsmc.learning.training import TrainingSet, labels_of
+from dsmc.learning.training import TrainingSet, labels_of, sums_by
 from dsmc.logic.algebra import Region
 from dsmc.logic.formula import Formula
 from dsmc.model.program import Entry, Row, Sensor
 from dsmc.runtime.arrays import Floats, Indices
 
 MEMORY = 0  # the position of the memory's strength
-FLOOR = 1e-300  # of a probability: far below the score's, so that a very wrong case still has a slope
 
 
 class LinedUp(NamedTuple):
@@ -84,8 +83,9 @@ class Unknowns:
 
         # What was counted is applied once. A reliability that came with a report is applied last.
         counted = [self._counted_part(form) for form in forms]
-        by_kind = evidence._replace(names=[evidence.names[each] for each in self.source_of], reports=groups)
-        by_kind = corrected(by_kind, self.training.model, [counted[each] for each in self.source_of])
+        sources = self.source_of.tolist()
+        by_kind = evidence._replace(names=[evidence.names[each] for each in sources], reports=groups)
+        by_kind = corrected(by_kind, training.model, [counted[each] for each in sources])
         pairs = zip(by_kind.reports, evidence.reports, strict=True)
         groups = [new._replace(reliability=old.reliability) for new, old in pairs]
         self.training = training._replace(evidence=by_kind._replace(reports=groups))  # each kind is a source
@@ -97,9 +97,8 @@ class Unknowns:
         entries, entry_of_kind = [space.total], [0] * len(kinds)
         if declares:
             entries[:0] = space.ordered(set(space.algebra.regions(declared)) - {space.empty, space.total})
-            entry_of_kind = first_containing(
-                list(map(self.training.formula, entries[:-1])), declared, self.training.model
-            )
+            formulas = list(map(self.training.formula, entries[:-1]))
+            entry_of_kind = first_containing(formulas, declared, self.training.model)
         offsets = np.zeros(len(entries), np.int64) if form.one_reliability else np.arange(len(entries))
         strengths = self.size + offsets
         sensor = SensorUnknowns(name, form, declares, entries, strengths, int(strengths[-1]) + 1)
@@ -129,8 +128,8 @@ class Unknowns:
         """How many reports depend on each unknown, in a part of `self.training`."""
         by_kind = np.zeros(len(self.source_of))
         for reports in training.evidence.reports:
-            by_kind += np.bincount(reports.source, training.counts[reports.case], len(by_kind))
-        seen = np.bincount(self.of_kind.ravel(), np.tile(by_kind, 2), self.size).astype(float)
+            by_kind += sums_by(reports.source, training.counts[reports.case], len(by_kind))
+        seen = sums_by(self.of_kind.ravel(), np.tile(by_kind, 2), self.size)
         for sensor in self.sensors:
             if sensor.declares or sensor.form.confusion:
                 seen[sensor.temperature] = 0

@@ -43,7 +43,7 @@ def blocks(learned: Learned, held: Sequence[HeldOut]) -> list[Block]:
         period = f" per {float(program.memory.per):g}" if program.memory.per else ""
         shared.append(f"memory {float(program.memory.reliability):.12g}{period}")
     header = ["source", "held out", "accuracy", "log loss", "reliability", "temperature", "with"]
-    last = [f"fused by {learned.training.rule.name}", *fusion, "", "", ", ".join(shared)]
+    last: list[Cell] = [f"fused by {learned.training.rule.name}", *fusion, "", "", ", ".join(shared)]
     width = len(header) if any(row[-1] for row in [*rows, last]) else -1
     return [Table(header[:width], [row[:width] for row in rows], [last[:width]])]
 
