@@ -15,6 +15,7 @@ from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.parallel import Parallel, delayed
 from sklearn.utils.validation import _check_sample_weight, check_is_fitted, column_or_1d, validate_data
 
+from dsmc.api.arguments import as_rule
 from dsmc.api.holder import core
 from dsmc.api.loading import compile
 from dsmc.api.model import model_of
@@ -24,8 +25,9 @@ from dsmc.diagnostics import Note
 from dsmc.diagnostics.data import as_warnings
 from dsmc.diagnostics.words import quoted
 from dsmc.evidence.correcting import corrected
+from dsmc.evidence.fusing import rule_for
 from dsmc.evidence.reports import Evidence, Reports, with_prior
-from dsmc.fusion.rules import Rule, rule_named
+from dsmc.fusion.rules import DEMPSTER, Rule
 from dsmc.learning.choosing import best_fit
 from dsmc.learning.doubts import degenerate_fit
 from dsmc.learning.estimators import Member, Split, present, trained
@@ -64,7 +66,7 @@ class FusionClassifier(ClassifierMixin, MetaEstimatorMixin, BaseEstimator):  # t
     def __init__(
         self,
         estimators: Sequence[Sequence[Any]],
-        rule: Rule | str = "dempster",
+        rule: Any = "dempster",
         cv: Any = 5,
         n_jobs: int | None = None,
     ) -> None:
@@ -78,14 +80,7 @@ class FusionClassifier(ClassifierMixin, MetaEstimatorMixin, BaseEstimator):  # t
 
         `sample_weight` counts in both. `groups` goes to the splitter. Other parameters need metadata routing.
         """
-        members, rule = (
-            self._checked_members(),
-            self.rule if isinstance(self.rule, Rule) else rule_named(self.rule),
-        )
-        if not rule.plannable:
-            raise ValueError(
-                f"the rule {rule.name!r} does not run on arrays; `dsmc learn` can fit it to a table"
-            )
+        members = self._checked_members()
         X = self._validated(X, reset=True)
         y = check_array(column_or_1d(y, warn=True), ensure_2d=False, dtype=None, input_name="y")
         check_consistent_length(X, y)
@@ -93,6 +88,10 @@ class FusionClassifier(ClassifierMixin, MetaEstimatorMixin, BaseEstimator):  # t
         classes, truth = np.unique(y, return_inverse=True)
         if len(classes) < 2:
             raise ValueError("y has 1 class, and a classifier needs at least 2")
+        frame = core(compile(f"frame {', '.join(quoted(_name(label)) for label in classes)}\nshafer"))
+        rule = rule_for(frame, as_rule(self.rule), DEMPSTER)
+        if not rule.plannable:
+            raise ValueError(f"the rule {rule.name!r} does not run on arrays; `dsmc learn` can fit it")
         counts = _check_sample_weight(sample_weight, y, dtype=float, ensure_non_negative=True)
         counts = counts / min(counts[counts > 0].mean(), 1)  # weights that sum to one are not a single case
 
@@ -107,7 +106,6 @@ class FusionClassifier(ClassifierMixin, MetaEstimatorMixin, BaseEstimator):  # t
         self.named_estimators_ = Bunch(**{member.name: member.estimator for member in self._fitted})
 
         scored = np.arange(len(y)) if splits is None else np.hstack([test for _, test in splits])
-        frame = core(compile(f"frame {', '.join(quoted(_name(label)) for label in classes)}\nshafer"))
         evidence = self._evidence(scores)
         training = TrainingSet(
             frame, rule, evidence, evidence.reports[0].focal, truth[scored], counts[scored]

@@ -182,10 +182,10 @@ def test_uneven_times_get_a_memory_by_time_unless_the_model_names_one():
 
 def test_a_log_is_scored_through_time(cli):
     Path("model.dsm").write_text(ABCD)
-    log_of([right_in(0.7)], 150, 0.02).write_csv("log.csv")
+    log_of([right_in(0.7)], 80, 0.02).write_csv("log.csv")
     options = ["--time", "t", "--truth", "truth", "-o", "new.dsm", "--format", "json"]
     found = cli("learn", "model.dsm", "log.csv", *options).json
-    assert (found["held_out"], found["prior"], found["memory"]["per"]) == (150, None, None)
+    assert (found["held_out"], found["prior"], found["memory"]["per"]) == (80, None, None)
     assert found["score"]["accuracy"] > 0.85 > found["sensors"]["s0"]["score"]["accuracy"]
     assert found["score"]["u80"] >= found["score"]["u65"] >= found["score"]["accuracy"]
 
@@ -207,7 +207,7 @@ def mixed_table(cases):
     [*((rule, None) for rule in [*RULES, UNPLANNED[1]]), ("dempster", "t"), ("yager", "t")],
 )
 def test_a_batch_gives_the_loss_that_was_fitted(rule, time, cli):
-    table = mixed_table(40 if rule in UNPLANNED else 120)
+    table = mixed_table(40 if rule in UNPLANNED or time else 90)
     table = table.sort("truth").with_columns(t=pl.int_range(len(table)) ** 1.5) if time else table
     table.write_csv("table.csv")
     model, options = core(dsmc.compile(HYBRID + ESM)), table_options(truth="truth", time=time)

@@ -29,6 +29,7 @@ from sklearn.svm import LinearSVC
 from sklearn.tree import DecisionTreeClassifier
 from sklearn.utils.estimator_checks import check_estimator
 
+import dsmc
 from dsmc.sklearn import FusionClassifier
 
 X, Y = load_iris(return_X_y=True)
@@ -274,6 +275,13 @@ def test_an_estimator_that_swaps_two_classes_is_understood():
     assert FusionClassifier([("swaps", swapping)], cv="prefit").fit(X, Y).score(X, Y) > 0.95
 
 
+def test_a_rule_may_be_made_in_python():
+    evenly = dsmc.Rule("evenly", lambda focal, masses: dict.fromkeys(focal, 1))
+    assert halves(rule=evenly, cv=2).fit(X, Y).score(X, Y) > 0.9
+
+
 def test_a_fit_that_trusts_nobody_warns():
     with pytest.warns(UserWarning, match="every reliability is 0"):
         FusionClassifier([("guess", DummyClassifier())]).fit(X, Y)
+    with pytest.warns(UserWarning, match="every reliability is 0"):
+        halves(cv=[([0], [1]), ([1], [0])]).fit(X[[0, 60, 1, 61]], Y[[0, 60, 1, 61]])  # no fold can be scored

@@ -45,6 +45,8 @@ def fit(
 ) -> Fit:
     unknowns = Unknowns(training, forms)
     is_strength, nothing = unknowns.is_strength, np.zeros(unknowns.size)
+    if not training.labelled.any():
+        return Fit(unknowns, prior, nothing, nothing, 0, 0, 0, False, per)
     alone, free = nothing.copy(), np.zeros(unknowns.size, bool)
     for number, sensor in enumerate(unknowns.sensors):
         own = unknowns.training.of_sources(unknowns.source_of == number)
