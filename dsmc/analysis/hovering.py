@@ -5,7 +5,6 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from dsmc.analysis import figures
-from dsmc.analysis.contents import WrittenProposition, propositions
 from dsmc.analysis.names import Mention, touches
 from dsmc.analysis.project import Draft
 from dsmc.analysis.renaming import spelling
@@ -15,6 +14,7 @@ from dsmc.diagnostics.words import shortened
 from dsmc.fusion.rules import rule_named
 from dsmc.render.blocks import Block, Fact, Remark
 from dsmc.syntax import layout, tree
+from dsmc.syntax.contents import WrittenProposition, propositions
 from dsmc.syntax.mistakes import FORMS
 from dsmc.syntax.tokens import lex
 from dsmc.syntax.tree import Token

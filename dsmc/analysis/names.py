@@ -4,13 +4,13 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from typing import Literal, NamedTuple
 
-from dsmc.analysis.contents import amounts, propositions
 from dsmc.compiler.scope import expand, nodes
 from dsmc.diagnostics import DsmError, Span, Text
 from dsmc.model.program import YES_OR_NO
 from dsmc.runtime.limits import Limits
 from dsmc.syntax import layout, tree
 from dsmc.syntax.builder import name_in
+from dsmc.syntax.contents import amounts, propositions
 from dsmc.syntax.tokens import lex
 
 # "proposition" is a use that may be of a hypothesis, a `let` name or a variable.
@@ -114,7 +114,7 @@ class Names:
     def mentions_in(self, body: tree.Body) -> list[Mention]:
         mentions = list(self._outside_propositions(body))
         for amount in amounts(body):
-            if amount and amount.is_name and amount.text.casefold() != "rest":
+            if amount.is_name and amount.text.casefold() != "rest":
                 mentions.append(Mention("parameter", amount.text, amount.span))
         for expression, variable in propositions(body):
             for node in nodes(expression):

@@ -1,6 +1,5 @@
 """The phases of the compiler, in order."""
 
-from dataclasses import replace
 from typing import NamedTuple
 
 from dsmc.compiler import declarations, evidence, fusions, includes, sensors
@@ -58,16 +57,16 @@ def _lower(
 ) -> Program:
     constraints, assertions = _constrain(statements, scope, found)
     rule, rule_span = fusions.default_rule(statements, found)
-    program = Program(
+    return Program(
         inputs,
         scope.limits,
         scope.frame,
         scope.lets,
         constraints,
         assertions,
-        written_sources={},
+        written_sources=evidence.lower_sources(statements, scope, found),
         fusions=fusions.lower_fusions(statements, scope, found),
-        acts={},
+        acts=evidence.lower_acts(statements, scope, found),
         variables=dict(scope.variables),
         sensors=sensors.lower_sensors(statements, scope, found),
         rule=rule,
@@ -77,22 +76,7 @@ def _lower(
         memory=sensors.lower_memory(statements, scope, found),
         params={name: param for name, param in scope.params.items() if param},
         expectations=lower_expectations(statements, scope, found),
-    )
-    return with_evidence(program, statements, scope, found)
-
-
-def with_evidence(
-    program: Program, statements: list[tree.Statement], scope: Scope, found: list[Diagnostic]
-) -> Program:
-    """The program with the sources and acts of these statements, in place of any of the same names.
-
-    If there is a conditional among them, they must include all the conditionals.
-    """
-    return replace(
-        program,
-        written_sources=program.written_sources | evidence.lower_sources(statements, scope, found),
-        acts=program.acts | evidence.lower_acts(statements, scope, found),
-        conditionals=lower_conditionals(statements, scope, found) or program.conditionals,
+        conditionals=lower_conditionals(statements, scope, found),
     )
 
 

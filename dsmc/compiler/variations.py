@@ -1,14 +1,15 @@
 """A model with one number changed. Only the statements that hold that number are lowered again."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
 from functools import cache
 from typing import NamedTuple
 
 from dsmc.compiler.compiled import Compiled
+from dsmc.compiler.conditionals import lower_conditionals
 from dsmc.compiler.declarations import of_kind
-from dsmc.compiler.driver import with_evidence
+from dsmc.compiler.evidence import lower_acts, lower_sources
 from dsmc.compiler.includes import read
 from dsmc.compiler.scope import Scope
 from dsmc.diagnostics import Diagnostic, DsmError, Note, fault
@@ -17,6 +18,7 @@ from dsmc.model.amounts import brief
 from dsmc.model.program import Program
 from dsmc.runtime.once import once
 from dsmc.syntax import tree
+from dsmc.syntax.contents import amounts
 
 
 class Varied(NamedTuple):
@@ -64,6 +66,9 @@ class Variations:
     def is_used(self, varied: Varied) -> bool:
         return not varied.is_param or bool(self._users(varied.name)[1])
 
+    def ends(self, varied: Varied) -> tuple[Program, Program]:
+        return self.program(varied, float(varied.low)), self.program(varied, float(varied.high))
+
     def program(self, varied: Varied, value: float) -> Program:
         """What has not changed is shared with the model's own program."""
         program = self._program
@@ -77,7 +82,7 @@ class Variations:
         moved = {name: program.params[name]._replace(value=Fraction(value), text=text) for name in names}
         self._scope.params = {**program.params, **moved}
         found: list[Diagnostic] = []
-        changed = with_evidence(program, statements, self._scope, found)
+        changed = _lowered_again(program, statements, self._scope, found)
         for problem in found:
             if problem.severity == "error":
                 message = f"with `{quoted(varied.name)}` at {brief(value)}, {problem.message}"
@@ -94,7 +99,7 @@ class Variations:
         return read(self._program.inputs, self._program.limits, []).statements
 
     def _find_users(self, param: str) -> tuple[set[str], list[tree.Statement]]:
-        """The parameters that take this one's value, and the statements that depend on any of them."""
+        """The parameters that take this one's value, and the evidence and acts that use any of them."""
         copies = {
             body.name.text: body.value.text
             for body, _ in of_kind(self._statements, tree.Param)
@@ -106,20 +111,22 @@ class Variations:
         users = [
             statement
             for statement in self._statements
-            if any(amount.is_name and amount.text in names for amount in _amounts(statement.body))
+            if isinstance(statement.body, tree.Source | tree.Conditional | tree.Act)
+            and any(amount.is_name and amount.text in names for amount in amounts(statement.body))
         ]
-        if any(of_kind(users, tree.Conditional)):
-            tables = tree.Conditional | tree.ProbabilityTable
-            users = [each for each in users if not isinstance(each.body, tables)]
-            users += [each for each in self._statements if isinstance(each.body, tables)]
         return names, users
 
 
-def _amounts(body: tree.Body) -> Iterator[tree.Amount]:
-    """The numbers of a statement on which a fusion or an inference depends."""
-    if isinstance(body, tree.Source | tree.Conditional) and body.reliability:
-        yield body.reliability
-    if isinstance(body, tree.Source | tree.Act):
-        yield from (entry.amount for entry in body.entries)
-    if isinstance(body, tree.Conditional):
-        yield from (entry.amount for row in body.rows for entry in row.entries)
+def _lowered_again(
+    program: Program, statements: list[tree.Statement], scope: Scope, found: list[Diagnostic]
+) -> Program:
+    moved = {each.span: each for each in lower_conditionals(statements, scope, found)}
+    return replace(
+        program,
+        written_sources=program.written_sources | lower_sources(statements, scope, found),
+        acts=program.acts | lower_acts(statements, scope, found),
+        conditionals=tuple(
+            replace(moved[each.span], numbers=each.numbers) if each.span in moved else each
+            for each in program.conditionals
+        ),
+    )

@@ -3,14 +3,12 @@
 from collections.abc import Sequence
 from contextlib import suppress
 from copy import copy
-from itertools import compress
 
 import numpy as np
 
 from dsmc.assessment.driver import FuseJob, Fusions, assess_fusions
 from dsmc.compiler.compiled import Compiled
 from dsmc.compiler.variations import Variations, Varied
-from dsmc.decision.arrays import ArrayReadout
 from dsmc.diagnostics import Diagnostic, DsmError, fault
 from dsmc.diagnostics.words import listed, suggestion
 from dsmc.evidence import fusing
@@ -23,10 +21,10 @@ from dsmc.sweep.samples import (
     PLANNED_STEPS,
     SINGLE_STEPS,
     UNDEFINED,
-    Conclusion,
     SweepSample,
+    SweptMasses,
     as_it_stands,
-    sample_of,
+    samples_of,
 )
 
 _MOST_READ = 4096  # propositions that are read as arrays, each with a row for every value
@@ -75,32 +73,20 @@ class FusionSampler:
 
     def samples(self, varied: Varied, values: Sequence[float]) -> list[SweepSample]:
         programs = [self._variations.program(varied, value) for value in values]
-        planned = self._planned(varied)
-        return self._by_plans(planned, programs) if planned else list(map(self._singly, programs))
+        if planned := self._planned(varied):
+            swept = SweptMasses(self._readout, planned.focal, planned.run(programs))
+            return samples_of([swept], self.rivals, swept)
+        return list(map(self._singly, programs))
 
     def _planned(self, varied: Varied) -> PlannedFusions | None:
         if varied not in self._plans:
-            low, high = (self._variations.program(varied, float(end)) for end in (varied.low, varied.high))
+            low, high = self._variations.ends(varied)
             self._plans[varied] = None
             # The readout of arrays has one table of utilities, so it does not serve if they move.
             if low.acts == high.acts and len(self._readout.names) <= _MOST_READ:
                 with suppress(DsmError):  # the rule has no plan, or the plan is past a limit
                     self._plans[varied] = PlannedFusions(self._model, self._stages, (low, high), self._known)
         return self._plans[varied]
-
-    def _by_plans(self, planned: PlannedFusions, programs: Sequence[Program]) -> list[SweepSample]:
-        readout, masses = self._readout, planned.run(programs)
-        names, positions = readout.criterion.readings, readout.candidates.positions
-        quantities = "best", "best_acts", "expected", *names
-        best, best_acts, utilities, *readings = ArrayReadout(readout, planned.focal).read(masses, *quantities)
-        readings = [each[:, positions] for each in readings]
-        samples = []
-        for row, is_undefined in enumerate(np.isnan(masses).any(axis=1)):
-            decision = tuple(compress(readout.candidates.names, best[row]))
-            conclusion = Conclusion(decision, tuple(compress(readout.acts, best_acts[row])))
-            values = {name: each[row] for name, each in zip(names, readings, strict=True)}
-            samples.append(UNDEFINED if is_undefined else SweepSample(conclusion, values, utilities[row]))
-        return samples
 
     def _singly(self, program: Program) -> SweepSample:
         model, readout = self._model, copy(self._readout)
@@ -115,5 +101,6 @@ class FusionSampler:
             if problem.code not in fusing.UNDEFINED:
                 raise
             return UNDEFINED
-        readings = done[self._stages[-1].name].readings
-        return sample_of([(readout, readings, readout.candidates.names)], readout.choose(readings))
+        masses = done[self._stages[-1].name].masses
+        swept = SweptMasses(readout, list(masses), np.array([list(masses.values())], float))
+        return samples_of([swept], self.rivals, swept)[0]

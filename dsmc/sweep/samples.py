@@ -1,15 +1,18 @@
 """What a sweep finds at one value."""
 
-from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
+from itertools import compress
 from typing import NamedTuple, Protocol
 
+import numpy as np
+
 from dsmc.compiler.variations import Varied
-from dsmc.decision.acts import Choice
-from dsmc.decision.readings import Readings
+from dsmc.decision.arrays import ArrayReadout
 from dsmc.decision.readout import Readout
 from dsmc.diagnostics import Diagnostic, DsmError
 from dsmc.evidence import fusing
+from dsmc.logic.algebra import Region
+from dsmc.runtime.arrays import Floats
 
 PLANNED_STEPS, SINGLE_STEPS = 1000, 100  # into which a range is cut, with a plan and without
 
@@ -48,19 +51,40 @@ def as_it_stands(found: Sequence[Diagnostic]) -> list[Diagnostic]:
     return [each.as_warning() for each in found]
 
 
-def sample_of(decisions: Iterable[tuple[Readout, Readings, list[str]]], choice: Choice | None) -> SweepSample:
-    """Each decision comes with the names under which its candidates are shown."""
-    best: list[str] = []
-    values: dict[str, list[float]] = defaultdict(list)
-    for readout, readings, names in decisions:
-        if not readings.shares:
-            return UNDEFINED
-        candidates, winners = readout.candidates, set(readout.decide(readings))
-        best += (name for name, own in zip(names, candidates.names, strict=True) if own in winners)
-        for by in readout.criterion.readings:
-            read = readout.values(readings, by) or {}
-            values[by] += (read[name] for name in candidates.names)
-    if choice is None:
-        return SweepSample(Conclusion(tuple(best)), values, ())
-    utilities = [float(act.expected) for act in choice.acts.values()]
-    return SweepSample(Conclusion(tuple(best), tuple(choice.best)), values, utilities)
+class SweptMasses(NamedTuple):
+    """The masses are [value, focal element]. Where there is no result, they are NaN or all 0."""
+
+    readout: Readout
+    focal: Sequence[Region]
+    masses: Floats
+
+
+def samples_of(
+    decisions: Sequence[SweptMasses], rivals: Sequence[Sequence[str]], choice: SweptMasses | None
+) -> list[SweepSample]:
+    """`rivals` names the candidates of each decision. The acts are judged on the masses of `choice`."""
+    readout, focal, masses = decisions[0]
+    is_defined = masses[:, [bool(region) for region in focal]].sum(axis=1) > 0
+    names, criteria = [name for each in rivals for name in each], readout.criterion.readings
+    best, *readings = map(np.hstack, zip(*map(_of_candidates, decisions), strict=True))
+    acts: list[str] = []
+    best_acts = utilities = np.zeros((len(masses), 0))
+    if choice and choice.readout.acts:
+        acts = list(choice.readout.acts)
+        best_acts, utilities = ArrayReadout(choice.readout, choice.focal).read(
+            choice.masses, "best_acts", "expected"
+        )
+
+    def sample(row: int) -> SweepSample:
+        conclusion = Conclusion(tuple(compress(names, best[row])), tuple(compress(acts, best_acts[row])))
+        values = {by: each[row] for by, each in zip(criteria, readings, strict=True)}
+        return SweepSample(conclusion, values, utilities[row])
+
+    return [sample(row) if is_defined[row] else UNDEFINED for row in range(len(masses))]
+
+
+def _of_candidates(decision: SweptMasses) -> list[Floats]:
+    """Which are best, and then each reading that decides. All are [value, candidate]."""
+    readout, focal, masses = decision
+    best, *readings = ArrayReadout(readout, focal).read(masses, "best", *readout.criterion.readings)
+    return [best, *(each[:, readout.candidates.positions] for each in readings)]

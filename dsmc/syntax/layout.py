@@ -87,7 +87,8 @@ def _starts_a_statement(current: list[Token], after: Token) -> bool:
     if keyword.span.line != after.span.line or not _starts_a_line(before, keyword):
         return False
     if after.type == "LBRACE":
-        return keyword.type in ("FRAME", "EXCLUSIVE", "PRIOR")
+        is_a_variable = current[0].type == "VARIABLE" and before == "," and "{" not in current
+        return not is_a_variable and keyword.type in ("FRAME", "EXCLUSIVE", "PRIOR")
     if after.type == "NUMBER":
         return keyword.type == "MEMORY" and after.span.start > keyword.span.end
     return after.type in ("NAME", "QUOTED") or (after.isalpha() and after.type not in ("IN", "GIVEN"))

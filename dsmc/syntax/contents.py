@@ -30,7 +30,11 @@ def propositions(body: tree.Body) -> Iterator[WrittenProposition]:
                 yield WrittenProposition(body.outcome.proposition)
 
 
-def amounts(body: tree.Body) -> Iterator[tree.Amount | None]:
+def amounts(body: tree.Body) -> Iterator[tree.Amount]:
+    return filter(None, _amounts_or_none(body))
+
+
+def _amounts_or_none(body: tree.Body) -> Iterator[tree.Amount | None]:
     yield from (entry.amount for entry in _entries(body))
     match body:
         case tree.Source() | tree.Conditional():
