@@ -131,6 +131,12 @@ def test_an_id_is_not_a_union():
         }
 
 
+@pytest.mark.parametrize("other", ["X", "x.", "ｘ"])
+def test_ids_that_are_nearly_the_same(other):
+    with pytest.warns(UserWarning, match=f"different cases: `x`/`{other}`"):
+        assert fused(saved(f"id,a,b / x,1,0 / {other},0,1")) == [("x", 1), (other, 0)]
+
+
 def test_an_id_that_was_saved_as_a_float():
     with pytest.warns(UserWarning, match="one case: `1`/`1.0`"):
         assert fused(saved("id,a,b / 1,0.75,0.25 / 1.10,1,0 / 1.0,0.75,0.25 / 1.1,0,1")) == [

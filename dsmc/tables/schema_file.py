@@ -97,7 +97,8 @@ class _Loader:
 
     def schema(self, settings: dict[str, Any]) -> Schema:
         if (version := settings.pop("version", _VERSION)) != _VERSION:
-            raise self._fault("version", f"this schema has the version {version!r}", "use a newer dsmc")
+            help = f"write `version = {_VERSION}`; a later one needs a newer dsmc"
+            raise self._fault("version", f"this schema has the version {version!r}", help)
         columns = settings.pop("columns", None)
         if (
             not isinstance(columns, list)

@@ -18,6 +18,9 @@ from dsmc.tables.formats.grid import HEAD, Cells, Grid, Wanted, by_position, cle
 from dsmc.tables.schema import Schema
 
 _BLOCK = 2_000_000  # cells of a Parquet file that are read at once
+_BETWEEN_OBJECTS = re.compile(
+    r"(?:[\s,\[\]]|(?:#|//|```)[^{\n]*\n)*+"
+)  # also remarks, and the marks of an array
 _ANY_ZONE = "POLARS_IGNORE_TIMEZONE_PARSE_ERROR"
 _PERIOD_UNITS = {"Y": "Y", "M": "M", "D": "D", "h": "h", "min": "m", "s": "s"}  # of pandas, and of NumPy
 
@@ -56,15 +59,15 @@ def parquet_grid(file: IO[bytes], name: str) -> Grid:
 
 def is_json(data: bytes) -> bool:
     """A header such as `{a},{b}` is not."""
-    return bool(re.match(rb'\s*(\[\s*)?\{\s*"[^"]*"\s*:', data))
+    return bool(re.match(_BETWEEN_OBJECTS.pattern.encode() + rb'\{\s*"[^"]*"\s*:', data))
 
 
 def json_grid(data: bytes, name: str, settings: Schema, limits: Limits) -> Grid:
     """An object is a row. Its numbers stay text, so that they keep every digit."""
     decoder, text = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str), data.decode()
-    between, columns, lines = re.compile(r"[\s,\[\]]*"), dict[str, dict[int, str | None]](), list[int]()
+    columns, lines = dict[str, dict[int, str | None]](), list[int]()
     line, start, end = 1, 0, 0
-    while (gap := between.match(text, end)) and gap.end() < len(text):
+    while (gap := _BETWEEN_OBJECTS.match(text, end)) and gap.end() < len(text):
         line, start = line + text.count("\n", start, gap.end()), gap.end()
         try:
             record, end = decoder.raw_decode(text, start)

@@ -1,5 +1,6 @@
 """Which case each row belongs to. With times, each time of a track is one case."""
 
+import re
 from typing import NamedTuple
 
 import numpy as np
@@ -51,6 +52,18 @@ def same_ids(ids: pl.Series) -> pl.Series:
     if ids.dtype == pl.String and ".0" in ids.str.join("").item():
         return ids.str.replace(r"^(-?[0-9]+)\.0+$", "${1}")
     return ids
+
+
+def folded_ids(ids: pl.Series) -> pl.Series:
+    """Ids that agree in this form may be slips for one another. Plain ones are given back as they are."""
+    written = ids.str.join("\n").item() + "\n" if ids.dtype == pl.String else ""
+    if (
+        written.isascii()
+        and written in (written.lower(), written.upper())
+        and not re.search("[.,]\n", written)
+    ):
+        return ids
+    return ids.str.normalize("NFKC").str.to_lowercase().str.strip_chars_end(".,")
 
 
 def _in_order(track: Indices, times: Times, time: Indices) -> tuple[Indices, Indices, Tracks]:

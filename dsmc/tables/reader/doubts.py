@@ -11,10 +11,11 @@ import polars as pl
 from dsmc.compiler.compiled import Compiled
 from dsmc.diagnostics import Diagnostic, Note, warning
 from dsmc.diagnostics.words import counted, listed, shortened
+from dsmc.evidence.correcting import folded
 from dsmc.logic.formula import EMPTY, TOTAL, Formula
 from dsmc.runtime.arrays import Indices
 from dsmc.tables import titles
-from dsmc.tables.reader.cases import Cases, same_ids
+from dsmc.tables.reader.cases import Cases, folded_ids, same_ids
 from dsmc.tables.reader.findings import Examples, Findings
 from dsmc.tables.reader.header import Header
 from dsmc.tables.reader.numbering import numbered
@@ -127,13 +128,9 @@ def _spellings(sheet: Sheet, cases: Cases) -> Iterator[tuple[str, str, list[str]
     merged = layout.down and layout.source is not None
     yield "source names", "one source" if merged else "different sources", _twins(names, folded_label)
     for number, at in enumerate(layout.cases):
-        ids = cases.keys.to_series(number)
-        if ids.dtype != pl.String:
-            continue
-        if (written := ids.str.join("").item()).lower() != written != written.upper():
-            distinct = (ids.unique(maintain_order=True) if len(layout.keys) > 1 else ids).drop_nulls()
-            if not np.diff(np.sort(distinct.str.to_lowercase().hash().to_numpy())).all():
-                yield "ids", "different cases", _twins(distinct.to_list(), str.lower)
+        ids = cases.keys.to_series(number).alias("id")
+        if (alike := folded_ids(ids)) is not ids and alike.n_unique() < ids.n_unique():
+            yield "ids", "different cases", _twins(ids.drop_nulls().to_list(), folded)
         if same_ids(column := sheet.column(at)) is not column:
             distinct = sheet.keys(at).unique(maintain_order=True).drop_nulls()
             merged_ids = distinct.filter(same_ids(distinct).is_duplicated())

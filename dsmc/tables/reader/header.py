@@ -75,10 +75,12 @@ class Header:
         title = self.plain[column]
         return f"row {row}, column {f'`{shortened(title)}`' if title else column + self.first_column}"
 
-    def lacks(self, name: str) -> DsmError:
+    def lacks(self, name: str, way_out: str = "") -> DsmError:
         others = f"its columns are {listed([f'`{shortened(title)}`' for title in self.titles])}"
         help = suggestion(name, self.titles, others if self.titles else "its header is blank")
-        return fault("table", f"this table has no column `{shortened(name)}`", self.note(), help=help)
+        return fault(
+            "table", f"this table has no column `{shortened(name)}`", self.note(), help=help + way_out
+        )
 
 
 def layout_of(schema: Schema, header: Header) -> Layout:
@@ -87,7 +89,7 @@ def layout_of(schema: Schema, header: Header) -> Layout:
     for column in schema.columns:
         positions = header.placed(column)
         if not positions and column.role != "ignore":
-            raise header.lacks(column.title)
+            raise header.lacks(column.title, "; or change `header`, `separator` or `columns` in the schema")
         placed += [(at, column) for at in positions]
     known = {at for at, _ in placed}
     if new := [at for at, title in enumerate(header.plain) if title and at not in known]:

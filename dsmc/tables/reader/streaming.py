@@ -9,7 +9,7 @@ import polars as pl
 from dsmc.runtime import progress
 from dsmc.tables.formats.grid import HEAD, by_position
 from dsmc.tables.formats.typed import as_text
-from dsmc.tables.reader.cases import same_ids
+from dsmc.tables.reader.cases import folded_ids, same_ids
 from dsmc.tables.reader.driver import Block, Reader
 from dsmc.tables.reader.findings import Findings
 from dsmc.tables.reader.sheet import Sheet, joined_sheets
@@ -71,8 +71,8 @@ def whole_cases(sheets: Iterable[Sheet]) -> Iterator[Sheet]:
 
 
 def _hashes(sheet: Sheet) -> pl.Series:
-    """Of each row's keys. Ids that differ only in letter case agree, since one warning is about them."""
-    keys = [same_ids(as_text(sheet.keys(at))).str.to_lowercase() for at in sheet.layout.keys]
+    """Of each row's keys. Ids that are nearly the same agree, since one warning is about them."""
+    keys = [folded_ids(same_ids(as_text(sheet.keys(at)))).str.to_lowercase() for at in sheet.layout.keys]
     return by_position(keys).hash_rows()
 
 
