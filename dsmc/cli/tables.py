@@ -11,7 +11,7 @@ from dsmc.compiler.compiled import Compiled
 from dsmc.evidence.masses import MassFunction
 from dsmc.runtime import files
 from dsmc.runtime.extras import require
-from dsmc.tables.options import Options, Reading, table_options
+from dsmc.tables.options import Options, TableReading, table_options
 
 table_option = click.option(
     "--table", "tables", multiple=True, metavar="TABLE", help="Read more sources from it."
@@ -47,7 +47,7 @@ def reading_options(function: Callable[..., None]) -> Callable[..., None]:
 
     @wraps(function)
     def run(outcome: Outcome, **arguments: Any) -> None:
-        def tell(reading: Reading) -> None:
+        def tell(reading: TableReading) -> None:
             outcome.remarks.append(str(reading))
             outcome.json.setdefault("tables", []).append(reading.as_json())
 

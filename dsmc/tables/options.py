@@ -8,11 +8,10 @@ from typing import Any, NamedTuple
 from dsmc.diagnostics import fault
 from dsmc.diagnostics.words import counted, listed, shortened
 from dsmc.runtime import files
-from dsmc.tables.schema import KEY_ROLES, Column, Schema
-from dsmc.tables.schema_file import contradictions, load_schema
+from dsmc.tables.schema import KEY_ROLES, Column, Schema, contradictions
 
 
-class Reading(NamedTuple):
+class TableReading(NamedTuple):
     file: str
     layout: str
     sources: list[str]
@@ -51,7 +50,7 @@ class Options(NamedTuple):
     schema: Schema | None = None  # with the other options worked in
     inputs: tuple[files.FilePath, ...] = ()  # the schema's file, which no output may replace
     several: bool = False  # there are other tables, and a column in `ignore` may be theirs
-    tell: Callable[[Reading], None] | None = None  # is called before any fault in the rows is raised
+    tell: Callable[[TableReading], None] | None = None  # is called before any fault in the rows is raised
 
     @property
     def roles(self) -> list[tuple[str, str]]:
@@ -92,6 +91,8 @@ def table_options(
     )
     settings = Schema(normalize=options.normalize, rest=options.rest or "")
     if schema is not None:
+        from dsmc.tables.schema_file import load_schema
+
         settings = _merged(load_schema(schema, options.encoding), options)
         options = options._replace(
             case=settings.titles("case"),

@@ -19,7 +19,7 @@ from dsmc.tables.guessing.driver import Guess, guess
 from dsmc.tables.guessing.sample import Clues
 from dsmc.tables.options import Options
 from dsmc.tables.reader import streaming
-from dsmc.tables.reader.driver import Block, Reader
+from dsmc.tables.reader.driver import Reader, TableBlock
 from dsmc.tables.reader.sheet import Sheet, joined_sheets, sheets_of
 from dsmc.tables.schema import KEY_ROLES, Column
 from dsmc.tables.table import Table
@@ -121,7 +121,9 @@ def reader_of(
     return Reader(model, first), chain([first], sheets)
 
 
-def _whole(model: Compiled, table: Any, options: Options, found: list[Diagnostic]) -> tuple[Reader, Block]:
+def _whole(
+    model: Compiled, table: Any, options: Options, found: list[Diagnostic]
+) -> tuple[Reader, TableBlock]:
     with opened(table, options, model.program.limits, found) as grids:
         reader, sheets = reader_of(model, grids, clues_of(model, options), found)
         sheet = joined_sheets(sheets)
@@ -130,7 +132,11 @@ def _whole(model: Compiled, table: Any, options: Options, found: list[Diagnostic
 
 
 def _finish(
-    reader: Reader, last: Block, options: Options, found: list[Diagnostic], names: list[str] | None = None
+    reader: Reader,
+    last: TableBlock,
+    options: Options,
+    found: list[Diagnostic],
+    names: list[str] | None = None,
 ) -> None:
     """Says how the whole table was read."""
     if not reader.has_source and not last.table.faults.diagnostics:
@@ -141,7 +147,7 @@ def _finish(
         options.tell(reader.reading(names))
 
 
-def _places(block: Block) -> dict[str, tuple[Reports, int]]:
+def _places(block: TableBlock) -> dict[str, tuple[Reports, int]]:
     """Where each source is among the reports, under a name of its own, in the order of their rows."""
     present = [
         (int(block.sheet.rows[written.starts[at]]), number, at)

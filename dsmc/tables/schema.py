@@ -1,8 +1,12 @@
 """All that must be known to read a table without guessing. It needs neither NumPy nor polars."""
 
-from collections import defaultdict
-from collections.abc import Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
+
+from dsmc.diagnostics import DsmError
+from dsmc.diagnostics.words import listed, shortened
+from dsmc.runtime import files
 
 SPACED_FORMATS = ("aligned", "spaces")
 TEXT_FORMATS = ("csv", "markdown", *SPACED_FORMATS)
@@ -144,3 +148,58 @@ class Layout:
         """The column with this role for the first of these sources that has one."""
         found = (at for name in sources for at in self._by_role[role] if self.columns[at].source == name)
         return next(found, None)
+
+
+def contradictions(schema: Schema) -> Iterator[tuple[str, str, str]]:
+    """For each, the key or value that it is about, what is wrong, and the way to mend it."""
+    if not schema.header or list(schema.header) != sorted(set(schema.header)) or schema.header[0] < 1:
+        yield "header", "`header` must list rows in rising order, from 1", "write it like `header = [1, 2]`"
+    if len(schema.separator) != 1 or not schema.separator.isascii() or schema.separator in '"\r\n\0':
+        yield "separator", "a separator is one ASCII character", 'write a tab as `"\\t"`'
+    try:
+        files.known_encoding(schema.encoding)
+    except DsmError:
+        yield (
+            "encoding",
+            f"unknown encoding `{shortened(schema.encoding)}`",
+            "give one such as utf-8 or cp1252",
+        )
+    if schema.footer < 0:
+        yield "footer", "`footer` cannot be negative", "write `footer = 0` for none"
+    if schema.normalize and schema.rest:
+        yield (
+            "rest",
+            "`normalize` leaves nothing for `rest`",
+            "use one: `--rest` for scores, or `--normalize` for counts",
+        )
+    for format in schema.time_format:
+        if "%" not in format and format not in NAMED_TIME_FORMATS:
+            help = f"give a strftime pattern such as `%d.%m.%Y %H:%M`, {listed(NAMED_TIME_FORMATS, 'or')}"
+            yield "time_format", f"`{shortened(format)}` is no time format", help
+    for role in ("truth", "source"):
+        if len(titles := schema.titles(role)) > 1:
+            yield titles[1], f"only one column can have the role `{role}`", "give the others `ignore`"
+    others = Counter(each.title for each in schema.columns if each.role not in KEY_ROLES)
+    for title in (title for title, count in others.items() if count > 1):
+        yield title, f"the column `{title}` is listed twice", "delete one of them"
+    if schema.columns and not any(map(schema.titles, ("mass", "declaration", "variable"))):
+        yield "columns", "no column holds evidence", "give one the role `mass`, `declaration` or `variable`"
+    yield from _unpaired(schema, schema.titles("proposition"))
+
+
+def _unpaired(schema: Schema, lists: Sequence[str]) -> Iterator[tuple[str, str, str]]:
+    listed_masses = [each for each in schema.columns if each.role == "mass" and not each.proposition]
+    for column in listed_masses:
+        if column.beside not in lists and (column.beside or len(lists) != 1):
+            help = "give it a `proposition`, or name in `beside` a column that has the role `proposition`"
+            yield column.title, f"the masses under `{column.title}` are on no proposition", help
+    for title in lists:
+        if not any(column.beside in ("", title) for column in listed_masses):
+            help = "give a column the role `mass` and no `proposition`, or this one the role `declaration`"
+            yield title, f"the propositions under `{title}` have no masses", help
+    if listed_masses and len(listed_masses) < len(schema.titles("mass") + schema.titles("declaration")):
+        message = "masses with a row for each proposition cannot stand beside other sources"
+        yield listed_masses[0].title, message, "put the other sources in a table of their own"
+    if schema.titles("confidence") and not schema.titles("declaration") + schema.titles("variable"):
+        help = "give the column that it is about the role `declaration`"
+        yield "confidence", "a confidence needs a declaration", help

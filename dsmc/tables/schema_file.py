@@ -3,14 +3,21 @@
 import json
 import re
 import tomllib
-from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from dsmc.diagnostics import DsmError, Note, fault
 from dsmc.diagnostics.words import listed, printable, shortened, suggestion
 from dsmc.runtime import files
-from dsmc.tables.schema import FORMATS, KEY_ROLES, NAMED_TIME_FORMATS, ROLES, TEXT_FORMATS, Column, Schema
+from dsmc.tables.schema import (
+    FORMATS,
+    NAMED_TIME_FORMATS,
+    ROLES,
+    TEXT_FORMATS,
+    Column,
+    Schema,
+    contradictions,
+)
 
 _VERSION = 1
 _LARGEST = 10_000_000  # bytes
@@ -145,66 +152,14 @@ class _Loader:
         if value.lower() not in (choices := _CHOICES[key]):
             known = f"write {listed([f'`{each}`' for each in choices], 'or', most=len(choices))}"
             message = f"`{key}` cannot be `{shortened(value)}`"
-            raise self._fault(_toml(value), message, suggestion(value, choices, known))
+            raise self._fault(value, message, suggestion(value, choices, known))
         return value.lower()
 
     def _fault(self, written: str, message: str, help: str) -> DsmError:
-        """At the first line that has `written`."""
-        lines = enumerate(self._lines, 1)
-        line = next((n for n, text in lines if written in text and not text.lstrip().startswith("#")), None)
+        """At the first line that has `written` as a key or a value."""
+        pattern = re.compile(
+            rf"^\s*{re.escape(written)}\b|[{{,] *{re.escape(written)} *=|{re.escape(_toml(written))}"
+        )
+        lines = (number for number, text in enumerate(self._lines, 1) if pattern.search(text))
+        line = next(lines, None)
         return fault("schema", message, Note("", self._name, line), help=help)
-
-
-def contradictions(schema: Schema) -> Iterator[tuple[str, str, str]]:
-    """For each, a text that marks its line, what is wrong, and the way to mend it."""
-    if not schema.header or list(schema.header) != sorted(set(schema.header)) or schema.header[0] < 1:
-        yield "header", "`header` must list rows in rising order, from 1", "write it like `header = [1, 2]`"
-    if len(schema.separator) != 1 or not schema.separator.isascii() or schema.separator in '"\r\n\0':
-        yield "separator", "a separator is one ASCII character", 'write a tab as `"\\t"`'
-    try:
-        files.known_encoding(schema.encoding)
-    except DsmError:
-        yield (
-            "encoding",
-            f"unknown encoding `{shortened(schema.encoding)}`",
-            "give one such as utf-8 or cp1252",
-        )
-    if schema.footer < 0:
-        yield "footer", "`footer` cannot be negative", "write `footer = 0` for none"
-    if schema.normalize and schema.rest:
-        yield (
-            "rest",
-            "`normalize` leaves nothing for `rest`",
-            "use one: `--rest` for scores, or `--normalize` for counts",
-        )
-    for format in schema.time_format:
-        if "%" not in format and format not in NAMED_TIME_FORMATS:
-            help = f"give a strftime pattern such as `%d.%m.%Y %H:%M`, {listed(NAMED_TIME_FORMATS, 'or')}"
-            yield "time_format", f"`{shortened(format)}` is no time format", help
-    for role in ("truth", "source"):
-        if len(titles := schema.titles(role)) > 1:
-            yield _toml(titles[1]), f"only one column can have the role `{role}`", "give the others `ignore`"
-    others = Counter(each.title for each in schema.columns if each.role not in KEY_ROLES)
-    for title in (title for title, count in others.items() if count > 1):
-        yield _toml(title), f"the column `{title}` is listed twice", "delete one of them"
-    if schema.columns and not any(map(schema.titles, ("mass", "declaration", "variable"))):
-        yield "columns", "no column holds evidence", "give one the role `mass`, `declaration` or `variable`"
-    yield from _unpaired(schema, schema.titles("proposition"))
-
-
-def _unpaired(schema: Schema, lists: Sequence[str]) -> Iterator[tuple[str, str, str]]:
-    listed_masses = [each for each in schema.columns if each.role == "mass" and not each.proposition]
-    for column in listed_masses:
-        if column.beside not in lists and (column.beside or len(lists) != 1):
-            help = "give it a `proposition`, or name in `beside` a column that has the role `proposition`"
-            yield _toml(column.title), f"the masses under `{column.title}` are on no proposition", help
-    for title in lists:
-        if not any(column.beside in ("", title) for column in listed_masses):
-            help = "give a column the role `mass` and no `proposition`, or this one the role `declaration`"
-            yield _toml(title), f"the propositions under `{title}` have no masses", help
-    if listed_masses and len(listed_masses) < len(schema.titles("mass") + schema.titles("declaration")):
-        message = "masses with a row for each proposition cannot stand beside other sources"
-        yield _toml(listed_masses[0].title), message, "put the other sources in a table of their own"
-    if schema.titles("confidence") and not schema.titles("declaration") + schema.titles("variable"):
-        help = "give the column that it is about the role `declaration`"
-        yield '"confidence"', "a confidence needs a declaration", help

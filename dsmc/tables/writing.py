@@ -74,7 +74,8 @@ def _guarded(frame: pl.DataFrame) -> pl.DataFrame:
     for column in frame.get_columns():
         if column.dtype in (pl.String, pl.Categorical, pl.Enum):
             column = column.cast(pl.String)
-            if (risky := column.str.contains(FORMULA)).any():
+            plain = ((column >= "0") & (column < ":")) | ((column >= "A") & (column < "~"))  # a quick test
+            if not plain.all() and (risky := column.str.contains(FORMULA)).any():
                 quoted = ("'" + column).alias(column.name)
                 column = quoted.zip_with(risky & ~column.str.contains(SIGNED_NUMBER), column)
         elif column.dtype == pl.Duration:

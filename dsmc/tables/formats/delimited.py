@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from functools import partial
 from itertools import islice
@@ -50,12 +50,12 @@ def text_grid(
     def blocks(wanted: Wanted) -> Iterator[Cells]:
         row = 1
         for chunk in map(as_csv, chunks()):
-            start = 0
+            skipped = 0
             if row == 1:
                 reader = _reader(_first_lines(chunk, wanted.after + 1000), separator)
                 list(islice(reader, wanted.after))
-                start, row = len(_first_lines(chunk, reader.line_num)), wanted.after + 1
-            cells = numbered_from(row, _cut(chunk, start, separator, wanted, Note("", name, row)))
+                skipped, row = reader.line_num, wanted.after + 1
+            cells = numbered_from(row, _cut(chunk, skipped, separator, wanted, Note("", name, row)))
             row += len(cells.rows)
             yield cells
 
@@ -111,26 +111,20 @@ def _first_lines(data: bytes, count: int) -> bytes:
     return data[:end]
 
 
-def _cut(data: bytes, start: int, separator: str, wanted: Wanted, at: Note) -> pl.DataFrame:
-    """The rows from the byte `start` on."""
-    text: list[Any] = [pl.String] * (wanted.width + _SPARE)
-    if _is_regular(data, start, separator):
-        attempts = [text]
-        # A clean table is read fastest as what it should be. With a stray quote, that makes polars panic.
-        if data.find(b'"', start) < 0:
-            typed = [pl.Float64 if column in wanted.numbers else pl.String for column in range(wanted.width)]
-            attempts.insert(0, [*typed, *[pl.Boolean] * _SPARE])
+def _cut(data: bytes, skipped: int, separator: str, wanted: Wanted, at: Note) -> pl.DataFrame:
+    """The rows after the `skipped` lines."""
+    start, text = len(_first_lines(data, skipped)), [pl.String] * (wanted.width + _SPARE)
+    typed = [pl.Float64 if column in wanted.numbers else pl.String for column in range(wanted.width)]
+    # A clean table is read fastest as what it should be. With a stray quote, that makes polars panic.
+    attempts: list[Sequence[Any]] = [[*typed, *[pl.Boolean] * _SPARE], text]
+    if data.find(b'"', start) >= 0:
+        attempts = [text] if data.find(b' "', start) < 0 else []
+    braces_for_quotes = rb'\{(?<!"\{)(?<!"m\(\{)[^{}\n' + re.escape(separator.encode()) + rb"]*+[^{}\n]"
+    if data.find(b"{", start) < 0 or not re.compile(braces_for_quotes).search(data, start):
         for kinds in attempts:
             with suppress(pl.exceptions.PolarsError):
-                return _parsed(memoryview(data)[start:], separator, kinds)
-    return _parsed(_rewritten(data[start:], separator, at), separator, text)
-
-
-def _is_regular(data: bytes, start: int, separator: str) -> bool:
-    """Not if a quote follows a space, or braces stand in for quotes."""
-    braced = re.compile(rb'\{(?<!"\{)(?<!"m\(\{)[^{}\n' + re.escape(separator.encode()) + rb"]*+[^{}\n]")
-    spaced = data.find(b'"', start) >= 0 and data.find(b' "', start) >= 0
-    return not spaced and not (data.find(b"{", start) >= 0 and braced.search(data, start))
+                return _parsed(data, skipped, separator, kinds)
+    return _parsed(_rewritten(data[start:], separator, at), 0, separator, text)
 
 
 def _rewritten(rows: bytes, separator: str, at: Note) -> bytes:
@@ -167,8 +161,15 @@ def _rejoined(row: list[str], separator: str) -> list[str]:
     return row if depth > 0 else [separator.join(pieces) for pieces in cells]
 
 
-def _parsed(rows: bytes | memoryview, separator: str, kinds: list[Any]) -> pl.DataFrame:
-    # Polars takes the number of columns from the first line, so it gets one of the full width.
-    schema = {str(at): kind for at, kind in enumerate(kinds)}
-    names = separator.join(schema).encode() + b"\n"
-    return pl.read_csv(names + rows, separator=separator, schema=schema, truncate_ragged_lines=True)
+def _parsed(data: bytes, skipped: int, separator: str, kinds: Sequence[Any]) -> pl.DataFrame:
+    return pl.read_csv(
+        data,
+        has_header=False,
+        skip_lines=skipped,
+        separator=separator,
+        schema={str(at): kind for at, kind in enumerate(kinds)},
+        missing_columns="insert",
+        extra_columns="ignore",
+        truncate_ragged_lines=True,
+        raise_if_empty=False,
+    )

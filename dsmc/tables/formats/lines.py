@@ -15,7 +15,7 @@ def whole(data: bytes, name: str, encoding: str | None, found: list[Diagnostic])
     if data.isascii() and files.is_text(data):
         return _plain(data), encoding or "utf-8"
     text, encoding = files.decoded(data, name, encoding, found)
-    return _plain(text.encode()), encoding.removesuffix("-sig")
+    return _plain(_unmarked(text)), encoding.removesuffix("-sig")
 
 
 def chunks(pieces: Iterable[bytes], name: str, encoding: str, live: bool = False) -> Iterator[bytes]:
@@ -55,9 +55,9 @@ def _recoded(data: bytes, name: str, encoding: str, line: int) -> bytes:
     if data.isascii():
         return _plain(data)
     with suppress(UnicodeError):
-        return _plain(data.decode().encode())
+        return _plain(_unmarked(data.decode()))
     try:
-        return _plain(data.decode(encoding).encode())
+        return _plain(_unmarked(data.decode(encoding)))
     except UnicodeDecodeError as problem:
         raise _not_in(encoding, name, line + data.count(b"\n", 0, problem.start)) from None
 
@@ -67,10 +67,12 @@ def _not_in(encoding: str, name: str, line: int | None) -> DsmError:
     return fault("encoding", message, Note("", name, line), help="name its encoding with `--encoding`")
 
 
-def _plain(data: bytes) -> bytes:
+def _unmarked(text: str) -> bytes:
     """Where files were joined, a byte-order mark may stand at the start of any line."""
+    return text.replace("\ufeff", "").encode()
+
+
+def _plain(data: bytes) -> bytes:
     if b"\r" in data:
         data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    if not data.isascii():
-        data = data.replace(codecs.BOM_UTF8, b"")
     return data.removesuffix(b"\x1a")

@@ -74,6 +74,8 @@ def find_header(grids: Sequence[Grid], clues: Clues, found: list[Diagnostic]) ->
 
 
 def _best(candidates: list[Candidate]) -> Candidate | None:
+    if len(candidates) == 1:
+        return candidates[0]
     return max(candidates, key=lambda each: (each.has_evidence, each.explained), default=None)
 
 

@@ -51,7 +51,7 @@ def _without_rows(sheet: Sheet, found: list[Diagnostic]) -> Sheet:
 def _marked_rows(sheet: Sheet) -> Iterator[tuple[int, str, Mask, bool]]:
     """A column, a summary's name in it, its rows, and whether the name means ignorance too."""
     layout, vocabulary = sheet.layout, sheet.vocabulary
-    named = layout.having("proposition", "source")
+    named, start = layout.having("proposition", "source"), sheet.among(slice(_SEARCHED))
     for at in sorted({*named, *layout.keys, *layout.having("ignore")}):
         cells, listing = sheet.column(at), layout.columns[at].role == "proposition"
         if cells.dtype != pl.String or (
@@ -62,10 +62,10 @@ def _marked_rows(sheet: Sheet) -> Iterator[tuple[int, str, Mask, bool]]:
         for name in dict.fromkeys(map(str.strip, searched.unique(maintain_order=True).drop_nulls())):
             ignorance = listing and bool(_kind(name) and vocabulary.formula(name))
             if _kind(name) and not (listing and vocabulary.names(name)):
-                rows = sheet.rows_with(at, name)
                 # A sum of masses is 1, and as ignorance equal to the others it would be one half.
-                if not ignorance or matrix(sheet.among(rows), layout.masses).max(axis=0).min() > 0.75:
-                    yield at, name, rows, ignorance
+                first = start.among(start.rows_with(at, name))
+                if not ignorance or (matrix(first, layout.masses).max(axis=0) > 0.75).all():
+                    yield at, name, sheet.rows_with(at, name), ignorance
 
 
 def _groupings(sheet: Sheet, at: int) -> list[list[int]]:

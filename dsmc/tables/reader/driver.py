@@ -9,7 +9,7 @@ from dsmc.compiler.compiled import Compiled
 from dsmc.diagnostics import Diagnostic, fault
 from dsmc.evidence.reports import Evidence
 from dsmc.logic.formula import TOTAL, Formula
-from dsmc.tables.options import Reading
+from dsmc.tables.options import TableReading
 from dsmc.tables.reader import doubts, masses
 from dsmc.tables.reader.aside import LeftAside
 from dsmc.tables.reader.cases import Cases, cases_of
@@ -19,7 +19,7 @@ from dsmc.tables.reader.sheet import Sheet
 from dsmc.tables.table import Table
 
 
-class Block(NamedTuple):
+class TableBlock(NamedTuple):
     """A table, with what it was made of."""
 
     table: Table
@@ -57,7 +57,7 @@ class Reader:
         self._names: dict[str, None] = {}
         self._focal: dict[Formula, str] = {}
 
-    def read(self, sheet: Sheet, sort: bool = True) -> Block:
+    def read(self, sheet: Sheet, sort: bool = True) -> TableBlock:
         """Of the rows that are kept. With `sort`, times are put in order."""
         if not len(sheet.rows):
             help = "put the evidence under the header"
@@ -81,14 +81,14 @@ class Reader:
         table = Table(
             self.header.file, evidence, cases.keys, sheet.rows[cases.firsts], read.faults, truth, tracks
         )
-        return Block(table, sheet, cases, sources)
+        return TableBlock(table, sheet, cases, sources)
 
-    def reading(self, names: list[str] | None = None) -> Reading:
+    def reading(self, names: list[str] | None = None) -> TableReading:
         """How the blocks so far were read."""
         spellings: dict[str, str] = {}
         for formula, text in self._focal.items():
             spellings.setdefault(self._spelling(formula) or text, text)
-        return Reading(
+        return TableReading(
             self.header.file, self.layout.name, names or list(self._names), spellings, self.aside.names
         )
 

@@ -133,7 +133,7 @@ class ReportReader:
     def _declared(self, source: SourceColumns, number: Indices) -> Written:
         """A declaration has the mass 1, or its confidence."""
         (focal, texts, codes), rows = self._listed(source.proposition or 0), np.arange(len(self.case))
-        masses = np.where(codes < 0, np.nan, codes == np.arange(len(focal))[:, None])
+        masses = (codes == np.arange(len(focal))[:, None]) * np.where(codes < 0, np.nan, 1)
         reports = Reports(focal, masses, self.case, number, self._reliability(source, rows), codes)
         if source.confidence is not None:
             confidence = self._shares(source.confidence, codes >= 0, "number", "confidence")

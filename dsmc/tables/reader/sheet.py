@@ -102,14 +102,16 @@ class Sheet:
         """Of several columns at once, since each call to polars takes as long as thousands of cells."""
         if not columns:
             return []
-        text = pl.concat([as_text(self._without_nan(at)) for at in columns]).fill_null("")
-        codes = text.cast(pl.Categorical(pl.Categories.random())).to_physical().to_numpy()
+        text = pl.concat([as_text(self._without_nan(at)) for at in columns])
+        codes = text.cast(pl.Categorical(pl.Categories.random())).to_physical()
         labels = []
-        for number, own in enumerate(codes.reshape(len(columns), -1)):
+        for number, own in enumerate((codes + 1).fill_null(0).to_numpy().reshape(len(columns), -1)):
             written, firsts = renumbered(own.astype(np.int64))
             distinct: dict[str, int] = {}
             cells = text.gather(firsts + number * len(own)).to_list()
-            clean = np.array([distinct.setdefault(cleaned(cell), len(distinct)) for cell in cells], np.int64)
+            clean = np.array(
+                [distinct.setdefault(cleaned(cell or ""), len(distinct)) for cell in cells], np.int64
+            )
             labels.append(Labels(list(distinct), written if len(distinct) == len(clean) else clean[written]))
         return labels
 
