@@ -5,9 +5,9 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 from dsmc.bif.recognition import unzipped
+from dsmc.compiler import includes
 from dsmc.compiler.compiled import Compiled, compiled
-from dsmc.compiler.includes import Reader, too_long
-from dsmc.diagnostics import Note, Text, fault
+from dsmc.diagnostics import DsmError, Note, Text, fault
 from dsmc.model import saved
 from dsmc.model.inputs import Inputs
 from dsmc.runtime import files
@@ -65,14 +65,12 @@ def constrained(model: Compiled, constraints: Iterable[str]) -> Compiled:
     return compiled(model.program.inputs.assuming(constraints), model.program.limits)
 
 
-def from_disk(limits: Limits, encoding: str | None = None, output: files.FilePath | None = None) -> Reader:
+def from_disk(limits: Limits, encoding: str | None = None, output: files.FilePath | None = None) -> includes.Reader:
     """The reader of included files."""
 
     def read(path: str) -> str:
         if not os.path.exists(path):
-            match = files.similar_name(path)
-            help = f"that folder has `{match}`" if match else "paths start from the folder of this file"
-            raise fault("file", "there is no such file", Note(file=path), help=help)
+            raise _missing(path)
         if not os.path.isfile(path):
             kind = "a folder" if os.path.isdir(path) else "a device or a pipe"
             message = f"this is {kind}, and only a regular file can be included"
@@ -82,6 +80,24 @@ def from_disk(limits: Limits, encoding: str | None = None, output: files.FilePat
         return read_model(path, limits, encoding)
 
     return read
+
+
+def _missing(path: str) -> DsmError:
+    if os.path.islink(path):
+        return fault("file", "this link leads to no file", Note(file=path), help="mend the link")
+    match = files.similar_name(path) or files.similar_name(f"{path}.dsm")
+    help = f"that folder has `{match}`" if match else "paths start from the folder of this file"
+    return fault("file", "there is no such file", Note(file=path), help=help)
+
+
+def included_by(path: str, limits: Limits, encoding: str | None) -> set[str]:
+    """The real paths of the files that a model reaches, whatever its faults."""
+    reader = from_disk(limits, encoding)
+    try:
+        text = Text(path, files.tidy(reader(path)))
+    except DsmError:
+        return set()
+    return set(includes.read(text, limits, [], reader).inputs.paths.values())
 
 
 def read_model(path: files.FilePath, limits: Limits, encoding: str | None) -> str:
@@ -101,5 +117,5 @@ def _most_bytes(limits: Limits) -> int:
 
 def _within_limit(data: bytes, name: str, limits: Limits) -> bytes:
     if len(data) == _most_bytes(limits):
-        raise too_long(name, limits)
+        raise includes.too_long(name, limits)
     return data

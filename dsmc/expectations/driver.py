@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from dsmc.compiler.compiled import Compiled, compiled
-from dsmc.compiler.loading import load
+from dsmc.compiler.loading import included_by, load
 from dsmc.compiler.params import unknown_param
 from dsmc.diagnostics import Diagnostic, DsmError, error
 from dsmc.expectations.checking import failure_of
@@ -41,6 +41,9 @@ def run_tests(
         if model.program.expectations:
             tested.append(_test(model, found))
     # A file that others include need not be a whole model, and has been checked as a part of them.
+    reached = {os.path.realpath(path): included_by(path, limits, encoding) for path in faulty}
+    inner = set[str]().union(*reached.values())
+    included.update(*(reached[path] for path in reached.keys() - inner))  # in a circle, none is outermost
     faults = [each for path in faulty if os.path.realpath(path) not in included for each in faulty[path]]
     found += faults
     if not faults:

@@ -4,9 +4,11 @@ import unicodedata
 from collections.abc import Callable
 from itertools import groupby
 
-from dsmc.diagnostics import Diagnostic, DsmError
+from dsmc.bif.recognition import is_bif
+from dsmc.diagnostics import Diagnostic, DsmError, Note, Text, fault
 from dsmc.formatting.lines import CodeLine, lines_of
 from dsmc.formatting.original import Original
+from dsmc.model.saved import FORMAT, is_saved
 from dsmc.syntax.parser import parse
 
 
@@ -17,6 +19,7 @@ def formatted(typed: str, name: str = "<model>") -> str:
     'frame a, b\\nsource s { a: 1/2, total: rest }\\n'
     """
     original = Original(name, typed)
+    _require_dsm(original.text)
     found: list[Diagnostic] = []
     parse(original.text, found)
     if errors := [each for each in found if each.severity == "error"]:
@@ -26,6 +29,15 @@ def formatted(typed: str, name: str = "<model>") -> str:
     _align(lines, lambda line: len(line.code) if line.code and line.comment else None, gap=2)
     line_end = original.line_end
     return original.mark + "".join(_written(line) + line_end for line in lines)
+
+
+def _require_dsm(text: Text) -> None:
+    if is_bif(text):
+        help = "`dsmc convert` writes it as a .dsm file"
+        raise fault("syntax", "a BIF file is left as it is", Note(file=text.name), help=help)
+    if is_saved(text.content) and f'"{FORMAT}"' in text.content:
+        help = "format the .dsm file that it was compiled from"
+        raise fault("syntax", "a saved model is left as it is", Note(file=text.name), help=help)
 
 
 def _written(line: CodeLine) -> str:

@@ -9,7 +9,7 @@ from dsmc.runtime.files import tidy
 ASSUMED = "<assumed>"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Inputs:
     text: Text
     assumptions: tuple[Text, ...] = ()

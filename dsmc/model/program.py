@@ -137,7 +137,7 @@ class Variable(NamedTuple):
         return [f"{quoted(name)}.{quoted(value)}" for value in self.values]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Program:
     inputs: Inputs
     limits: Limits

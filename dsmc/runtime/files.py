@@ -79,7 +79,7 @@ def _models_under(top: str) -> Iterator[str]:
     for folder, subfolders, names in os.walk(top, onerror=refuse):
         subfolders[:] = [name for name in subfolders if not name.startswith(".")]
         for name in names:
-            path = os.path.join(folder, name)
+            path = str(Path(folder, name))
             if name.lower().endswith(".dsm") and not name.startswith(".") and os.path.isfile(path):
                 yield path
 

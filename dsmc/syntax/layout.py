@@ -9,6 +9,7 @@ from dsmc.syntax.tokens import lex
 from dsmc.syntax.tree import Token
 
 _COMPARISONS = {"EQUAL", "UNEQUAL", "INSIDE", "AROUND"}
+OPERATORS = {"_AND", "_OR", "_IMPLIES", "DOT", *_COMPARISONS}
 _CONTINUES = {"_AND", "_OR", "_IMPLIES", "COMMA", "COLON", "SLASH", *_COMPARISONS}
 _OPENER = {"CLOSE": "OPEN", "RBRACE": "LBRACE"}
 _LAYOUT = {"_END", "COMMA", *_OPENER, *_OPENER.values()}

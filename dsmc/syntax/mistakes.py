@@ -108,7 +108,7 @@ def unexpected(tokens: list[Token], position: int, expected: Set[str]) -> Diagno
     elif token.type == "NUMBER" and token[0] == "-" and previous.span.end == span.start:
         help = _INSTEAD["-"]
     elif token == "-" and "NUMBER" in expected:
-        help = "write a finite number, with its sign next to its digits"
+        help = "write a finite number, with its sign next to its digits; a `param` has its sign in its value"
     else:
         help = _INSTEAD.get(token.lower(), help)
     return error("syntax", f"expected {expectation}, found {found}", span, help=help, fixes=fixes)

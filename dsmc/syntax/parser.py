@@ -1,5 +1,6 @@
 """Parses each statement on its own, so that one run finds every mistake."""
 
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -54,34 +55,50 @@ def _statement(tokens: list[Token], diagnostics: list[Diagnostic]) -> tree.Body:
 def attempt(tokens: list[Token], start: str) -> Any:
     """The tree, or else the position of the token that does not fit."""
     state: Any = parser().parse_interactive("", start=start).parser_state
+    read = _read(tokens)
+    position = _feed(state, read)
+    if position == len(read):
+        with suppress(UnexpectedToken):
+            return state.feed_token(tokens[-1].read_as("$END"), is_end=True)
+    return position
+
+
+def _read(tokens: list[Token]) -> list[Token]:
+    """In `source & a = empty`, the first word is a name."""
+    read = layout.for_parser(tokens)
+    if len(read) > 1 and read[1].type in layout.OPERATORS and _may_be_a_name(read[0]):
+        return [read[0].read_as("NAME"), *read[1:]]
+    return read
+
+
+def _feed(state: Any, tokens: list[Token]) -> int:
+    """How many of the tokens fit. A keyword that does not fit as one is a name."""
     feed = state.feed_token
-    position = 0
-    try:
-        for position, token in enumerate(layout.for_parser(tokens)):
-            if (
-                token.type in ("NAME", "QUOTED")
-                and not token.isidentifier()
-                and mistakes.misspelt_name(token)
-            ):
-                return position
+    for position, token in enumerate(tokens):
+        if token.type in ("NAME", "QUOTED") and not token.isidentifier() and mistakes.misspelt_name(token):
+            return position
+        try:
             feed(token)
-        position += 1
-        return feed(tokens[-1].read_as("$END"), is_end=True)
-    except UnexpectedToken:
-        return position
+        except UnexpectedToken:
+            if not _may_be_a_name(token) or not _feed(state, [token.read_as("NAME")]):
+                return position
+    return len(tokens)
+
+
+def _may_be_a_name(token: Token) -> bool:
+    return token.isalpha() and token.type not in ("NAME", "NOT", "EMPTY", "TOTAL", "TOTAL_SIGN")
 
 
 def _mistake(tokens: list[Token], position: int, start: str) -> tuple[Diagnostic, list[Token]]:
     """What is wrong, and the tokens that were probably meant."""
     if unclosed := layout.left_open(tokens):
         return unclosed, tokens
-    read = layout.for_parser(tokens)
+    read = _read(tokens)
     mistake = mistakes.misspelt_name(read[position]) if position < len(read) else None
     if not mistake:
         # The failed parser has already reduced; a fresh one knows everything that could have come next.
         state: Any = parser().parse_interactive("", start=start)
-        for token in read[:position]:
-            state.feed_token(token)
+        _feed(state, read[:position])
         expected = state.accepts() if position < 200 else set(state.choices())
         mistake = mistakes.unexpected(read, position, expected)
     if mistake.code == "decimal-comma":

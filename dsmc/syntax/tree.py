@@ -1,7 +1,5 @@
 """The syntax tree. Nothing here has a meaning yet."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
@@ -15,7 +13,7 @@ class Token(str):
     span: Span
     type: str
 
-    def read_as(self, kind: str) -> Token:
+    def read_as(self, kind: str) -> "Token":
         token = Token(self)
         token.type, token.span = kind, self.span
         return token
@@ -34,12 +32,8 @@ class Constant(NamedTuple):
 @dataclass(eq=False, repr=False, slots=True)  # compared by identity: it may be very deep
 class Operation:
     operator: Literal["&", "|", "not", "=>"]  # parentheses are a union of one
-    operands: list[Expression]
+    operands: "list[Expression]"
     span: Span
-
-    def as_relation(self) -> Relation:
-        """An implication that stands as a statement."""
-        return Relation(self.operands[0], "=>", self.operands[1])
 
 
 Expression = Name | Constant | Operation
