@@ -109,6 +109,11 @@ def test_last_rows_that_do_not_look_like_notes_are_pointed_out():
         assert fused(saved(CLEAN + " / Operator,J. Smith / Date,2024-01-05")) == FUSED
 
 
+def test_a_bad_last_row_is_no_note():
+    with refused("number", "row 3"):
+        fused(saved("id,a,b / Flight to Rome,1,0 / Flight to Oslo,lots,"))
+
+
 def test_merged_cells_count_in_each_of_their_rows():
     LONG.set_index(["id", "source", "focal"]).to_excel("t.xlsx", engine="xlsxwriter")
     assert fused("t.xlsx") == FUSED

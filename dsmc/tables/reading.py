@@ -139,7 +139,7 @@ def _finish(
     names: list[str] | None = None,
 ) -> None:
     """Says how the whole table was read."""
-    if not reader.has_source and not last.table.faults.diagnostics:
+    if not (reader.has_source or reader.layout.variables or last.table.faults.diagnostics):
         help = "fill in the cells under its header; a blank source is a missing one"
         raise fault("table", "this table has no source", reader.header.note(), help=help)
     found += reader.findings.take()

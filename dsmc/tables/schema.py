@@ -159,19 +159,12 @@ def contradictions(schema: Schema) -> Iterator[tuple[str, str, str]]:
     try:
         files.known_encoding(schema.encoding)
     except DsmError:
-        yield (
-            "encoding",
-            f"unknown encoding `{shortened(schema.encoding)}`",
-            "give one such as utf-8 or cp1252",
-        )
+        yield "encoding", f"unknown encoding `{shortened(schema.encoding)}`", "give one such as cp1252"
     if schema.footer < 0:
         yield "footer", "`footer` cannot be negative", "write `footer = 0` for none"
     if schema.normalize and schema.rest:
-        yield (
-            "rest",
-            "`normalize` leaves nothing for `rest`",
-            "use one: `--rest` for scores, or `--normalize` for counts",
-        )
+        help = "use only one: `--rest` for scores, or `--normalize` for counts"
+        yield "rest", "`normalize` leaves nothing for `rest`", help
     for format in schema.time_format:
         if "%" not in format and format not in NAMED_TIME_FORMATS:
             help = f"give a strftime pattern such as `%d.%m.%Y %H:%M`, {listed(NAMED_TIME_FORMATS, 'or')}"

@@ -157,9 +157,6 @@ class _Loader:
 
     def _fault(self, written: str, message: str, help: str) -> DsmError:
         """At the first line that has `written` as a key or a value."""
-        pattern = re.compile(
-            rf"^\s*{re.escape(written)}\b|[{{,] *{re.escape(written)} *=|{re.escape(_toml(written))}"
-        )
-        lines = (number for number, text in enumerate(self._lines, 1) if pattern.search(text))
-        line = next(lines, None)
+        pattern = re.compile(rf"(^|[{{,]) *{re.escape(written)} *=|{re.escape(_toml(written))}")
+        line = next((number for number, text in enumerate(self._lines, 1) if pattern.search(text)), None)
         return fault("schema", message, Note("", self._name, line), help=help)

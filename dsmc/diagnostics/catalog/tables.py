@@ -8,7 +8,7 @@ TOPICS = {
     "ambiguous-table": Topic(
         "A table can be read in two ways, and neither its titles nor its numbers favour one.",
         "$ dsmc fuse model.dsm --table ambiguous.csv",
-        "Leave a column aside with `--ignore`, give it a title that says what it holds, or a role in a `--schema`.",
+        "Leave a column aside with `--ignore`, title it for what it holds, or use a `--schema`.",
     ),
     "doubtful-masses": Topic(
         "A warning: a column is rescaled with the masses, though its numbers suggest that it holds none.",
@@ -21,12 +21,12 @@ TOPICS = {
         "Name its encoding with `--encoding`, or save it as UTF-8.",
     ),
     "letter-case": Topic(
-        "A warning: ids or names of sources differ only in letter case.",
+        "A warning: ids or names of sources differ only in letter case or form.",
         _MESSY,
-        "Write each in one way. Ids stay apart; so do sources, except in a long table of masses.",
+        "Write each in one way. They stay apart, but for `1.0` and the sources of a long table of masses.",
     ),
     "no-evidence": Topic(
-        "A warning: every source of some cases is blank, so they end in ignorance.",
+        "A warning: every source of some cases is blank, so they rest on the model alone.",
         _MESSY,
         "Fill in their rows, or delete them.",
     ),

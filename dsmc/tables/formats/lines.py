@@ -24,10 +24,8 @@ def chunks(pieces: Iterable[bytes], name: str, encoding: str, live: bool = False
     for piece in _narrowed(iter(pieces), name, encoding):
         pending += piece
         end = pending.rfind(b"\n") + 1 or pending.rstrip(b"\r").rfind(b"\r") + 1
-        if not live and b'"' in pending and pending.count(b'"', 0, end) % 2:
-            end = pending.rfind(b"\n", 0, pending.rfind(b'"', 0, end)) + 1
-            end = 0 if pending.count(b'"', 0, end) % 2 else end
-        if end:
+        in_quotes = not live and b'"' in pending and pending.count(b'"', 0, end) % 2
+        if end and not in_quotes:
             chunk, pending = _recoded(pending[:end], name, encoding, line), pending[end:]
             line += chunk.count(b"\n")
             yield chunk

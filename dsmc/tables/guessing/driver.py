@@ -55,7 +55,10 @@ def _no_header(grids: Sequence[Grid], clues: Clues) -> Guess:
     sample = Sample(Header(grid, [number], False, clues.vocabulary), [], clues)
     start = listed([f"`{shortened(title, 20)}`" for title in sample.header.plain if title])
     message = f"found no header with propositions of this model; the table starts with {start}"
-    doubt = error("table", message, Note(file=grid.file), help=f"{clues.vocabulary.known()}; {_LAYOUTS}")
+    help = f"{clues.vocabulary.known()}; {_LAYOUTS}"
+    if variables := list(clues.vocabulary.scope.variables):
+        help = f"title its columns with the model's variables, such as {listed(variables, 'or', most=3)}"
+    doubt = error("table", message, Note(file=grid.file), help=help)
     return Guess(_first_schema(grid, Roles(sample, {}, [])), doubts=[doubt])
 
 

@@ -14,7 +14,7 @@ Formats = tuple[str, ...]
 
 # What the numbers of a date may be. In each line, a cell takes the first order that suits its digits.
 _ORDERS = (
-    ("Ymd", "dmY", "dmy", "Ym", "mY", "dm", "Yj", "m"),
+    ("Ymd", "dmY", "dmy", "Ym", "mY", "dm", "Yj"),
     ("Ymd", "mdY", "mdy", "Ym", "mY", "md"),
     ("dmY",),  # as in 01022024, which the first line takes for a year 0102
     ("mdY",),
@@ -55,9 +55,10 @@ def _outline(example: str) -> str:
             return "%p"
         if found[0] in ZONES:
             return "%Z"
-        name = calendar_words().get(found[0].lower())
-        short = len(found[0]) <= 3
-        return found[0] if name is None else ("%b" if short else "%B") if name else "%a" if short else "%A"
+        if (name := calendar_words().get(found[0].lower())) is None:
+            return found[0]
+        directive = "%B" if name else "%A"
+        return directive.lower() if len(found[0]) <= 3 else directive
 
     outline = _WORD.sub(word, example[:200].replace("%", "%%"))
     outline = _CLOCK.sub(clock, outline, count=1)
@@ -86,7 +87,7 @@ def _pattern(outline: str, orders: Sequence[str]) -> str | None:
         date = order.replace("m", "") if "m" in given else order
         clocks = ["", "H", "HM", "HMS", "HMSf"] if len(order) == 3 and "H" not in given else [""]
         for clock in clocks:
-            if date != "m" and (directives := _assigned(numbers, date + clock)):
+            if directives := _assigned(numbers, date + clock):
                 texts = re.split("[0-9]+", outline)
                 return "".join(a + b for a, b in zip_longest(texts, directives, fillvalue=""))
     return None
@@ -100,10 +101,8 @@ def _assigned(numbers: list[str], order: str) -> list[str] | None:
         taken, digits = "", 0
         while left and digits < len(number):
             field = left.pop(0)
-            taken, digits = (
-                f"{taken}%{field}",
-                digits + (len(number) if field == "f" else widths.get(field, 2)),
-            )
+            taken += f"%{field}"
+            digits += len(number) if field == "f" else widths.get(field, 2)
         unpadded = len(number) == 1 and taken in ("%d", "%m", "%H", "%M", "%S")
         half_packed = taken.count("%") > 1 and left and left[0] in "Yymd"
         if half_packed or (digits != len(number) and not unpadded):
@@ -123,10 +122,7 @@ def _look_like_dates(numbers: pl.Series, formats: Formats, title: str) -> bool:
     if "%Y" in formats[0]:
         year = r"^(19|20)[0-9]{2}" if formats[0].startswith("%Y") else r"(19|20)[0-9]{2}$"
         return "%j" not in formats[0] and numbers.str.contains(year).all()
-    if (
-        titles.DAY.fullmatch(title)
-        or titles.MONTH.fullmatch(title)
-        or numbers.str.contains("^0[1-9]([.]|[0-9]{4}$)").any()
-    ):
+    padded = numbers.str.contains("^0[1-9]([.]|[0-9]{4}$)").any()
+    if padded or titles.DAY.fullmatch(title) or titles.MONTH.fullmatch(title):
         return True
     return formats == ("%d.%m",) and numbers.str.contains(r"\.[0-9]{2}$").all()

@@ -14,7 +14,7 @@ from dsmc.tables.reader.numbers import NO_VALUE
 from dsmc.tables.reader.sheet import Sheet
 from dsmc.tables.schema import Layout
 
-_PROSE = re.compile(r"\S\s+\S+\s+\S|:( |$)|^\W+$")
+_PROSE = re.compile(r"\S\s+\S+\s+\S|:( |$)")
 
 
 def with_skipped_rows(sheet: Sheet, sample: Sample, live: bool, found: list[Diagnostic]) -> Sheet:
@@ -49,16 +49,18 @@ def _all_behind_marks(sheet: Sheet, found: list[Diagnostic]) -> Sheet:
 
 def _footer(sheet: Sheet, found: list[Diagnostic]) -> int:
     """The last rows that hold no evidence are notes, from one that looks so or from the table's only gap."""
-    rows, notes = list[int](), 0
-    gaps = np.flatnonzero(sheet.blank[1:] & ~sheet.blank[:-1]) + 1
+    rows: dict[int, Row] = {}
     for position in np.flatnonzero(~sheet.blank & ~sheet.remarks)[:-HEAD:-1].tolist():
         (row,) = texts(sheet.cells.frame[position])
         if sheet.holds_evidence(row):
             break
-        rows.append(position)
-        notes = len(rows) if _is_note(sheet, row) else notes
+        rows[position] = row
     else:
         return 0
+    notes = max(
+        (count for count, each in enumerate(rows.values(), 1) if _is_note(sheet, each, row)), default=0
+    )
+    gaps = np.flatnonzero(sheet.blank[1:] & ~sheet.blank[:-1]) + 1
     after_gap = [each for each in rows if gaps.size and each > gaps[0] > position]
     if len(after_gap) > notes:
         where = Examples().add(sheet.rows[after_gap[::-1]])
@@ -68,8 +70,9 @@ def _footer(sheet: Sheet, found: list[Diagnostic]) -> int:
     return max(notes, len(after_gap))
 
 
-def _is_note(sheet: Sheet, row: Row) -> bool:
-    """A sentence may have been cut at its commas."""
-    if titles.NOTES.fullmatch(row[0]) and not any(row[1:]):
-        return True
-    return bool(_PROSE.search(row[0])) and not any(row[at] for at in sheet.layout.keys if at)
+def _is_note(sheet: Sheet, row: Row, evidence: Row) -> bool:
+    """A sentence may have been cut at its commas; but rows of evidence may start with several words too."""
+    if not any(row[1:]):
+        return bool(_PROSE.search(row[0]) or titles.NOTES.fullmatch(row[0]) or re.fullmatch(r"\W+", row[0]))
+    has_keys = any(row[at] for at in sheet.layout.keys if at)
+    return bool(_PROSE.search(row[0])) and not _PROSE.search(evidence[0]) and not has_keys

@@ -176,7 +176,7 @@ def _again(header: Header, keyed: bool, names: list[str], examples: Examples) ->
 
 def _no_evidence(header: Header, keyed: bool, rows: Examples) -> Diagnostic:
     message = f"there is no evidence in {counted(rows.count, 'case' if keyed else 'row')}: {rows.as_rows}"
-    help = "a blank source is missing, and a case with no source ends in ignorance"
+    help = "a blank source is missing, so these cases rest on the model alone"
     return warning("no-evidence", message, header.note(rows.first[0]), help=help)
 
 
