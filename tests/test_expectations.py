@@ -91,7 +91,18 @@ def test_a_folder_with_shared_parts(cli):
     assert cli("test", ".").out.splitlines()[-1] == "3 passed in 2 models"
     changed = cli("test", ".", "--set", "p=0.4")
     assert (changed.status, changed.out.splitlines()[-1]) == (1, "2 passed, 1 failed in 2 models")
-    assert "in ./one.dsm, Bel(a) is 0.4" in changed.err
+    assert "in one.dsm, Bel(a) is 0.4" in changed.err
     assert "unknown parameter `q`" in cli("test", ".", "--set", "q=1").err
     Path("parts/stray.dsm").write_text("source y { a: 1 }")
     assert cli("test", ".").status == 1
+
+
+def test_a_faulty_model_is_reported_without_its_parts(cli):
+    Path("part.dsm").write_text("source s { a: 1 }")
+    Path("whole.dsm").write_text('frame a; include "part.dsm"; let x = b')
+    Path("circle.dsm").write_text('include "circle.dsm"')
+    found = cli("test", ".", "--format", "json").json["diagnostics"]
+    assert [(each["file"], each["code"]) for each in found] == [
+        ("circle.dsm", "include"),
+        ("whole.dsm", "unknown-name"),
+    ]

@@ -180,9 +180,19 @@ def test_a_folder_with_a_file_that_does_not_parse(cli):
     os.utime("old.dsm", (0, 0))
     run = cli("fmt", ".", "--format", "json")
     assert (run.status, [each["code"] for each in run.json["diagnostics"]]) == (1, ["syntax"])
-    assert (run.json["changed"], run.json["unchanged"]) == (["./deep/new.dsm"], ["./old.dsm"])
+    assert (run.json["changed"], run.json["unchanged"]) == (["deep/new.dsm"], ["old.dsm"])
     assert {name: Path(name).read_text("utf-8") for name in texts} == texts | {"deep/new.dsm": TIDY}
     assert os.path.getmtime("old.dsm") == 0
+
+
+@pytest.mark.parametrize(
+    ("text", "words"), [("network x {}\n", "a BIF file"), ('{"format": "dsmc-model"}', "a saved model")]
+)
+def test_other_kinds_of_model_are_left_alone(cli, text, words):
+    Path("m").write_text(text)
+    run = cli("fmt", "m")
+    assert (run.status, Path("m").read_text()) == (1, text)
+    assert f"{words} is left as it is" in run.err
 
 
 def test_check_and_diff_write_nothing(cli):

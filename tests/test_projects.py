@@ -14,6 +14,7 @@ import dsmc
 from dsmc.compiler.editing import edited
 from dsmc.compiler.loading import load
 from dsmc.runtime.limits import Limits
+from dsmc.syntax.tokens import keywords
 
 PROJECT = {
     "shared/frame.dsm": "frame a, b\nshafer\n",
@@ -255,3 +256,28 @@ def test_the_report_has_all_the_files_but_not_their_folders(project, cli):
         text in page for text in ("Included: frame.dsm", "frame a, b\nshafer", "0.6, of a range from 0.5")
     )
     assert os.getcwd() not in page
+
+
+def test_a_missing_include_says_what_is_there(folder):
+    Path("air.dsm").write_text("frame a")
+    Path("link.dsm").symlink_to("gone.dsm")
+    with refused("file", "that folder has `air.dsm`"):
+        dsmc.compile('include "air"', folder=".")
+    with refused("file", "this link leads to no file"):
+        dsmc.compile('include "link.dsm"', folder=".")
+
+
+@pytest.mark.parametrize("word", keywords())
+def test_every_keyword_is_also_a_name(word):
+    """Only `empty` and `total` are reserved, and `not` is an operator wherever it can be."""
+    text = f"""variable x,
+          {word} {{ {word}, other }}
+        {word}.{word} => x.{word}
+        param {word} = 1/4; memory {word} per {word}; sensor {word} reliability {word} temperature {word}
+        source {word} reliability {word} {{ {word}.{word}: 1 }}; act {word} {{ total: {word} }}
+        expect act {word} given {word}.other, {word}.other"""
+    if word in ("empty", "total"):
+        with refused("reserved-name"):
+            dsmc.compile(text)
+    else:
+        assert dsmc.compile(text).sources[word][f'"{word}"."{word}"'] == 1 / 4

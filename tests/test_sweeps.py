@@ -147,6 +147,40 @@ def test_acts_with_variables():
     assert ([1 / 121], [each.best_acts for each in rate.intervals]) == (borders(rate), [["wait"], ["treat"]])
 
 
+NETWORKS = {
+    "a reliability": "source s reliability p { a => b: 0.9, total: rest }; prior { a: 0.9, not a: rest }",
+    "a row of sets": "conditional b { a: { yes: p, total: rest } }; prior { a: 0.9, total: rest }",
+    "a table": "conditional b { a: { yes: p, no: rest }, not a: { no: 1 } }; prior { a: 0.9, not a: rest }",
+    "two conditionals": "conditional b { a: { no: 0.1, total: rest } }; source s { not a: 0.9, total: rest }"
+    "; conditional b { not a: { yes: p, total: rest } }",
+    "a fusion": "source x { b: p, total: rest }; source y { not b: 0.2, total: rest }; fuse f = pcr6(x, y)",
+    "a utility": "prior { a: 0.6, total: rest }; act go { a: p, total: -1 }; act stay { total: 0 }",
+}
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize("name", NETWORKS)
+def test_a_network_gives_what_it_gives_when_compiled_at_that_value(name):
+    text = f"variable a, b; param p = 0.5 [0, 1]; source e {{ not b: 0.3, total: rest }}; {NETWORKS[name]}"
+    (sweep,) = dsmc.compile(text).sweep()
+    assert len(sweep.intervals) > 1
+    for start, end, decision, acts in sweep.intervals:
+        for value in (start + 2e-6, end - 2e-6):
+            marginals = dsmc.compile(text, params={"p": value}).infer()
+            best = [
+                f"{variable}.{each}" for variable, values in marginals.decisions.items() for each in values
+            ]
+            assert (decision, acts) == (best, marginals.choose().best if "act " in text else [])
+
+
+def test_a_network_with_no_result_only_now():
+    text = "variable a; source x { a: 1 }; source y { not a: 1 }"
+    for fusion in ("", "; fuse f = dempster(x, y)"):
+        with pytest.warns(UserWarning, match="total-conflict"):
+            (sweep,) = dsmc.compile(text + fusion).sweep("x")
+        assert str(sweep) == "`a.no` throughout; now 1, with no result"
+
+
 @pytest.mark.parametrize(
     ("text", "options", "code", "words"),
     [

@@ -65,7 +65,9 @@ def constrained(model: Compiled, constraints: Iterable[str]) -> Compiled:
     return compiled(model.program.inputs.assuming(constraints), model.program.limits)
 
 
-def from_disk(limits: Limits, encoding: str | None = None, output: files.FilePath | None = None) -> includes.Reader:
+def from_disk(
+    limits: Limits, encoding: str | None = None, output: files.FilePath | None = None
+) -> includes.Reader:
     """The reader of included files."""
 
     def read(path: str) -> str:

@@ -216,7 +216,7 @@ def write_report(
     files.protect(path, model.files)
     if query != PLAIN or (model.program.variables and not rules and not extra):
         network = Network.inferred(model, query)
-        sweep_job = SweepJob(given=query.given, on=query.on)
+        sweep_job = SweepJob(given=query.given, on=query.on, evidence=query.evidence)
         sweeps = report.sweeps(model, sweep_job) if network.inference and not query.samples else ""
         found, document = list(network.found), partial(report.of_network, network, sweeps)
     else:

@@ -59,7 +59,7 @@ def network_figure(network: Network) -> str:
 
 
 def sweeps(model: Compiled, job: driver.SweepJob, focal: int | None = None) -> str:
-    """The section that shows as many of the default sweeps as are quick."""
+    """The section that shows as many of the default sweeps as are quick, and plots those that matter."""
     names, left_out = driver.quick_sweeps(model, curves.MOST_NUMBERS, focal)
     section = ""
     if names:
@@ -67,9 +67,10 @@ def sweeps(model: Compiled, job: driver.SweepJob, focal: int | None = None) -> s
             found = driver.sweep(model, job._replace(vary=names), [])
         except DsmError as problem:
             return html.fragment([Remark(f"There is no sweep: {problem.diagnostics[0].message}.")])
-        picture = saved(curves.draw(found, Canvas()), "svg")
         section = html.fragment(sweep_blocks(found, typeset=True))
-        section += page.figure(picture, "sweep", "The readings as each number moves")
+        if decisive := [swept for swept in found.numbers if len(swept.intervals) > 1]:
+            picture = saved(curves.draw(found._replace(numbers=decisive), Canvas()), "svg")
+            section += page.figure(picture, "sweep", "The readings as each number moves")
     if left_out:
         section += f"<p>Left out: {counted(left_out, 'number')}. <code>dsmc sweep</code> moves them all.</p>"
     return section

@@ -9,6 +9,7 @@ from dsmc.diagnostics import Diagnostic, DsmError, Note, fault, warning
 from dsmc.diagnostics.words import quoted
 from dsmc.evidence.deciding import PLAIN, Asked
 from dsmc.fusion.rules import Rule
+from dsmc.network.findings import UncertainEvidence
 from dsmc.network.inference import infer
 from dsmc.network.query import Query, require_variables
 from dsmc.runtime import progress
@@ -28,6 +29,7 @@ class SweepJob(NamedTuple):
     asked: Asked = PLAIN
     given: Sequence[str] = ()
     on: Sequence[str] = ()
+    evidence: Sequence[UncertainEvidence] = ()
 
 
 class Swept(NamedTuple):
@@ -90,7 +92,7 @@ def _sampler(
     model: Compiled, variations: Variations, job: SweepJob, found: list[Diagnostic]
 ) -> tuple[str, Sampler]:
     is_fusion = job.rule is not None or job.fusion or job.asked.among
-    if job.given or job.on:
+    if job.given or job.on or job.evidence:
         require_variables(model.program)
         if is_fusion:
             message = (
@@ -102,12 +104,13 @@ def _sampler(
         name, rule, inputs = stages[-1]
         title = f"{rule.name}({', '.join(inputs)})"
         return f"{name} = {title}" if name else title, FusionSampler(model, variations, stages, job.asked)
-    query = Query(job.given, job.on, criterion=job.asked.criterion)
+    query = Query(job.given, job.on, evidence=job.evidence, criterion=job.asked.criterion)
     try:
         found += infer(model, query).diagnostics
     except DsmError as problem:
         found += as_it_stands(problem.diagnostics)
-    title = f"the marginals given {', '.join(job.given)}" if job.given else "the marginals"
+    given = [*job.given, *(name for name, _ in job.evidence)]
+    title = f"the marginals given {', '.join(given)}" if given else "the marginals"
     return title, MarginalSampler(model, variations, query)
 
 

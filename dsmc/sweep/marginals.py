@@ -34,7 +34,7 @@ class MarginalSampler:
         program = model.program
         self._model, self._variations, self._query = model, variations, query
         self._names = chosen(program, query.on)
-        self._given = given_statements(model, query.given)
+        self._given = given_statements(model, query.given, query.evidence)
         self._fixed: dict[Varied, Compiled | None] = {}
         self.rivals = [
             [program.frame[index] for index in program.variables[name].indices] for name in self._names
