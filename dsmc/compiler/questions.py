@@ -25,7 +25,7 @@ def read_question(typed: str, scope: Scope, relation: bool = False) -> Formula |
         found += problem.diagnostics
     else:
         if relation and isinstance(question, tree.Operation) and question.operator == "=>":
-            question = question.as_relation()
+            question = tree.as_relation(question)
         if isinstance(question, tree.Relation):
             if (claim := claim_of(question, scope, found)) is not None:
                 return Relation(claim, question.comparison == "!=")

@@ -35,9 +35,7 @@ def _options(options: Children) -> tuple[tree.Amount | None, bool]:
 class Builder:
     def start(self, children: Children) -> tree.Body:
         body: tree.Body | tree.Operation = children[0]
-        if isinstance(body, tree.Operation):  # an implication that stands as a statement
-            return tree.Relation(body.operands[0], "=>", body.operands[1])
-        return body
+        return tree.as_relation(body) if isinstance(body, tree.Operation) else body
 
     def frame(self, children: Children) -> tree.Frame:
         return tree.Frame(children[1:])

@@ -76,6 +76,11 @@ class Relation(NamedTuple):
     right: Expression
 
 
+def as_relation(implication: Operation) -> Relation:
+    """For one that stands as a statement."""
+    return Relation(implication.operands[0], "=>", implication.operands[1])
+
+
 class Exclusive(NamedTuple):
     members: list[Expression | Range]
 
