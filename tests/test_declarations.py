@@ -260,6 +260,12 @@ def test_columns_of_variables():
         NETWORK.read_sources(saved("sky,rain / fog,1"))
 
 
+def test_a_value_that_is_spelt_like_a_blank():
+    model = dsmc.compile("variable area { NA, EU }; sensor area reliability 1")
+    with pytest.warns(UserWarning, match="`NA` in the column `area`"):
+        assert sources(model, saved("area / NA")) == sources(model, saved("area / {NA}"))
+
+
 def test_variables_beside_other_layouts():
     table = saved("id,source,gear,rain,not rain / x,s,2,0.75,0.25 / x,t,2,1,0")
     assert findings(table, case="id") == {"gear": [['gear."2"']]}

@@ -112,6 +112,12 @@ def about_rows(
     uninformed = np.sort(sheet.rows[cases.firsts[~informed]])
     findings.add("no-evidence", uninformed, partial(_no_evidence, header, keyed))
     findings.once(_on_nothing(sources, model, Note(file=header.file)))
+    for each in sources:
+        at, words = each.source.proposition, (text.rpartition(": ")[2] for text in each.texts)
+        if at is not None and sheet.is_text and "NA" in words:  # as R writes a blank
+            message = f"`NA` in the column `{header.titles[at]}` is read as the model's name, not as a blank"
+            help = "leave a missing one blank; to say that the name is meant, write `{NA}`"
+            findings.once([warning("table", message, header.note(None, at), help=help)])
 
 
 def _no_sum(header: Header, at: int, rows: Examples) -> Diagnostic:
