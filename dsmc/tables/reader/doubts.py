@@ -112,12 +112,18 @@ def about_rows(
     uninformed = np.sort(sheet.rows[cases.firsts[~informed]])
     findings.add("no-evidence", uninformed, partial(_no_evidence, header, keyed))
     findings.once(_on_nothing(sources, model, Note(file=header.file)))
+    if sheet.is_text:
+        findings.once(_named_like_blanks(sources, header))
+
+
+def _named_like_blanks(sources: Sequence[Written], header: Header) -> Iterator[Diagnostic]:
+    """R writes a blank as `NA`, which may be a name of the model too."""
     for each in sources:
-        at, words = each.source.proposition, (text.rpartition(": ")[2] for text in each.texts)
-        if at is not None and sheet.is_text and "NA" in words:  # as R writes a blank
+        at = each.source.proposition
+        if at is not None and any(text == "NA" or text.endswith(": NA") for text in each.texts):
             message = f"`NA` in the column `{header.titles[at]}` is read as the model's name, not as a blank"
             help = "leave a missing one blank; to say that the name is meant, write `{NA}`"
-            findings.once([warning("table", message, header.note(None, at), help=help)])
+            yield warning("table", message, header.note(None, at), help=help)
 
 
 def _no_sum(header: Header, at: int, rows: Examples) -> Diagnostic:
