@@ -159,3 +159,16 @@ def test_vectors_are_in_binary_order(limits):
         dsmc.compile("frame a, b").mass([0, 1, 0, 0])
     with refused("limit"):
         dsmc.compile("frame c1..c25; shafer").mass({"c1": 1}).to_vector()
+
+
+def test_many_classes_have_acts_and_an_explanation():
+    """Two uniform sources on n classes agree in n of their n² products."""
+    acts = "".join(f"act on{n} {{ c{n}: {n}, total: -1 }}\n" for n in range(1, 301))
+    model = dsmc.compile(f"frame c1..c300; shafer\n{acts}", limits={"products": 600_000})
+    uniform = dict.fromkeys(model.frame, 1 / 300)
+    result = model.fuse([uniform] * 3, "dempster")
+    assert result.choose().best == ["on300"]
+    assert result.choose().acts["on300"] == approx((1 / 300,) * 3)
+    why = result.explain()
+    assert [pair.conflict for pair in why.pairs] == approx([1 - 1 / 300] * 3)
+    assert [product.mass for product in why.products] == approx([300**-3] * 5)

@@ -10,7 +10,6 @@ from dsmc.decision.readout import Readout
 from dsmc.diagnostics import Diagnostic, DsmError
 from dsmc.evidence.fusing import UNDEFINED, Fused, fuse
 from dsmc.fusion import provenance
-from dsmc.model.amounts import add_up
 from dsmc.runtime import progress
 
 _PRODUCTS = 5
@@ -42,7 +41,7 @@ def explain(result: Fused, readout: Readout, found: list[Diagnostic]) -> Why:
     pairs = [
         Pair(
             (first, second),
-            zero + add_up(p * q for x, p in one.masses.items() for y, q in two.masses.items() if not x & y),
+            zero + provenance.conflict_between(one, two, space),
             jousselme(one.masses, two.masses, space.limits),
         )
         for (first, one), (second, two) in combinations(zip(names, sources, strict=True), 2)

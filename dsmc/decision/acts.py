@@ -1,6 +1,6 @@
 """The expected utilities of acts, and the best of them."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -32,16 +32,27 @@ class Choice(NamedTuple):
     settled: Any
 
 
-def utilities(acts: Mapping[str, Act], focal: Iterable[Region], space: Space) -> list[list[Expectation]]:
+def utilities(
+    acts: Mapping[str, Act], focal: Iterable[Region], space: Space, exact: bool = False
+) -> Iterator[list[Expectation]]:
     """For each act, its expectation if all the mass were on each focal element. That of `empty` is 0."""
-    focal = list(focal)
+    if not acts:
+        return
+    focal, number = list(focal), Fraction if exact else float
     entries = sum(len(act.entries) for act in acts.values())
     space.afford("computing the expected utilities", (entries * effort(region) for region in focal))
-    table = []
     for name, act in acts.items():
         cells = _cells(name, act, space)
-        table.append([_on_focal_element(cells, region) for region in focal])
-    return table
+        constant = [(cell, Expectation(*[number(utility)] * 3)) for utility, cell in cells.items()]
+        row = []
+        for region in focal:
+            for cell, expectation in constant:
+                if region and cell & region == region:  # as a class always is, which saves the fractions
+                    row.append(expectation)
+                    break
+            else:
+                row.append(Expectation(*map(number, _across_cells(cells, region))))
+        yield row
 
 
 def largest_utility(acts: Mapping[str, Act]) -> float:
@@ -55,12 +66,12 @@ def best_acts(expected: Column, lower: Column, upper: Column, tie: float, scale:
     return at_least(expected, greatest(expected), tie, noise), count(undominated) == 1
 
 
-def _cells(name: str, act: Act, space: Space) -> list[tuple[Region, Fraction]]:
-    """The parts that each entry is the first to contain, with its utility."""
-    cells, left = [], space.total
+def _cells(name: str, act: Act, space: Space) -> dict[Fraction, Region]:
+    """The parts that have each utility. A part has that of the first entry that contains it."""
+    cells, left = dict[Fraction, Region](), space.total
     regions = space.algebra.regions([entry.formula for entry in act.entries])
     for entry, region in zip(act.entries, regions, strict=True):
-        cells.append((left & region, entry.amount))
+        cells[entry.amount] = cells.get(entry.amount, space.empty) | (left & region)
         left ^= left & region
     if left:  # only in the free model, where `dsmc` works; the checks cover the user's own
         part = listed(space.names(space.algebra.least(left)))
@@ -71,10 +82,10 @@ def _cells(name: str, act: Act, space: Space) -> list[tuple[Region, Fraction]]:
     return cells
 
 
-def _on_focal_element(cells: list[tuple[Region, Fraction]], focal: Region) -> Expectation:
+def _across_cells(cells: Mapping[Fraction, Region], focal: Region) -> Expectation:
     if not focal:
         return Expectation(0, 0, 0)
-    met = [(parts, utility) for cell, utility in cells if (parts := (cell & focal).bit_count())]
+    met = [(parts, utility) for utility, cell in cells.items() if (parts := (cell & focal).bit_count())]
     mean = sum(parts * utility for parts, utility in met) / focal.bit_count()
     possible = [utility for _, utility in met]
     return Expectation(mean, min(possible), max(possible))

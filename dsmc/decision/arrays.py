@@ -25,6 +25,7 @@ class ArrayReadout:
     def __init__(self, readout: Readout, focal: Sequence[Region]) -> None:
         self.criterion, self.candidates = readout.criterion, readout.candidates
         self.shape = len(readout.names), len(focal)
+        # 1 for each focal element but `empty`; None if they have no `empty`.
         self.surviving = None if all(focal) else np.array([bool(region) for region in focal], float)
 
         entries = []
@@ -41,8 +42,9 @@ class ArrayReadout:
         self.plausibility = Matrix(rows, columns, np.ones(len(entries)), self.shape)
 
         self.largest_utility = largest_utility(readout.acts)
-        table = utilities(readout.acts, focal, readout.space) if readout.acts else []
-        self.utilities = np.array(table, float).reshape(len(table), len(focal), 3).transpose(2, 0, 1)
+        self.utilities = np.empty((3, len(readout.acts), len(focal)))  # expected, lower and upper
+        for act, row in enumerate(utilities(readout.acts, focal, readout.space)):
+            self.utilities[:, act] = list(zip(*row, strict=True))
         if self.criterion.by == "dsmp":
             self._relate_single_parts(focal)
 
@@ -81,16 +83,21 @@ class ArrayReadout:
 
     def _by_blocks(self, flat: Array, tie: float, quantities: Sequence[str]) -> list[Array]:
         cases, step = flat.shape[1], max(1, _CELLS // max(self.shape))
-        results: list[Array] = []
+
+        def read(start: int, end: int) -> list[Array]:
+            block = Block(self, flat[:, start:end].astype(float, copy=False), tie)
+            return [getattr(block, name) for name in quantities]
+
+        def dtype_of(values: Array) -> Any:
+            return flat.dtype if values.dtype.kind == "f" else values.dtype
+
         with np.errstate(all="ignore"):
-            for start in range(0, max(cases, 1), step):
-                block = Block(self, flat[:, start : start + step].astype(float, copy=False), tie)
-                for number, name in enumerate(quantities):
-                    values = getattr(block, name)
-                    if not start:
-                        dtype = flat.dtype if values.dtype.kind == "f" else values.dtype
-                        results.append(np.empty((*values.shape[:-1], cases), dtype))
-                    results[number][..., start : start + step] = values
+            if cases <= step:
+                return [values.astype(dtype_of(values)) for values in read(0, cases)]
+            results = [np.empty((*values.shape[:-1], cases), dtype_of(values)) for values in read(0, 1)]
+            for start in range(0, cases, step):
+                for whole, values in zip(results, read(start, start + step), strict=True):
+                    whole[..., start : start + step] = values
         return results
 
 
@@ -184,9 +191,7 @@ class Block:
         return best_acts(self.expected, self.lower, self.upper, self._tie, self._readout.largest_utility)
 
     def _expectation(self, kind: int) -> Array:
-        return self._per_surviving_mass(
-            like(self._readout.utilities[kind].copy(), self._masses) @ self._masses
-        )
+        return self._per_surviving_mass(like(self._readout.utilities[kind], self._masses) @ self._masses)
 
     def _of_candidates(self, reading: str) -> Array:
         values, positions = getattr(self, reading), self._readout.candidates.positions

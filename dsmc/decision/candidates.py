@@ -1,15 +1,16 @@
 """What a decision is made among, and whether it owes more to their sizes than to the evidence."""
 
 from collections import defaultdict
-from collections.abc import Iterator
-from functools import partial
 from typing import Any, NamedTuple
 
-from dsmc.decision.columns import Column, count, each, take
+from dsmc.decision.columns import Column
 from dsmc.decision.criteria import TIE, Criterion, Reader
 from dsmc.diagnostics import Diagnostic, Note, warning
 from dsmc.diagnostics.words import counted, digits
 from dsmc.model.amounts import Number
+
+_BLIND_TO_SIZE = ("belief", "dominance")  # criteria
+_SHARE_IGNORANCE = ("pignistic", "dsmp")
 
 NO_CANDIDATES = warning(
     "no-decision",
@@ -23,55 +24,6 @@ class Candidates(NamedTuple):
     positions: list[int]  # among the propositions that are read: the hypotheses, then those asked for
     sizes: list[int]  # DSm cardinalities
     parts: int  # of the model
-
-
-def won_by_size(candidates: Candidates, criterion: Criterion, read: Reader, best: Column) -> Any:
-    """Whether a winner is larger than a candidate that the evidence favours. For many cases, a mask.
-
-    The evidence favours the smaller one if it has more belief. Under a criterion that shares ignorance among
-    the parts, it also does so if it raised the smaller one's P and lowered the winner's.
-    """
-    won = count(best) < 0
-    for _, beaten in _comparisons(candidates, criterion, read, best):
-        won = won | (count(beaten) > 0)
-    return won
-
-
-def _comparisons(
-    candidates: Candidates, criterion: Criterion, read: Reader, best: Column
-) -> Iterator[tuple[list[int], Column]]:
-    """The candidates of each size, with a mark on each winner that owes it to its size."""
-    by_size = defaultdict(list)
-    for position, size in enumerate(candidates.sizes):
-        by_size[size].append(position)
-    if len(by_size) < 2 or criterion.by in ("belief", "dominance"):
-        return
-    beliefs, probabilities = read("belief"), read("pignistic")
-    shares_ignorance = criterion.by in ("pignistic", "dsmp")
-    rival_belief, rival_raised = 0, False  # over the smaller candidates
-    for size, alike in sorted(by_size.items()):
-        start = size / candidates.parts  # P with no evidence
-        belief, probability = take(beliefs, alike), take(probabilities, alike)
-        beaten = partial(_is_beaten, rival_belief, rival_raised, start)
-        yield alike, each(beaten, take(best, alike), belief, probability)
-        rival_belief = _greater(rival_belief, belief)
-        if shares_ignorance:
-            rival_raised = rival_raised | (count(each(partial(_is_raised, start), probability)) > 0)
-
-
-def _is_beaten(
-    rival_belief: Number, rival_raised: Any, start: float, wins: Any, belief: Number, probability: Number
-) -> Any:
-    is_lowered = probability < start * (1 - TIE)
-    return wins & ((rival_belief > belief * (1 + TIE)) | (is_lowered & rival_raised))
-
-
-def _is_raised(start: float, probability: Number) -> Any:
-    return probability > start * (1 + TIE)
-
-
-def _greater(value: Number, column: Column) -> Number:
-    return max(value, *column) if isinstance(column, list) else column.max(axis=0).clip(min=value)
 
 
 class SizeDoubt(NamedTuple):
@@ -90,25 +42,63 @@ def size_warning(message: str, at: Note | None = None) -> Diagnostic:
 def size_doubt(
     candidates: Candidates, criterion: Criterion, read: Reader, best: list[bool]
 ) -> SizeDoubt | None:
-    """For one case."""
-    winners = [
-        position
-        for alike, beaten in _comparisons(candidates, criterion, read, best)
-        for position, is_beaten in zip(alike, beaten, strict=True)
-        if is_beaten
-    ]
-    if not winners:
-        return None
+    """Of the first winner that is larger than a candidate that the evidence favours.
+
+    The evidence favours the smaller one if it has more belief. Under a criterion that shares ignorance among
+    the parts, it also does so if it raised the smaller one's P and lowered the winner's.
+    """
     names, _, sizes, parts = candidates
-    winner, beliefs, probabilities = min(winners), read("belief"), read("pignistic")
-    smaller = [position for position, size in enumerate(sizes) if size < sizes[winner]]
-    rival = max(smaller, key=beliefs.__getitem__)
-    if beliefs[rival] > beliefs[winner] * (1 + TIE):
-        reason = f"with less belief than `{names[rival]}`"
-    else:
-        rival = max(smaller, key=lambda position: probabilities[position] - sizes[position] / parts)
-        reason = f"though the evidence lowered its P and raised that of `{names[rival]}`"
-    share = f"{digits(sizes[winner])} of {counted(parts, 'part')}"
-    return SizeDoubt(
-        names[winner], reason, f"it has {share}, so P = {sizes[winner] / parts:.4f} with no evidence"
-    )
+    least = min(sizes)
+    winners = [position for position, size in enumerate(sizes) if best[position] and size > least]
+    if not winners or criterion.by in _BLIND_TO_SIZE:
+        return None
+    beliefs, probabilities = read("belief"), read("pignistic")
+    rivals: dict[int, tuple[int, int | None]] = {}  # by a winner's size
+    for winner in winners:
+        size = sizes[winner]
+        if size not in rivals:
+            smaller = [position for position, other in enumerate(sizes) if other < size]
+            raised = [each for each in smaller if _is_above(probabilities[each], sizes[each] / parts)]
+            rivals[size] = (
+                max(smaller, key=beliefs.__getitem__),
+                max(raised, key=lambda each: probabilities[each] - sizes[each] / parts) if raised else None,
+            )
+        most_believed, most_raised = rivals[size]
+        is_lowered = criterion.by in _SHARE_IGNORANCE and _is_below(probabilities[winner], size / parts)
+        if _is_above(beliefs[most_believed], beliefs[winner]):
+            reason = f"with less belief than `{names[most_believed]}`"
+        elif is_lowered and most_raised is not None:
+            reason = f"though the evidence lowered its P and raised that of `{names[most_raised]}`"
+        else:
+            continue
+        share = f"{digits(size)} of {counted(parts, 'part')}"
+        return SizeDoubt(names[winner], reason, f"it has {share}, so P = {size / parts:.4f} with no evidence")
+    return None
+
+
+def won_by_size(candidates: Candidates, criterion: Criterion, read: Reader, best: Column) -> Any:
+    """True for each of many cases that has a `size_doubt`. Columns are NumPy arrays [candidate, case]."""
+    by_size = defaultdict(list)
+    for position, size in enumerate(candidates.sizes):
+        by_size[size].append(position)
+    won = rival_raised = best[:0].any(axis=0)  # false for each case
+    if len(by_size) < 2 or criterion.by in _BLIND_TO_SIZE:
+        return won
+    beliefs, probabilities, rival_belief = read("belief"), read("pignistic"), 0
+    for size, alike in sorted(by_size.items()):  # so the rivals so far are the smaller candidates
+        start = size / candidates.parts  # P with no evidence
+        belief, probability = beliefs[alike], probabilities[alike]
+        is_beaten = _is_above(rival_belief, belief) | (_is_below(probability, start) & rival_raised)
+        won = won | (best[alike] & is_beaten).any(axis=0)
+        rival_belief = belief.max(axis=0).clip(min=rival_belief)
+        if criterion.by in _SHARE_IGNORANCE:
+            rival_raised = rival_raised | _is_above(probability, start).any(axis=0)
+    return won
+
+
+def _is_above(value: Number, other: Number) -> Any:
+    return value > other * (1 + TIE)
+
+
+def _is_below(value: Number, other: Number) -> Any:
+    return value < other * (1 - TIE)

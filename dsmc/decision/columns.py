@@ -12,7 +12,7 @@ Column: TypeAlias = Any
 def each(function: Callable[..., Any], *columns: Column) -> Column:
     """Applies a function of numbers to the values of each candidate."""
     if isinstance(columns[0], list):
-        return [function(*values) for values in zip(*columns, strict=True)]
+        return list(map(function, *columns))
     return function(*columns)
 
 

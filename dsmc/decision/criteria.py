@@ -8,7 +8,7 @@ from dsmc.decision.columns import Column, each, greatest
 from dsmc.decision.readings import EPSILON, READINGS
 from dsmc.diagnostics import fault
 from dsmc.diagnostics.words import listed, suggestion
-from dsmc.model.amounts import Number, brief, read_amount
+from dsmc.model.amounts import Number, brief, read_option
 
 CRITERIA = (*READINGS, "dominance", "hurwicz")
 TIE = 1e-9  # floats that are this close, relatively, tie; fractions tie only when they are equal
@@ -35,13 +35,13 @@ def read_criterion(by: object = "pignistic", epsilon: Number = None, pessimism: 
     if not isinstance(by, str) or by not in CRITERIA:
         help = suggestion(str(by), CRITERIA, f"decide by {listed(CRITERIA, 'or')}")
         raise fault("argument", f"cannot decide by `{by}`", help=help)
-    criterion = Criterion(by, EPSILON if epsilon is None else read_epsilon(epsilon))
+    criterion = Criterion(by, EPSILON if epsilon is None or epsilon is EPSILON else read_epsilon(epsilon))
     if pessimism is None:
         return criterion
     if by != "hurwicz":
         help = "decide by `hurwicz`, or leave the pessimism out"
         raise fault("argument", f"a pessimism has no meaning for `{by}`", help=help)
-    weight = read_amount(pessimism)
+    weight = read_option(pessimism, "pessimism")
     if not 0 <= weight <= 1:
         help = "1 decides by belief, and 0 by plausibility"
         raise fault("argument", f"a pessimism is from 0 to 1, not {brief(weight)}", help=help)
@@ -49,7 +49,7 @@ def read_criterion(by: object = "pignistic", epsilon: Number = None, pessimism: 
 
 
 def read_epsilon(epsilon: Number) -> Fraction:
-    value = read_amount(epsilon)
+    value = read_option(epsilon, "epsilon")
     if value and not value >= 1e-300:
         message = f"DSmP needs an epsilon of 0 or more, not {epsilon}"
         raise fault("argument", message, help="the default is 0.001")

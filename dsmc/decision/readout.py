@@ -1,8 +1,8 @@
 """What is read from a result, and how its decision is made. `arrays.py` does the same for many cases."""
 
 from collections.abc import Mapping
-from functools import cache
 from itertools import compress
+from operator import mul
 
 from dsmc.decision.acts import Choice, Expectation, best_acts, largest_utility, utilities
 from dsmc.decision.candidates import NO_CANDIDATES, Candidates, size_doubt, size_warning
@@ -17,8 +17,9 @@ from dsmc.model.space import Space
 
 
 def hypotheses_as_candidates(space: Space) -> Candidates:
-    positions = space.most_specific
-    names, sizes = take(list(space.frame), positions), take(space.cardinalities, positions)
+    positions, names, sizes = space.most_specific, list(space.frame), space.cardinalities
+    if len(positions) < len(names):
+        names, sizes = take(names, positions), take(sizes, positions)
     return Candidates(names, positions, sizes, space.part_count)
 
 
@@ -77,12 +78,15 @@ class Readout:
         if not readings.shares or not self.candidates.names:
             return []
 
-        @cache
+        positions, epsilon = self.candidates.positions, self.criterion.epsilon
+        known: dict[str, Column] = {}
+
         def read(by: str) -> Column:
-            if self.candidates.positions[0] < len(self.space.frame):
-                return take(readings.of_hypotheses(by, self.criterion.epsilon), self.candidates.positions)
-            regions = map(self.region, self.candidates.positions)
-            return [readings.of(region, by, self.criterion.epsilon) for region in regions]
+            if positions[0] < len(self.space.frame):
+                return take(readings.of_hypotheses(by, epsilon), positions)
+            if by not in known:
+                known[by] = [readings.of(self.region(position), by, epsilon) for position in positions]
+            return known[by]
 
         best = best_candidates(self.criterion, read, 0 if readings.exact else TIE)
         if found is not None and (doubt := size_doubt(self.candidates, self.criterion, read, best)):
@@ -96,9 +100,9 @@ class Readout:
         if not readings.shares or not self.acts:
             return Choice({}, [], False)
         shares, expectations = list(readings.shares.values()), []
-        for on_each in utilities(self.acts, readings.shares, self.space):
-            terms = [[share * value for value in row] for share, row in zip(shares, on_each, strict=True)]
-            expectations.append(Expectation(*map(add_up, zip(*terms, strict=True))))
+        for on_each in utilities(self.acts, readings.shares, self.space, readings.exact):
+            sums = (add_up(map(mul, shares, values)) for values in zip(*on_each, strict=True))
+            expectations.append(Expectation(*sums))
         expected, lower, upper = map(list, zip(*expectations, strict=True))
         tie = 0 if readings.exact else TIE
         best, settled = best_acts(expected, lower, upper, tie, largest_utility(self.acts))

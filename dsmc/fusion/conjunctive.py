@@ -15,14 +15,16 @@ Combined = tuple[Masses, Number]  # the masses, and the conflict
 _FEW_FOCAL = 8  # up to here, looking for classes costs more than it saves
 
 
-def _by_class(tables: Sequence[Masses], space: Space) -> bool:
+def are_classifiers(tables: Sequence[Masses], space: Space) -> bool:
     return max(map(len, tables)) > _FEW_FOCAL and bool(classes_of(tables, space))
 
 
 def _conjunction(sources: Sequence[Source], space: Space) -> Masses:
     tables = [source.masses for source in sources]
     return (
-        conjunction_by_class(tables, space) if _by_class(tables, space) else conjunction(tables, space.limits)
+        conjunction_by_class(tables, space)
+        if are_classifiers(tables, space)
+        else conjunction(tables, space.limits)
     )
 
 
@@ -35,7 +37,7 @@ def agreement(sources: Sequence[Source], space: Space) -> Combined:
 def dempster(sources: Sequence[Source], space: Space) -> Combined:
     """S1 at any scale, since it is divided by its sum."""
     tables = [source.masses for source in sources]
-    if not _by_class(tables, space):
+    if not are_classifiers(tables, space):
         return survivors(tables, space.empty, space.limits)
     masses = conjunction_by_class(tables, space)
     return masses, masses.pop(space.empty, 0)

@@ -1,19 +1,21 @@
 """Where a fusion's mass came from, and where its conflict went."""
 
-import heapq
 import math
-from collections import defaultdict
 from collections.abc import Sequence
+from operator import itemgetter
 from typing import Any, NamedTuple
 
-from dsmc.fusion.conjunctive import agreement, all_void, dsmh
+from dsmc.fusion.conjunctive import agreement, all_void, are_classifiers, dsmh
 from dsmc.fusion.folds import charged
 from dsmc.fusion.rules import Rule
 from dsmc.fusion.source import Masses, Pick, Source, picks
 from dsmc.fusion.tuples import shared
 from dsmc.logic.algebra import Region
-from dsmc.model.amounts import Number
+from dsmc.model.amounts import Number, add_up
 from dsmc.model.space import Space
+
+# For each intersection, its heaviest tuples first: the log of the product, and the picks as (last, others).
+_Heaviest = dict[Region, list[tuple[float, Any]]]
 
 
 class ConflictingProduct(NamedTuple):
@@ -41,6 +43,12 @@ def _beyond(whole: Masses, *known: Masses) -> Masses:
     }
 
 
+def conflict_between(one: Source, other: Source, space: Space) -> Number:
+    if are_classifiers([one.masses, other.masses], space):
+        return agreement([one, other], space)[1]
+    return add_up(p * q for x, p in one.masses.items() for y, q in other.masses.items() if not x & y)
+
+
 def largest_conflicts(
     rule: Rule, sources: Sequence[Source], space: Space, most: int
 ) -> list[ConflictingProduct]:
@@ -48,20 +56,14 @@ def largest_conflicts(
     route = rule.routing(sources, space) if rule.routing else rule.route
     if not route:
         return []
-    best: dict[Region, list[tuple[float, Any]]] = {space.total: [(0.0, None)]}
+    best: _Heaviest = {space.total: [(0.0, None)]}
     spent = 0
     if rule.prepare:
         sources = rule.prepare(sources, space)
     for source in sources:
         choices = picks(source, space)
-        spent = charged(spent, len(best) * len(choices) * most, space.limits)
-        following: dict[Region, list[tuple[float, Any]]] = defaultdict(list)
-        for pick in choices:
-            above, below = pick.mass.as_integer_ratio()
-            weight = math.log(above) - math.log(below) if above else -math.inf
-            for meet, paths in best.items():
-                following[meet & pick.region] += [(score + weight, (pick, path)) for score, path in paths]
-        best = {meet: heapq.nlargest(most, paths, key=lambda p: p[0]) for meet, paths in following.items()}
+        spent = charged(spent, 2 * len(best) * len(choices), space.limits)
+        best = _extended(best, choices, most)
 
     products = []
     for _, path in best.get(space.empty, []):
@@ -74,3 +76,17 @@ def largest_conflicts(
         went_to = shared(product, route(chosen, space)) if product else {}
         products.append(ConflictingProduct(chosen, product, went_to))
     return products
+
+
+def _extended(best: _Heaviest, choices: Sequence[Pick], most: int) -> _Heaviest:
+    following: _Heaviest = {}
+    for pick in choices:
+        above, below = pick.mass.as_integer_ratio()
+        weight = math.log(above) - math.log(below) if above else -math.inf
+        for meet, paths in best.items():
+            kept = following.setdefault(meet & pick.region, [])
+            if len(kept) < most or paths[0][0] + weight > kept[-1][0]:
+                kept += [(score + weight, (pick, path)) for score, path in paths]
+                kept.sort(key=itemgetter(0), reverse=True)
+                del kept[most:]
+    return following

@@ -3,6 +3,7 @@
 import decimal
 import math
 import re
+from collections.abc import Sequence
 from decimal import Decimal
 from fractions import Fraction
 from numbers import Integral, Real
@@ -17,7 +18,8 @@ Number: TypeAlias = Any
 # A fold's masses only shrink, so a sum above this has lost nothing that matters to underflow.
 TINY = 1e-200
 # Below it, single cases are fused in decimals with this context, whose exponent has no practical bound.
-WIDE = decimal.Context(prec=30, Emin=decimal.MIN_EMIN, Emax=decimal.MAX_EMAX)
+# Its 19 digits are more than a float has, and as many as fit in one machine word.
+WIDE = decimal.Context(prec=19, Emin=decimal.MIN_EMIN, Emax=decimal.MAX_EMAX)
 
 SILENT_TOLERANCE = Fraction(1, 10**6)  # an error this small, in a sum or below 0, comes from arithmetic
 ROUNDING_TOLERANCE = Fraction(2, 1000)  # a sum this near to one comes from masses that were rounded by hand
@@ -42,6 +44,12 @@ def is_negative(mass: Number, whole: Number) -> Any:
 def sums_to_one(whole: Number, rounding: float = 0.0) -> Any:
     """Whether masses with this sum may be rescaled to one without being asked to. Also on arrays."""
     return abs(whole - 1) <= max(_ROUNDED, rounding)
+
+
+def are_plain_masses(masses: Sequence[object]) -> bool:
+    """Whether they are floats that no check would refuse, rescale or warn of."""
+    numbers = [mass for mass in masses if isinstance(mass, float | int) and 0 <= mass <= 1]
+    return len(numbers) == len(masses) and abs(sum(numbers) - 1) < _SILENT
 
 
 def read_amount(value: object, at: Span | None = None) -> Fraction:
@@ -71,6 +79,13 @@ def read_amount(value: object, at: Span | None = None) -> Fraction:
         help = f"keep numbers between 1e{_SMALLEST} and 1e{_LARGEST} in size"
         raise fault("limit", f"`{shortened(text)}` is too large or too small", at, help=help)
     return Fraction(above) / Fraction(below)
+
+
+def read_option(value: object, name: str) -> Fraction:
+    """The number that an option is given. A mass may be True or False, but here that is a slip."""
+    if isinstance(value, bool):
+        raise fault("argument", f"`{name}` takes a number, not {value}")
+    return read_amount(value)
 
 
 def as_written(number: float) -> Fraction:
