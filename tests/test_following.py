@@ -2,9 +2,11 @@
 
 import io
 import queue
+import signal
 import subprocess
 import sys
 import threading
+import time
 from pathlib import Path
 
 import polars as pl
@@ -67,6 +69,27 @@ def test_each_result_comes_while_the_pipe_is_open(folder):
         assert process.wait(60) == 0
     for code, row in [("late-row", 3), ("unknown-name", 4), ("time", 5), ("total-conflict", 8)]:
         assert f"<stdin>:{row}" in warnings.partition(f"warning[{code}]")[2].splitlines()[1]
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="it has no such signal")
+@pytest.mark.parametrize("interrupted", [True, False], ids=["ctrl-c", "closed output"])
+def test_following_ends_while_its_input_is_open(interrupted, folder):
+    Path("m.dsm").write_text(MODEL)
+    # A shell may start the tests with the signal ignored.
+    script = "import signal, dsmc.cli; signal.signal(2, signal.default_int_handler); dsmc.cli.main()"
+    pipes = dict.fromkeys(["stdin", "stdout", "stderr"], subprocess.PIPE)
+    with subprocess.Popen(
+        [sys.executable, "-c", script, *COMMAND, "--follow"], bufsize=0, **pipes
+    ) as process:
+        process.stdin.write(b"id,t,s,u\nx,1,a,b\n")
+        assert [process.stdout.readline()[:2] for _ in range(2)] == [b"id", b"x,"]
+        if interrupted:
+            time.sleep(0.3)  # until it waits for a row
+            process.send_signal(signal.SIGINT)
+        else:
+            process.stdout.close()
+            process.stdin.write(b"x,2,a,b\n")
+        assert process.wait(30) == (130 if interrupted else 0)
 
 
 def test_following_scores_and_needs_times_and_standard_output(cli):

@@ -13,16 +13,16 @@ from dsmc.cli.printing import TableOutput
 from dsmc.cli.tables import case_option, reading_options, skip_bad_option, time_option
 from dsmc.diagnostics.words import counted
 from dsmc.evidence.deciding import Asked
-from dsmc.model.amounts import read_reliability
+from dsmc.render import terminal
 from dsmc.runtime import progress
 from dsmc.runtime.extras import require
 from dsmc.tables.options import Options
-from dsmc.tracking.memory import read_forgetting, read_period
+from dsmc.tracking.memory import read_forgetting, read_memory, read_period
 
 memory_option = click.option(
     "--memory",
     metavar="R",
-    callback=checked(lambda value: None if value is None else read_reliability(value)),
+    callback=checked(lambda value: None if value is None else read_memory(value)),
     help="The reliability of a case's previous result; by default the model's, or 1.",
 )
 per_option = click.option(
@@ -103,5 +103,6 @@ def _show_live(outcome: Outcome, frames: Iterable[Any], with_rows: bool) -> None
 
     progress.listener.set(None)  # a bar would come between the rows
     for number, frame in enumerate(frames):
-        outcome.data = as_csv(frame, header=not number) if with_rows else ""
         outcome.show_so_far()
+        if with_rows and not terminal.write_data(as_csv(frame, header=not number)):
+            break

@@ -71,7 +71,7 @@ class Outcome:
         """For a command that goes on. What is shown is dropped, so that nothing piles up."""
         self.show()
         self.diagnostics.clear()
-        self.remarks, self.data = [], ""
+        self.remarks.clear()
 
     def _show_file(self, file: IO[bytes]) -> None:
         with file:
@@ -116,34 +116,37 @@ def command(*formats: str, limits: bool = True) -> Callable[[Callable[..., None]
             click.Option(["--format"], type=choice, default="text", help="The form of the output.")
         )
         if limits:
-            help = "Of files that are not Unicode, such as gbk or cp1251."
-            made.params.append(
-                click.Option(["--encoding"], metavar="NAME", callback=checked(known_encoding), help=help)
-            )
-            help = "Raise or lower a limit; the message of a refusal names it."
-            made.params.append(
-                click.Option(
-                    ["--limit", "limits"],
-                    multiple=True,
-                    metavar="NAME=N",
-                    callback=checked(_limits),
-                    help=help,
-                )
-            )
-            help = "Give a `param` of the model another value."
-            made.params.append(
-                click.Option(
-                    ["--set", "params"],
-                    multiple=True,
-                    metavar="NAME=VALUE",
-                    callback=checked(_params),
-                    help=help,
-                )
-            )
+            made.params += _model_options()
         add_completion(made)
         return made
 
     return decorate
+
+
+def _model_options() -> list[click.Option]:
+    """Of each command that opens a model."""
+    return [
+        click.Option(
+            ["--encoding"],
+            metavar="NAME",
+            callback=checked(known_encoding),
+            help="Of files that are not Unicode, such as gbk or cp1251.",
+        ),
+        click.Option(
+            ["--limit", "limits"],
+            multiple=True,
+            metavar="NAME=N",
+            callback=checked(_limits),
+            help="Raise or lower a limit; the message of a refusal names it.",
+        ),
+        click.Option(
+            ["--set", "params"],
+            multiple=True,
+            metavar="NAME=VALUE",
+            callback=checked(_params),
+            help="Give a `param` of the model another value.",
+        ),
+    ]
 
 
 def checked(read: Callable[[Any], Any]) -> Callable[[click.Context, click.Parameter, Any], Any]:
@@ -153,8 +156,7 @@ def checked(read: Callable[[Any], Any]) -> Callable[[click.Context, click.Parame
         try:
             return read(value)
         except DsmError as problem:
-            found = problem.diagnostics[0]
-            raise Misuse(found, parameter) from None
+            raise Misuse(problem.diagnostics[0], parameter) from None
 
     return callback
 

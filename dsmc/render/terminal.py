@@ -72,14 +72,17 @@ def stand_in_for_closed_streams() -> None:
         sys.stderr = os.fdopen(os.open(os.devnull, os.O_WRONLY), "w")
 
 
-def write_data(data: str | bytes) -> None:
-    """For other programs. Text is always UTF-8; bytes are in their own encoding."""
+def write_data(data: str | bytes) -> bool:
+    """For other programs; false if the reader has just gone. Text is UTF-8, and bytes stay as they are."""
     if sys.stdout.isatty():
         text = data if isinstance(data, str) else data.decode(errors="replace")
         data = "\n".join(map(printable, text.split("\n")))
     with _until_closed(sys.stdout):
         sys.stdout.flush()
         sys.stdout.buffer.write(data if isinstance(data, bytes) else data.encode(errors="backslashreplace"))
+        sys.stdout.flush()
+        return True
+    return False
 
 
 def write_blocks(blocks: Iterable[Block], places: int = 4) -> None:

@@ -1,5 +1,7 @@
 """Optional dependencies."""
 
+import signal
+from importlib import import_module
 from importlib.util import find_spec
 
 from dsmc.diagnostics import fault
@@ -13,3 +15,7 @@ def require(extra: str, *packages: str) -> None:
                 f"this needs {package}, which comes with the extra `{extra}`",
                 help=f'in your copy of dsmc, run `pip install ".[{extra}]"`',
             )
+    if "polars" in packages and hasattr(signal, "siginterrupt"):
+        # On import, polars makes a read go on waiting after Ctrl-C. This is Python's own setting again.
+        import_module("polars")
+        signal.siginterrupt(signal.SIGINT, True)

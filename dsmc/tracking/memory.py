@@ -1,10 +1,11 @@
 """How much of a track's previous result is kept."""
 
+from datetime import timedelta
 from fractions import Fraction
 from typing import NamedTuple
 
 from dsmc.diagnostics import fault
-from dsmc.model.amounts import Number, brief, read_amount, read_reliability
+from dsmc.model.amounts import Number, brief, read_option
 from dsmc.model.program import Program
 
 
@@ -23,7 +24,7 @@ def read_forgetting(program: Program, memory: Number | None, per: Number | None)
     """By default the model's. A `memory` replaces its whole statement, and a `per` alone only its time."""
     stated = program.memory
     if memory is not None:
-        reliability, period = read_reliability(memory), None
+        reliability, period = read_memory(memory), None
     elif stated:
         reliability, period = stated.reliability, stated.per
     elif per is None:
@@ -34,8 +35,16 @@ def read_forgetting(program: Program, memory: Number | None, per: Number | None)
     return Forgetting(float(reliability), None if period is None else float(period))
 
 
+def read_memory(memory: Number) -> Fraction:
+    reliability = read_option(memory, "memory")
+    if not 0 <= reliability <= 1:
+        help = "it is the reliability of the previous result: 1 forgets nothing, and 0 everything"
+        raise fault("reliability", f"a memory is from 0 to 1, not {brief(reliability)}", help=help)
+    return reliability
+
+
 def read_period(per: Number) -> Fraction:
-    period = read_amount(per)
+    period = read_option(per.total_seconds() if isinstance(per, timedelta) else per, "per")
     if period <= 0:
         help = "give it in the unit of the table's times, or in seconds for dates"
         raise fault("argument", f"the time `per` is above 0, not {brief(period)}", help=help)
