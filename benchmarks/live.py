@@ -19,6 +19,14 @@ def updating(model):
     return lambda: tracker.update(next(reports), case="7", time=next(seconds))
 
 
+def updating_with_masses(model):
+    tracker, sources = (
+        model.tracker(),
+        {"esm": {"a": 0.6, "b": 0.3, "total": 0.1}, "radar": {"a": 0.25, "c": 0.75}},
+    )
+    return lambda: tracker.update(sources), lambda: model.fuse(list(sources.values()))
+
+
 def growth(update):
     """Of the memory in use, from the ten-thousandth update to the last."""
     tracemalloc.start()
@@ -40,3 +48,6 @@ def table(_):
         ours, theirs = race(updating(model), lambda model=model, masses=masses: model.fuse(masses), rounds=15)
         memory = growth(updating(model)) if settings == "rule dempster" else ""
         yield [f"`{settings}`", duration(ours), duration(theirs), times(ours / theirs), memory]
+    ours, theirs = race(*updating_with_masses(dsmc.compile(f"{MODEL}; rule dempster; memory 0.9")), rounds=15)
+    label = "`rule dempster; memory 0.9`, both given two dictionaries of masses"
+    yield [label, duration(ours), duration(theirs), times(ours / theirs), ""]

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import polars as pl
 import pytest
-from support import ROOT
+from support import ROOT, refused
 
 import dsmc
 from dsmc.cli import app
@@ -118,3 +118,27 @@ def test_an_argument_of_the_wrong_kind_is_an_error(folder):
                 except Exception as problem:
                     outcomes[f"{name}({parameter.name})"] = type(problem).__name__
     assert outcomes == {}
+
+
+@pytest.mark.parametrize(
+    "slip",
+    [
+        lambda model: model.tracker(memory=True),
+        lambda model: model.tracker(memory=0.5, per=True),
+        lambda model: model.mass({"a": 1}).decide("hurwicz", pessimism=True),
+        lambda model: model.mass({"a": 1}).dsmp("a", True),
+        lambda model: model.fuse(b"s"),
+        lambda model: model.mass({"a": 1}).decide(among={"a": True, "b": False}),
+        lambda model: model.plan([{"a", "b"}]),
+        lambda model: model.plan([["a"]]).run([[1]], threads=True),
+        lambda model: model.plan([["a"]]).run([[1]]).decide(among={"a", "b"}),
+    ],
+)
+def test_a_truth_value_is_no_number_and_a_set_has_no_order(slip):
+    with refused("argument"):
+        slip(dsmc.compile("frame a, b; shafer"))
+
+
+def test_a_candidate_may_be_a_tuple_of_names_in_a_plan_too():
+    out = dsmc.compile("frame a, b, c; shafer").plan([["a", "b", "c"]]).run([[0.3, 0.3, 0.4]])
+    assert out.decide(among=[("a", "b"), "c"]).tolist() == [True, False]

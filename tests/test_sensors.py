@@ -127,6 +127,52 @@ def test_a_tracker_gives_what_a_batch_gives(rule, memory, events):
     assert live == approx({(case, time): p for case, time, p in rows["case", "time", "P(a)"].iter_rows()})
 
 
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_a_tracker_reads_what_a_cell_may_hold():
+    model = dsmc.compile(f"{AB}sensor s reliability 0.5")
+    cells = ["A", " b ", "unknown", "NA", "{a, b}", "", "a"]
+    tracker = model.tracker()
+    live = [tracker.update({"S": cell})["a"] for cell in cells]
+    assert live == approx([1 / 2, *[1 / 3] * 5, 3 / 5])
+    rows = model.batch(pl.DataFrame({"t": range(7), "S": cells}), time="t", masses=True)
+    assert rows["m(a)"].to_list() == approx(live)
+    digits = dsmc.compile('frame "1", "2"; shafer').tracker()
+    assert digits.update({"s": 2}).pignistic('"2"') == 1
+    assert dsmc.compile("variable rain").tracker().update({"rain": False}).pignistic("rain") == 0
+
+
+@pytest.mark.parametrize(
+    ("masses", "outcome"),
+    [
+        ({"A": 0.5, "unknown": 0.5}, 0.25),
+        ({"a": "1/2", "b": 0, "total": "rest"}, 0.25),
+        ({"a": 1.0, "b": -1e-9}, 0.5),
+        ({"a": 0.5}, "mass-sum"),
+        ({"a": 1.5, "b": -0.5}, "negative-mass"),
+        ({"a": 1.0, "b": float("nan")}, "number"),
+        ({"a | b": 0.5, "b | a": 0.5}, "duplicate-focal-element"),
+    ],
+)
+def test_a_tracker_holds_masses_to_the_rules_of_a_source(masses, outcome):
+    tracker = dsmc.compile(f"{AB}sensor s reliability 0.5").tracker()
+    if isinstance(outcome, str):
+        with refused(outcome):
+            tracker.update({"s": masses})
+    else:
+        assert tracker.update({"s": masses})["a"] == approx(outcome)
+
+
+def test_a_tracker_warns_once_of_a_source_with_no_sensor():
+    tracker = dsmc.compile(f"{AB}sensor camera reliability 0.5").tracker(rule="dsmh")
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        for declared in "aba":
+            tracker.update({"radar": declared, "camra": {declared: 0.5, "total": 0.5}})
+    assert [str(each.message).rpartition(" ")[2] for each in caught] == [
+        "[no-reliability]",
+        "[unused-sensor]",
+    ]
+
+
 def test_a_failed_update_changes_nothing_and_a_forgotten_track_starts_again():
     tracker = dsmc.compile(f"{AB}sensor s reliability 1; sensor t reliability 0.5").tracker()
     tracker.update({"s": "a"}, "7", 5)
@@ -136,6 +182,7 @@ def test_a_failed_update_changes_nothing_and_a_forgotten_track_starts_again():
         ("time", {"s": "a"}, timedelta(seconds=7)),
         ("unknown-name", {"s": "c"}, 6),
         ("argument", {"s": "a"}, float("nan")),
+        ("argument", {"s": "a"}, 10**400),
     ]:
         with refused(code):
             tracker.update(sources, "7", time)

@@ -16,7 +16,7 @@ def wrong_kind(argument: str, expected: str, value: object) -> DsmError:
 
 
 def as_flag(value: Any, argument: str) -> bool:
-    """0, 1 and None have always served too."""
+    """0, 1 and None are accepted too."""
     is_numpy_bool = getattr(value, "dtype", None) == "bool" and not value.shape
     if value is None or is_numpy_bool or (isinstance(value, Integral) and value in (0, 1)):
         return bool(value)

@@ -1,4 +1,4 @@
-"""What the public classes share: each holds one value of the rooms, and none shows it."""
+"""What the public classes share: each holds one internal value, which it does not show."""
 
 from typing import Generic, TypeVar
 

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 from dsmc.api.arguments import as_flag, as_texts, wrong_kind
 from dsmc.api.holder import Holder, core
-from dsmc.api.mass import Mass, text_of
-from dsmc.api.proposition import Proposition
+from dsmc.api.mass import Mass
+from dsmc.api.proposition import Proposition, text_of
 from dsmc.compiler.compiled import Compiled
 from dsmc.decision.acts import Choice
 from dsmc.diagnostics.words import listed
@@ -153,6 +153,6 @@ def _one_or_many(model: Model, given: Any) -> list[str | UncertainEvidence]:
         if not isinstance(each, Mass | Proposition | str | Set | tuple):
             raise wrong_kind("given", 'propositions, masses or a mapping such as `{"rain": True}`', each)
     return [
-        uncertain(core(model), core(each)) if isinstance(each, Mass) else text_of(model, each)
+        uncertain(core(model), core(each)) if isinstance(each, Mass) else text_of(core(model), each)
         for each in items
     ]

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from dsmc.api.arguments import wrong_kind
 from dsmc.api.holder import Holder, core
-from dsmc.api.proposition import Proposition, as_list, region_of
+from dsmc.api.proposition import Proposition, as_list, region_of, text_of
 from dsmc.assessment import driver, explanation
 from dsmc.compiler.compiled import Element
 from dsmc.decision import measures
@@ -141,14 +141,17 @@ class Mass(Holder[MassFunction]):
         >>> dsmc.compile("frame a, b, c; shafer").mass({"a": 0.4, "b | c": 0.6}).decide(by="plausibility")
         ['b', 'c']
         """
-        with as_warnings() as found:
-            return self._readout(by, among, epsilon, pessimism).decide(self._value.readings, found)
+        found: list[Diagnostic] = []
+        decision = self._readout(by, among, epsilon, pessimism).decide(self._value.readings, found)
+        for diagnostic in found:
+            diagnostic.warn()
+        return decision
 
     def _readout(self, by: str, among: Among, epsilon: Number, pessimism: Number | None) -> Readout:
         candidates = None
         if among is not None:
-            model = self._model
-            candidates = {text_of(model, each): region_of(model, each) for each in as_list(among, "among")}
+            model, given = self._value.model, as_list(among, "among")
+            candidates = {text_of(model, each): region_of(self._model, each) for each in given}
         return Readout(self._value.model.space, read_criterion(by, epsilon, pessimism), candidates)
 
     def choose(self) -> Choice:
@@ -161,13 +164,9 @@ class Mass(Holder[MassFunction]):
 
     def condition(self, proposition: Proposition | str, rule: Rule | str = "dempster") -> Result:
         """Fusion with certainty in the proposition."""
-        with fusing.conditioning(
-            self._value,
-            core(self._model.proposition(proposition)),
-            proposition,
-            getattr(rule, "name", str(rule)),
-        ) as on:
-            return self._model.fuse([self, Mass(self._model, on)], rule)
+        element, rule_name = core(self._model.proposition(proposition)), getattr(rule, "name", str(rule))
+        with fusing.conditioning(self._value, element, proposition, rule_name) as certainty:
+            return self._model.fuse([self, Mass(self._model, certainty)], rule)
 
     def distance(self, other: Mass) -> float:
         """Jousselme's distance, with C(A ∩ B) / C(A ∪ B) as the likeness of two focal elements."""
@@ -297,6 +296,15 @@ def as_mass(model: Model, source: object) -> Mass:
     return model.sources[source]
 
 
-def text_of(model: Model, proposition: Proposition | str) -> str:
-    """As it was typed, if it was."""
-    return str(proposition if isinstance(proposition, str | Proposition) else model.proposition(proposition))
+def as_masses(model: Model, sources: object) -> list[MassFunction]:
+    """Of one source, a list of them, or a dictionary of `Mass`es; by default, of those in the file."""
+    if type(sources) is not list:
+        if sources is None:
+            sources = model.sources
+        if isinstance(sources, Mapping) and all(isinstance(each, Mass) for each in sources.values()):
+            sources = sources.values()
+        elif isinstance(sources, Mass | Mapping | str):
+            sources = [sources]
+        elif isinstance(sources, bytes) or not isinstance(sources, Iterable):
+            raise wrong_kind("sources", "a list of masses, dictionaries or names", sources)
+    return [(each if isinstance(each, Mass) else as_mass(model, each)).__core__() for each in sources]

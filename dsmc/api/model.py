@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence, Set
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from inspect import signature
 from types import MappingProxyType
@@ -19,20 +19,19 @@ from dsmc.api.arguments import (
     as_texts,
     wrong_kind,
 )
-from dsmc.api.holder import Holder, core
-from dsmc.api.mass import Mass, Result, as_mass, text_of
-from dsmc.api.proposition import Proposition, as_list
+from dsmc.api.holder import Holder
+from dsmc.api.mass import Mass, Result, as_masses
+from dsmc.api.proposition import Proposition, as_columns, formula_of, text_of, texts_of
 from dsmc.api.sources import Sources
 from dsmc.compiler.compiled import Compiled, Element
 from dsmc.compiler.loading import constrained
 from dsmc.compiler.questions import Relation, read_relation, whole
 from dsmc.decision.criteria import read_criterion
-from dsmc.diagnostics import Diagnostic, DsmError, as_warnings, fault
+from dsmc.diagnostics import Diagnostic, DsmError, as_warnings
 from dsmc.diagnostics.words import counted, listed
 from dsmc.evidence import fusing, unused
 from dsmc.evidence.deciding import Asked
 from dsmc.evidence.masses import MassFunction, declared, stated
-from dsmc.logic.formula import Formula, join
 from dsmc.model.amounts import Number
 from dsmc.model.space import Closure, Space
 from dsmc.runtime.extras import require
@@ -139,7 +138,7 @@ class Model(Holder[Compiled]):
         """The element of D^Θ for a text such as `a & (b | c)`. A set or tuple of names is a union."""
         if isinstance(proposition, Proposition) and proposition.model is self:
             return proposition
-        formula = self._formula(proposition)
+        formula = formula_of(self._value, proposition)
         return Proposition(self, Element(self._value, self._space.region(formula), formula))
 
     def cardinality(self, proposition: Proposition | str) -> int:
@@ -183,7 +182,8 @@ class Model(Holder[Compiled]):
         """
         if hasattr(masses, "items"):
             written = [
-                (self._formula(x), m, whole(x) if isinstance(x, str) else None) for x, m in masses.items()
+                (formula_of(self._value, x), m, whole(x) if isinstance(x, str) else None)
+                for x, m in masses.items()
             ]
         elif isinstance(masses, list | tuple) or len(getattr(masses, "shape", ())) > 0:
             from dsmc.evidence.vectors import from_vector
@@ -216,7 +216,7 @@ class Model(Holder[Compiled]):
         if sources is None and rule is None:
             with as_warnings() as found:
                 found += unused.in_default_fusion(self._value.program, chosen.name)
-        fused = fusing.fuse(self._value, self._as_masses(sources), chosen, as_optional_flag(exact, "exact"))
+        fused = fusing.fuse(self._value, as_masses(self, sources), chosen, as_optional_flag(exact, "exact"))
         for diagnostic in fused.warnings:
             diagnostic.warn()
         return self._result(fused)
@@ -226,9 +226,8 @@ class Model(Holder[Compiled]):
         results = {}
         with as_warnings() as found:
             found += unused.outside_fusions(self._value.program) if self._value.program.fusions else ()
-        for name, outcome in fusing.run_statements(
-            self._value, self._declared, as_flag(exact, "exact")
-        ).items():
+        outcomes = fusing.run_statements(self._value, self._declared, as_flag(exact, "exact"))
+        for name, outcome in outcomes.items():
             if isinstance(outcome, DsmError):
                 raise outcome
             results[name] = self._result(outcome)
@@ -258,7 +257,7 @@ class Model(Holder[Compiled]):
         from dsmc.api.marginals import Marginals, query_of
         from dsmc.network.inference import infer
 
-        asked = Asked(read_criterion(by, epsilon, pessimism), of=self._texts(of, "of"))
+        asked = self._asked(by, epsilon, pessimism, of=of)
         inference = infer(self._value, query_of(self, given, on, asked, samples, seed, exact=exact))
         for diagnostic in inference.diagnostics:
             diagnostic.warn()
@@ -295,7 +294,7 @@ class Model(Holder[Compiled]):
 
         options = _table_options(locals())
         skip, path = as_flag(skip_bad, "skip_bad"), as_optional_path(output, "output")
-        asked = Asked(read_criterion(by, epsilon, pessimism), of=self._texts(of, "of"))
+        asked = self._asked(by, epsilon, pessimism, of=of)
         query = query_of(self, given, on, asked, samples, seed, explain=explain)
         with as_warnings() as found:
             return infer_table(self._value, table, options, query, found, skip, path).rows
@@ -319,8 +318,8 @@ class Model(Holder[Compiled]):
         """
         from dsmc.api.sweeps import sweeps_of
 
-        asked = Asked(read_criterion(by, epsilon, pessimism), self._texts(among, "among"))
-        return sweeps_of(self._value, vary, rule, fusion, asked, self._texts(given, "given"), on)
+        asked = self._asked(by, epsilon, pessimism, among)
+        return sweeps_of(self._value, vary, rule, fusion, asked, texts_of(self._value, given, "given"), on)
 
     def plan(
         self,
@@ -334,9 +333,9 @@ class Model(Holder[Compiled]):
         from dsmc.api.plan import Plan
         from dsmc.plans.planned import Planned
 
-        typed = [as_list(focal, "sources") for focal in as_list(sources, "sources")]
-        formulas = [list(map(self._formula, focal)) for focal in typed]
-        texts = [tuple(text_of(self, each) for each in focal) for focal in typed]
+        typed = [as_columns(focal, "sources") for focal in as_columns(sources, "sources")]
+        formulas = [[formula_of(self._value, each) for each in focal] for focal in typed]
+        texts = [tuple(text_of(self._value, each) for each in focal) for focal in typed]
         chosen, recursive = fusing.rule_for(self._value, as_rule(rule)), as_flag(recursive, "recursive")
         return Plan(Planned(self._value, formulas, texts, chosen, recursive, as_text(kernel, "kernel")))
 
@@ -409,9 +408,7 @@ class Model(Holder[Compiled]):
         from dsmc.tracking.driver import run_batch
 
         options, frames = _table_options(locals()), list[polars.DataFrame]()
-        asked = Asked(
-            read_criterion(by, epsilon, pessimism), self._texts(among, "among"), self._texts(of, "of")
-        )
+        asked = self._asked(by, epsilon, pessimism, among, of)
         job = _batch_job(rule, skip_bad, output)
         job = job._replace(asked=asked, masses=as_flag(masses, "masses"), receive=frames.append)
         with as_warnings() as found:
@@ -457,8 +454,8 @@ class Model(Holder[Compiled]):
         """
         from dsmc.render.drawing import draw
 
-        shaded = None if of is None else (text_of(self, of), self._formula(of))
-        return draw(self._value, picture, ax, shaded, None if masses is None else self._as_masses(masses))
+        shaded = None if of is None else (text_of(self._value, of), formula_of(self._value, of))
+        return draw(self._value, picture, ax, shaded, None if masses is None else as_masses(self, masses))
 
     def report(self, path: FilePath) -> None:
         """Writes the page of `dsmc report`."""
@@ -475,36 +472,11 @@ class Model(Holder[Compiled]):
     def _relation(self, typed: str) -> Relation:
         return read_relation(as_text(typed, "relation"), self._value.scope)
 
-    def _formula(self, proposition: Proposition | str) -> Formula:
-        if isinstance(proposition, str):
-            return self._value.formula(proposition)
-        if isinstance(proposition, Proposition):
-            return self._value.adopted(core(proposition).free_form, core(proposition).model)
-        if isinstance(proposition, Set | tuple):
-            return join(self._member(name) for name in sorted(proposition, key=str))
-        help = 'write it as text, such as "a | b", or as a set of names'
-        raise fault("argument", f"{proposition!r} is not a proposition", help=help)
-
-    def _texts(self, propositions: Propositions | None, argument: str) -> list[str]:
-        return [
-            text_of(self, each) for each in as_list(() if propositions is None else propositions, argument)
-        ]
-
-    def _member(self, name: Any) -> Formula:
-        """In a set, `a|b` is a hypothesis if one has that name."""
-        return (isinstance(name, str) and self._value.scope.lookup(name)) or self._formula(name)
-
-    def _as_masses(self, sources: Iterable[Source] | None) -> list[MassFunction]:
-        if type(sources) is not list:
-            if sources is None:
-                sources = self.sources
-            if isinstance(sources, Mapping) and all(isinstance(each, Mass) for each in sources.values()):
-                sources = sources.values()
-            elif isinstance(sources, Mass | Mapping | str):
-                sources = [sources]
-            elif not isinstance(sources, Iterable):
-                raise wrong_kind("sources", "a list of masses, dictionaries or names", sources)
-        return [(each if isinstance(each, Mass) else as_mass(self, each)).__core__() for each in sources]
+    def _asked(
+        self, by: str, epsilon: Number, pessimism: Number, among: object = (), of: object = ()
+    ) -> Asked:
+        criterion = read_criterion(by, epsilon, pessimism)
+        return Asked(criterion, texts_of(self._value, among, "among"), texts_of(self._value, of, "of"))
 
     def _result(self, fused: fusing.Fused) -> Result:
         return Result(self if fused.model is self._value else model_of(fused.model), fused)

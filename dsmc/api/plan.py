@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from dsmc.api.holder import Holder
-from dsmc.api.proposition import Proposition, as_list
+from dsmc.api.proposition import Proposition, as_columns, texts_of
 from dsmc.decision.acts import Choice, Expectation
 from dsmc.decision.arrays import ArrayReadout
 from dsmc.decision.criteria import read_criterion
@@ -142,7 +142,7 @@ class Batch:
 
         The shape is (..., hypotheses), or with `among` (..., candidates).
         """
-        texts = [] if among is None else [str(each) for each in as_list(among, "among")]
+        texts = [] if among is None else texts_of(self._plan.model, as_columns(among, "among"), "among")
         readout = self._readout(Asked(read_criterion(by, epsilon, pessimism), texts))
         arrays = ArrayReadout(readout, self._plan.regions)
         if texts:

@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping, Set
 from operator import and_, or_
 from typing import TYPE_CHECKING, Any
 
 from dsmc.api.arguments import wrong_kind
 from dsmc.api.holder import Holder, core
-from dsmc.compiler.compiled import Element
-from dsmc.diagnostics import DsmError
+from dsmc.compiler.compiled import Compiled, Element
+from dsmc.diagnostics import DsmError, fault
 from dsmc.diagnostics.words import counted
 from dsmc.logic.algebra import Region
+from dsmc.logic.formula import Formula, join
 
 if TYPE_CHECKING:
     from dsmc.api.model import Model
@@ -102,10 +103,46 @@ def region_of(model: Model, proposition: Proposition | str) -> Region:
     return core(model.proposition(proposition)).region
 
 
-def as_list(items: Any, argument: str = "this argument") -> list[Any]:
-    """One text is one item, not a list of its letters."""
+def formula_of(model: Compiled, proposition: object) -> Formula:
+    if isinstance(proposition, str):
+        return model.formula(proposition)
+    if isinstance(proposition, Proposition):
+        return model.adopted(core(proposition).free_form, core(proposition).model)
+    if isinstance(proposition, Set | tuple):
+        return join(_member(model, name) for name in sorted(proposition, key=str))
+    help = 'write it as text, such as "a | b", or as a set of names'
+    raise fault("argument", f"{proposition!r} is not a proposition", help=help)
+
+
+def _member(model: Compiled, name: object) -> Formula:
+    """In a set, `a|b` is a hypothesis if one has that name."""
+    return (isinstance(name, str) and model.scope.lookup(name)) or formula_of(model, name)
+
+
+def text_of(model: Compiled, proposition: object) -> str:
+    """As it was typed, if it was."""
+    if isinstance(proposition, str | Proposition):
+        return str(proposition)
+    return model.space.spell(model.space.region(formula_of(model, proposition)))
+
+
+def texts_of(model: Compiled, propositions: object, argument: str) -> list[str]:
+    return [] if propositions is None else [text_of(model, each) for each in as_list(propositions, argument)]
+
+
+def as_list(items: Any, argument: str) -> list[Any]:
+    """One text is one item, not a list of its letters. A set is sorted, since its own order changes."""
     if isinstance(items, str | Proposition):
         return [items]
-    if isinstance(items, bytes) or not isinstance(items, Iterable):
+    # The keys of a dictionary will do, but `{"rain": False}` does not mean `rain`.
+    has_values = isinstance(items, Mapping) and any(isinstance(each, bool | str) for each in items.values())
+    if has_values or isinstance(items, bytes) or not isinstance(items, Iterable):
         raise wrong_kind(argument, "a text or a list of them", items)
-    return list(items)
+    return sorted(items, key=str) if isinstance(items, set | frozenset) else list(items)
+
+
+def as_columns(items: Any, argument: str) -> list[Any]:
+    """The same for what stands along an axis of an array, where the caller must choose the order."""
+    if isinstance(items, set | frozenset) and len(items) > 1:
+        raise wrong_kind(argument, "a list, in the order of the array", items)
+    return as_list(items, argument)

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 
 class Sources(Mapping[str, Mass]):
-    """Wraps each on demand. Held by the model, they would keep it and its diagrams until a collection."""
+    """Makes each `Mass` on demand. If the model held them, that cycle would delay freeing its diagrams."""
 
     def __init__(self, model: Model, declared: dict[str, MassFunction]) -> None:
         self._model, self._declared = model, declared

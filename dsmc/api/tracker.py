@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Hashable, Mapping
+from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
 from dsmc.api.arguments import as_text, wrong_kind
 from dsmc.api.holder import Holder, core
 from dsmc.api.mass import Mass, Result
+from dsmc.api.proposition import formula_of
 from dsmc.diagnostics.words import counted
 from dsmc.evidence.masses import MassFunction
 from dsmc.tracking.live_sources import LiveSources
@@ -44,7 +46,12 @@ class Tracker(Holder[Tracking]):
         """
         if not hasattr(sources, "items"):
             raise wrong_kind("sources", "a dictionary from sensors to what they report", sources)
-        given = [self._source(name, report) for name, report in sources.items() if not _is_missing(report)]
+        given = []
+        for name, report in sources.items():
+            is_typed = type(name) is str and type(report) is str
+            source = self._sources.typed(name, report) if is_typed else self._source(name, report)
+            if source is not None:
+                given.append(source)
         found = self._sources.warnings
         fused = self._value.update(given, _as_case(case), read_time(time), found)
         found += fused.warnings
@@ -56,24 +63,22 @@ class Tracker(Holder[Tracking]):
         """Drops a track, if there is one. Its next update starts again from the prior."""
         self._value.tracks.pop(_as_case(case), None)
 
-    def _source(self, name: str, report: Any) -> MassFunction:
-        as_text(name, "the name of a source")
-        if isinstance(report, str):
-            return self._sources.declaration(name, self._value.model.formula(report))
-        if isinstance(report, Mass | Mapping):
-            mass = report if isinstance(report, Mass) else self._model.mass(report, name=name)
-            return self._sources.masses(name, core(mass))
-        return self._sources.declaration(name, core(self._model.proposition(report)).free_form)
+    def _source(self, name: str, report: Any) -> MassFunction | None:
+        """None if it is missing, as a blank cell of a data frame is."""
+        name, model = str(as_text(name, "the name of a source")), self._value.model
+        if report is None or (isinstance(report, float) and math.isnan(report)):
+            return None
+        if isinstance(report, str | Integral):
+            return self._sources.typed(name, str(report))
+        if isinstance(report, Mass):
+            return self._sources.corrected(name, core(report).free_form(model))
+        if isinstance(report, Mapping):
+            focal = [self._sources.formula(x) if isinstance(x, str) else formula_of(model, x) for x in report]
+            return self._sources.masses(name, tuple(focal), list(report.values()))
+        return self._sources.declaration(name, formula_of(model, report))
 
     def __repr__(self) -> str:
         return f"<Tracker of {self._value.rule.name}: {counted(len(self._value.tracks), 'track')}>"
-
-
-def _is_missing(report: object) -> bool:
-    """As a blank cell is, in a table or a data frame."""
-    if isinstance(report, str):
-        return not report
-    return report is None or (isinstance(report, float) and math.isnan(report))
 
 
 def _as_case(case: Hashable) -> Hashable:

@@ -9,22 +9,23 @@ from dsmc.diagnostics import Diagnostic, DsmError, warning
 from dsmc.diagnostics.words import shortened
 from dsmc.evidence.containment import first_equal
 from dsmc.evidence.masses import Written
+from dsmc.fusion.source import add
 from dsmc.logic.formula import TOTAL, Formula, from_terms, join
 from dsmc.model.program import Row
 
 
 def likelihoods(
     rows: Sequence[Row], declarations: Sequence[Formula], model: Compiled
-) -> list[list[Fraction]]:
-    """[declaration, row]: the mass that each row gives to each declaration."""
-    table = [[Fraction(0)] * len(rows) for _ in declarations]
-    entries = [(number, entry) for number, row in enumerate(rows) for entry in row.entries]
-    formulas = [entry.formula for _, entry in entries]
+) -> list[dict[int, Fraction]]:
+    """For each declaration, the masses that the rows give to it, by the numbers of those rows."""
+    table: list[dict[int, Fraction]] = [{} for _ in declarations]
+    entries = [(number, entry.amount) for number, row in enumerate(rows) for entry in row.entries]
+    formulas = [entry.formula for row in rows for entry in row.entries]
     # The model may make two declarations equal, so all are compared by the first that is like them.
     firsts = first_equal([*declarations, *formulas], model)
-    for (number, entry), first in zip(entries, firsts[len(declarations) :], strict=True):
+    for (number, amount), first in zip(entries, firsts[len(declarations) :], strict=True):
         if first < len(declarations):
-            table[first][number] += entry.amount
+            add(table[first], number, amount)
     return [table[first] for first in firsts[: len(declarations)]]
 
 
@@ -35,9 +36,9 @@ def meanings(rows: Sequence[Row], declarations: Sequence[Formula], model: Compil
     found = []
     for likelihood in likelihoods(rows, declarations, model):
         by_level = defaultdict(list)
-        for number, value in enumerate(likelihood):
+        for number, value in likelihood.items():
             by_level[value].append(number)
-        levels = sorted((level for level in by_level if level), reverse=True)
+        levels = sorted(by_level, reverse=True)
         masses, plausible = [], frozenset[int]()
         for level, below in zip(levels, [*levels[1:], Fraction(0)], strict=False):
             plausible = plausible.union(by_level[level])

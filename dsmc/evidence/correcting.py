@@ -2,7 +2,7 @@
 
 import unicodedata
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import compress
 
 import numpy as np
@@ -12,7 +12,7 @@ from dsmc.diagnostics import Diagnostic, Note, warning
 from dsmc.diagnostics.words import listed, quoted, shortened, suggestion
 from dsmc.evidence import confusion
 from dsmc.evidence.containment import distinct
-from dsmc.evidence.masses import MassFunction, Written
+from dsmc.evidence.masses import MassFunction
 from dsmc.evidence.reports import Evidence, Reports
 from dsmc.evidence.sensors import Correction, discounted, rescaled, with_total
 from dsmc.logic.formula import TOTAL, Formula
@@ -26,15 +26,17 @@ def folded(name: str) -> str:
     return unicodedata.normalize("NFKC", name).lower().rstrip(".,")
 
 
-def sensors_of(names: Sequence[str], model: Compiled) -> list[Sensor | None]:
-    """For each source. Letter case matters only where it tells two sensors apart."""
+def sensor_finder(model: Compiled) -> Callable[[str], Sensor | None]:
+    """From a source's name to its sensor. Letter case matters only where it tells two sensors apart."""
     sensors = model.program.sensors
-    if not sensors:
-        return [None] * len(names)
     alike: dict[str, Sensor | None] = {}
     for name, sensor in sensors.items():
         alike[folded(name)] = None if folded(name) in alike else sensor
-    return [sensors.get(name) or alike.get(folded(name)) for name in names]
+    return lambda name: sensors.get(name) or alike.get(folded(name))
+
+
+def sensors_of(names: Sequence[str], model: Compiled) -> list[Sensor | None]:
+    return list(map(sensor_finder(model), names)) if model.program.sensors else [None] * len(names)
 
 
 def corrected(
@@ -100,22 +102,12 @@ def as_source(
     used = np.flatnonzero(reports.masses[:, position]).tolist()
     focal = [reports.focal[each] for each in used]
     masses = rescaled(np.array([as_written(mass) for mass in reports.masses[used, position].tolist()]))
-    correction = Correction(sensor, focal, model) if sensor else None
-    source = by_correction(list(zip(focal, masses, strict=True)), correction, model, name)
-    return (
-        source
-        if reports.reliability is None
-        else source.discounted(as_written(reports.reliability[position]))
-    )
-
-
-def by_correction(
-    written: Written, correction: Correction | None, model: Compiled, name: str
-) -> MassFunction:
-    if correction:
-        masses = correction(np.array([[mass] for _, mass in written]))[:, 0]
-        written = [(formula, mass) for formula, mass in zip(correction.focal, masses, strict=True) if mass]
-    return MassFunction(model, written, False, name)
+    if sensor:
+        correction = Correction(sensor, focal, model)
+        focal, masses = correction.focal, correction(masses[:, None])[:, 0]
+    written = [(formula, mass) for formula, mass in zip(focal, masses, strict=True) if mass]
+    reliability = 1 if reports.reliability is None else as_written(reports.reliability[position])
+    return MassFunction(model, written, False, name).discounted(reliability)
 
 
 class SensorWarnings:
@@ -166,7 +158,7 @@ def confusion_warnings(
         yield overlap
     rows = confusion.likelihoods(sensor.confusion, declared, model)
     unknown = [
-        formula for formula, row in zip(declared, rows, strict=True) if formula is not TOTAL and not any(row)
+        formula for formula, row in zip(declared, rows, strict=True) if formula is not TOTAL and not row
     ]
     if unknown:
         texts = listed([f"`{shortened(_text(formula, model))}`" for formula in unknown])

@@ -24,12 +24,12 @@ FREE_RESULT = warning(
     help="`dsmh` is the DSm rule that respects them",
 )
 UNDEFINED = ("total-conflict", "dogmatic-source")  # the codes of a rule that has no result for its inputs
-_first = itemgetter(0)
+_rank_of = itemgetter(0)
 
 
 @dataclass(eq=False, repr=False)
 class Fused(MassFunction):
-    asked: Compiled  # differs from the model only for `dsmc`, whose result is in the free model
+    asked: Compiled  # the model that it was fused in; `model` is the free one instead for `dsmc`
     inputs: Sequence[MassFunction]
     rule: Rule
     conflict: Number | None
@@ -95,9 +95,8 @@ def fuse(asked: Compiled, inputs: Sequence[MassFunction], rule: Rule, exact: boo
         masses = engine.as_floats(precise[0])
     else:
         lossy |= any_wide and not exact
-        masses, conflict = engine.fuse(
-            rule.in_model(model), _ranked(model, inputs, exact, rule), model.space, not exact
-        )
+        sources = _in_folding_order(model, inputs, exact, rule)
+        masses, conflict = engine.fuse(rule.in_model(model), sources, model.space, not exact)
     if lossy and (rule.normalizes or rule.amplifies):
         found += (underflow.LOST,)
     if conflict is not None:
@@ -121,7 +120,9 @@ def _names(inputs: Sequence[MassFunction]) -> tuple[str, ...]:
     return tuple(mass.name or f"source {number}" for number, mass in enumerate(inputs, 1))
 
 
-def _ranked(model: Compiled, inputs: Sequence[MassFunction], exact: bool, rule: Rule) -> list[Source]:
+def _in_folding_order(
+    model: Compiled, inputs: Sequence[MassFunction], exact: bool, rule: Rule
+) -> list[Source]:
     ranked = []
     for mass in inputs:
         if mass.model is model and mass.exact is exact:
@@ -130,7 +131,7 @@ def _ranked(model: Compiled, inputs: Sequence[MassFunction], exact: bool, rule: 
             source = mass.source(model, exact)
             ranked.append((rank(source), source))
     if not rule.sharing:  # a user's own rule may depend on the order of the sources
-        ranked.sort(key=_first)
+        ranked.sort(key=_rank_of)
     return [source for _, source in ranked]
 
 

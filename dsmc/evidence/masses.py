@@ -14,7 +14,7 @@ from dsmc.decision.readings import Readings
 from dsmc.diagnostics import Diagnostic, DsmError
 from dsmc.fusion.discounting import discounted
 from dsmc.fusion.engine import in_decimals
-from dsmc.fusion.source import Masses, Source, add, bind, rank
+from dsmc.fusion.source import Masses, Source, add, bind, positive, rank, without_free_form
 from dsmc.logic.formula import TOTAL, Formula, from_terms
 from dsmc.model.amounts import WIDE, Number, read_amount
 from dsmc.model.program import PRIOR, DeclaredSource
@@ -32,7 +32,7 @@ class MassFunction:
     exact: bool
     name: str | None
     wide: Masses | None = field(default=None, kw_only=True)  # as decimals, if some are too small for a float
-    lossy: bool = field(default=False, kw_only=True)  # some were, and could not be kept
+    lossy: bool = field(default=False, kw_only=True)  # whether such a mass has been lost
 
     @property
     def as_input(self) -> MassFunction:
@@ -56,7 +56,7 @@ class MassFunction:
     def decimals(self) -> Source:
         if self.wide is None:
             return in_decimals(self.source(self.model, exact=True))
-        return _without_free_form(self.wide, self.model)
+        return without_free_form(self.wide, self.model.space)
 
     @cached
     def readings(self) -> Readings:
@@ -73,7 +73,7 @@ class MassFunction:
         if not isinstance(self.given, list) and model is self.model:
             masses: Masses
             if not (exact or self.exact) and type(self.given) is dict:
-                return _without_free_form(self.given, model)  # positive floats already
+                return without_free_form(self.given, model.space)  # positive floats already
             if exact and self.wide:
                 masses = {region: Fraction(mass) for region, mass in self.wide.items()}
             else:
@@ -81,7 +81,7 @@ class MassFunction:
             if exact and not self.exact:
                 whole = sum(masses.values())
                 masses = {region: mass / whole for region, mass in masses.items()}
-            return _without_free_form(_positive(masses), model)
+            return without_free_form(positive(masses), model.space)
         written = ((formula, convert(mass)) for formula, mass in self.free_form(model))
         return bind((pair for pair in written if pair[1]), model.space)
 
@@ -100,15 +100,15 @@ class MassFunction:
             written: dict[Formula, Fraction] = {}
             for formula, mass in self.given:
                 add(written, formula, mass)
-            written = _positive(discounted(written, Fraction(reliability), TOTAL))
+            written = positive(discounted(written, Fraction(reliability), TOTAL))
             return MassFunction(self.model, list(written.items()), self.exact, self.name)
         total, kept = self.model.space.total, self.as_input
-        masses = _positive(discounted(self.given, reliability, total, 1 if self.exact else 1.0))
+        masses = positive(discounted(self.given, reliability, total, 1 if self.exact else 1.0))
         wide = kept.wide
         if wide:
             above, below = reliability.as_integer_ratio()
             with localcontext(WIDE):
-                wide = _positive(discounted(wide, Decimal(above) / below, total))
+                wide = positive(discounted(wide, Decimal(above) / below, total))
         return MassFunction(self.model, masses, self.exact, self.name, wide=wide, lossy=kept.lossy)
 
     def __getstate__(self) -> dict[str, Any]:
@@ -141,11 +141,13 @@ def as_mass_function(model: Compiled, name: str, source: DeclaredSource) -> Mass
     return MassFunction(model, written, False, name).discounted(source.reliability)
 
 
-def from_floats(model: Compiled, focal: Sequence[Formula], masses: Sequence[float]) -> MassFunction:
+def from_floats(
+    model: Compiled, focal: Sequence[Formula], masses: Sequence[float], name: str | None = None
+) -> MassFunction:
     """One report that is checked and corrected already."""
     whole = sum(masses)
     written = [(formula, Fraction(mass / whole)) for formula, mass in zip(focal, masses, strict=True) if mass]
-    return MassFunction(model, written, False, None)
+    return MassFunction(model, written, False, name)
 
 
 def stated(
@@ -165,12 +167,3 @@ def stated(
         kinds = {type(value) for _, value, _ in written}
         exact = Fraction in kinds and kinds <= {Fraction, int, str}
     return MassFunction(model, [entry[:2] for entry in entries], exact, name)
-
-
-def _without_free_form(masses: Masses, model: Compiled) -> Source:
-    empty = model.space.empty
-    return Source(masses, {empty: masses[empty]} if empty in masses else {})
-
-
-def _positive(masses: dict[Any, Number]) -> dict[Any, Number]:
-    return masses if all(masses.values()) else {focal: mass for focal, mass in masses.items() if mass}

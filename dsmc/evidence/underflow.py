@@ -14,7 +14,7 @@ from dsmc.fusion import engine
 from dsmc.fusion.conjunctive import Combined
 from dsmc.fusion.folds import conjunction
 from dsmc.fusion.rules import Rule
-from dsmc.fusion.source import Masses, Source
+from dsmc.fusion.source import Masses
 from dsmc.model.amounts import TINY, WIDE
 
 LOST = warning(
@@ -34,18 +34,16 @@ def in_decimals(model: Compiled, inputs: Sequence[MassFunction], rule: Rule) -> 
     """None if that costs too much."""
     if rule.integrates and len(inputs) > 2 and math.prod(len(x.masses) for x in inputs) > _MOST_TUPLES:
         return None
+    sources = [
+        mass.decimals if mass.model is model else engine.in_decimals(mass.source(model, exact=True))
+        for mass in inputs
+    ]
     try:
-        return engine.fuse_decimals(
-            rule.in_model(model), [_source(mass, model) for mass in inputs], model.space
-        )
+        return engine.fuse_decimals(rule.in_model(model), sources, model.space)
     except DsmError as problem:
         if problem.code != "limit":
             raise
     return None
-
-
-def _source(mass: MassFunction, model: Compiled) -> Source:
-    return mass.decimals if mass.model is model else engine.in_decimals(mass.source(model, exact=True))
 
 
 def has_lost(masses: Masses, model: Compiled, inputs: Sequence[MassFunction]) -> bool:

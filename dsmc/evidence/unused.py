@@ -102,5 +102,5 @@ def _conditionals(program: Program, reason: str, help: str) -> Iterator[Diagnost
 def _warnings(statements: Sequence[tuple[str, Span]], reason: str, help: str) -> Iterator[Diagnostic]:
     more = len(statements) - _MOST
     for number, (statement, span) in enumerate(statements[:_MOST], 1):
-        others = f"; so it is with {counted(more, 'more statement')}" if number == _MOST and more else ""
+        others = f"; the same holds for {counted(more, 'more statement')}" if number == _MOST and more else ""
         yield warning("unused-statement", f"`{shortened(statement)}` {reason}{others}", span, help=help)

@@ -6,7 +6,7 @@ from itertools import combinations
 
 from dsmc.decision.measures import jousselme
 from dsmc.fusion.folds import charged
-from dsmc.fusion.source import Masses, Source, add
+from dsmc.fusion.source import Masses, Source, add, without_free_form
 from dsmc.model.space import Space
 from dsmc.runtime import progress
 
@@ -21,8 +21,7 @@ def copies_of_the_weighted_mean(sources: Sequence[Source], space: Space) -> list
             continue
         for region, mass in source.masses.items():
             add(mean, region, mass * (weight / whole))
-    void = {space.empty: mean[space.empty]} if space.empty in mean else {}
-    return [Source(mean, void)] * len(sources)
+    return [without_free_form(mean, space)] * len(sources)
 
 
 def _support(sources: Sequence[Source], space: Space) -> list[float]:

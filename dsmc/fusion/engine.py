@@ -9,11 +9,12 @@ from fractions import Fraction
 from dsmc.diagnostics import fault
 from dsmc.fusion.conjunctive import Combined
 from dsmc.fusion.rules import Rule
-from dsmc.fusion.source import Masses, Source
+from dsmc.fusion.source import Masses, Source, positive
 from dsmc.fusion.tuples import enumerate_tuples
 from dsmc.model.amounts import TINY, WIDE, Number, as_decimal
 from dsmc.model.space import Space
 
+_LEAST_FLOAT = Decimal("2.5e-324")  # what is below it rounds to 0
 AGAINST_CONFLICT = (
     "`dsmh`, `pcr6`, `yager` and `dubois_prade` cope with it, and so does a reliability below 1"
 )
@@ -49,7 +50,7 @@ def fuse(rule: Rule, sources: Sequence[Source], space: Space, floats: bool) -> C
             )
         for region, mass in masses.items():
             masses[region] = mass / survival
-    return masses if all(masses.values()) else _positive(masses), conflict
+    return positive(masses), conflict
 
 
 def fuse_decimals(rule: Rule, sources: Sequence[Source], space: Space) -> Combined:
@@ -64,7 +65,8 @@ def in_decimals(source: Source) -> Source:
 
 
 def as_floats(masses: Masses) -> Masses:
-    return _positive({region: float(mass) for region, mass in masses.items()})
+    """Of decimals. Those that would be 0 are left out first, since converting one is slow."""
+    return {region: float(mass) for region, mass in masses.items() if mass >= _LEAST_FLOAT}
 
 
 def _without_underflow(rule: Rule, sources: Sequence[Source], space: Space) -> Combined:
@@ -77,7 +79,3 @@ def _decimals(masses: Masses) -> Masses:
         return as_decimal(mass) if isinstance(mass, Fraction) else Decimal(mass)
 
     return {region: converted(mass) for region, mass in masses.items()}
-
-
-def _positive(masses: Masses) -> Masses:
-    return {region: mass for region, mass in masses.items() if mass}

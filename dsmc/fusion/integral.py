@@ -154,11 +154,8 @@ class ClassIntegral(Integral):
             if len(steps) < len(weights):
                 on_empty = on_empty * (decided + neutral) + on_total * void + dot(on_class, leaves)
                 on_class, on_total = on_class * stays + own * on_total, on_total * neutral
-        from_class, from_total, from_empty = (
-            xp.zeros_like(on_class),
-            xp.zeros_like(start),
-            xp.ones_like(start),
-        )
+        from_class, from_total = xp.zeros_like(on_class), xp.zeros_like(start)
+        from_empty = xp.ones_like(start)
         others = []
         while steps:
             weight, neutral, whole, stays, leaves, on_class, on_total, on_empty = steps.pop()

@@ -21,7 +21,7 @@ from dsmc.model.space import Space
 Routing = Callable[[Sequence[Source], Space], Route]
 
 
-def of_the_whole(routing: Routing) -> Callable[[Sequence[Source], Space], Combined]:
+def total_conflict_fold(routing: Routing) -> Callable[[Sequence[Source], Space], Combined]:
     """The fold of a rule that sends every conflicting product the same way."""
 
     def fold(sources: Sequence[Source], space: Space) -> Combined:
@@ -34,11 +34,12 @@ def of_the_whole(routing: Routing) -> Callable[[Sequence[Source], Space], Combin
     return fold
 
 
-def of_each(routing: Routing) -> Callable[[Sequence[Source], Space], Combined]:
+def partial_conflict_fold(routing: Routing) -> Callable[[Sequence[Source], Space], Combined]:
     """The fold of a rule whose route looks only at a tuple's least elements."""
 
     def fold(sources: Sequence[Source], space: Space) -> Combined:
-        (masses, conflict), route = agreement(sources, space), routing(sources, space)
+        masses, conflict = agreement(sources, space)
+        route = routing(sources, space)
         for least, product in _partial_conflicts(sources, space).items():
             for region, share in shared(product, route(list(least), space)).items():
                 add(masses, region, share)
@@ -48,7 +49,7 @@ def of_each(routing: Routing) -> Callable[[Sequence[Source], Space], Combined]:
 
 
 def pcr1(sources: Sequence[Source], space: Space) -> Route:
-    return _always(_column_sums(sources), sources, space)
+    return _same_for_all(_column_sums(sources), sources, space)
 
 
 def pcr2(sources: Sequence[Source], space: Space) -> Route:
@@ -60,7 +61,7 @@ def pcr2(sources: Sequence[Source], space: Space) -> Route:
     weights = {
         region: sums[region] * (involved[region] / involved[region]) for region in sums if region in involved
     }
-    return _always(weights, sources, space)
+    return _same_for_all(weights, sources, space)
 
 
 def pcr3(sources: Sequence[Source], space: Space) -> Route:
@@ -87,7 +88,7 @@ def pcr4(sources: Sequence[Source], space: Space) -> Route:
     return route
 
 
-def _always(weights: Masses, sources: Sequence[Source], space: Space) -> Route:
+def _same_for_all(weights: Masses, sources: Sequence[Source], space: Space) -> Route:
     """With no weights, the conflict goes to the hypotheses in the empty focal elements, if any."""
     void = [pick for source in sources for pick in picks(source, space) if not pick.region]
     if void and isinstance(void[0].mass, Term):
@@ -144,9 +145,9 @@ def _partial_conflicts(sources: Sequence[Source], space: Space) -> dict[tuple[Pi
             new = Pick(region, 1, scope)
             places.setdefault(new, len(places))
             for (meet, least), product in states.items():
-                joined = (
-                    least if region is ABSENT else tuple(sorted(_with(least, new), key=places.__getitem__))
-                )
+                joined = least
+                if region is not ABSENT:
+                    joined = tuple(sorted(_least_with(least, new), key=places.__getitem__))
                 add(following, (meet & region, joined), product * mass)
             if len(following) > space.limits.focal:
                 raise too_many(space.limits, "focal")
@@ -154,8 +155,8 @@ def _partial_conflicts(sources: Sequence[Source], space: Space) -> dict[tuple[Pi
     return {least: product for (meet, least), product in states.items() if not meet}
 
 
-def _with(least: Sequence[Pick], new: Pick) -> set[Pick]:
-    """An empty element is kept beside the others, and hides none of them."""
+def _least_with(least: Sequence[Pick], new: Pick) -> set[Pick]:
+    """The least elements once `new` has joined. An empty one is kept beside the others, and replaces none."""
     if not new.region:
         return {*least, new}
     if any(pick.region and pick.region & new.region == pick.region for pick in least):

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from dsmc.fusion.conjunctive import Combined
 from dsmc.fusion.folds import disjunction
-from dsmc.fusion.source import ABSENT, Masses, Source, add
+from dsmc.fusion.source import ABSENT, Masses, Source, add, without_free_form
 from dsmc.model.space import Space
 
 
@@ -23,7 +23,7 @@ def average(sources: Sequence[Source], space: Space) -> Combined:
 
 def copies_of_the_mean(sources: Sequence[Source], space: Space) -> list[Source]:
     mean, _ = average(sources, space)
-    void = {space.empty: mean[space.empty]} if space.empty in mean else {}
+    void = without_free_form(mean, space).void
 
     def copy(source: Source) -> Masses:
         if ABSENT not in source.masses:

@@ -35,7 +35,7 @@ def kept(regions: Collection[Region]) -> list[Region]:
     """All but the ignorant elements, those that contain everything no larger than themselves."""
     sized = sorted(((region.bit_count(), region) for region in regions), key=lambda pair: -pair[0])
     for position, (size, region) in enumerate(sized):
-        # An element with a rival of its own size is never ignorant, so it is enough to look further on.
+        # An element with another of its own size is never ignorant, so only the later ones are compared.
         if any(other & region != other for _, other in sized[position + 1 :]):
             return [other for other_size, other in sized if other_size <= size]
     return [sized[-1][1]]
@@ -50,7 +50,8 @@ def pcr6(sources: Sequence[Source], space: Space) -> Combined:
     traced, pair = isinstance(sample, Term), len(sources) <= 2
     few = math.prod(map(len, tables)) <= (_FEW_TRACED_TUPLES if traced or pair else _FEW_TUPLES)
     classes = [] if few else classes_of(tables, space)
-    if few or (pair and not classes) or not (traced or isinstance(sample, float)):
+    in_floats = traced or isinstance(sample, float)
+    if few or (pair and not classes) or not in_floats:
         return enumerate_tuples(pcr6_route, sources, space)
 
     import numpy as np

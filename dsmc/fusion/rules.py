@@ -44,11 +44,9 @@ class Rule:
     fold: Callable[[Sequence[Source], Space], Combined] | None = None
     prepare: Callable[[Sequence[Source], Space], Sequence[Source]] | None = None  # replaces the sources
     routing: partial_conflicts.Routing | None = None  # makes the route, if it depends on all the sources
-    sharing: Callable[..., Any] | None = None  # a user's own: with a model first, an `own.Sharing`
+    sharing: Callable[..., Any] | None = None  # of a user's own rule: an `own.Sharing`, once given a model
     normalizes: bool = False  # divides by the sum of what survives
-    amplifies: bool = (
-        False  # it or its GPT rescales plain products, so later evidence can raise any tiny mass
-    )
+    amplifies: bool = False  # it or its GPT rescales products, so later evidence can raise any tiny mass
     free: bool = False  # works in the free model, whatever the constraints
     has_conflict: bool = True
     plannable: bool = True  # uses only arithmetic, and never compares masses
@@ -143,28 +141,28 @@ _RULES = (
         "pcr1",
         "The simplest way to give conflict back: to every focal element, by the sum of its masses.",
         None,
-        partial_conflicts.of_the_whole(partial_conflicts.pcr1),
+        partial_conflicts.total_conflict_fold(partial_conflicts.pcr1),
         routing=partial_conflicts.pcr1,
     ),
     Rule(
         "pcr2",
         "As `pcr1`, but only to the focal elements that take part in some conflict.",
         None,
-        partial_conflicts.of_the_whole(partial_conflicts.pcr2),
+        partial_conflicts.total_conflict_fold(partial_conflicts.pcr2),
         routing=partial_conflicts.pcr2,
     ),
     Rule(
         "pcr3",
         "As `pcr2`, but each conflict goes back to its own focal elements.",
         None,
-        partial_conflicts.of_each(partial_conflicts.pcr3),
+        partial_conflicts.partial_conflict_fold(partial_conflicts.pcr3),
         routing=partial_conflicts.pcr3,
     ),
     Rule(
         "pcr4",
         "As `pcr3`, but by the masses on which the sources agree.",
         None,
-        partial_conflicts.of_each(partial_conflicts.pcr4),
+        partial_conflicts.partial_conflict_fold(partial_conflicts.pcr4),
         routing=partial_conflicts.pcr4,
     ),
     Rule(

@@ -48,6 +48,11 @@ def bind(written: Iterable[tuple[Formula, Number]], space: Space) -> Source:
     return source
 
 
+def without_free_form(masses: Masses, space: Space) -> Source:
+    """For masses that were computed, not written. The u(X) of their `empty` is empty."""
+    return Source(masses, {space.empty: masses[space.empty]} if space.empty in masses else {})
+
+
 def picks(source: Source, space: Space) -> list[Pick]:
     return [
         *(Pick(region, mass, region) for region, mass in source.masses.items() if region),
@@ -57,6 +62,10 @@ def picks(source: Source, space: Space) -> list[Pick]:
 
 def add(masses: dict[Any, Number], key: Any, mass: Number) -> None:
     masses[key] = masses[key] + mass if key in masses else mass
+
+
+def positive(masses: dict[Any, Number]) -> dict[Any, Number]:
+    return masses if all(masses.values()) else {focal: mass for focal, mass in masses.items() if mass}
 
 
 def rank(source: Source) -> tuple[list[Number], list[int]]:

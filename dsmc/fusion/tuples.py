@@ -19,12 +19,12 @@ _SCALES = "use `pcr6` in floating point, which scales to thousands of sources"
 def enumerate_tuples(
     route: Route, sources: Sequence[Source], space: Space, ordered: bool = False
 ) -> tuple[Masses, Number]:
-    """Tuples that are the same up to order are one state: a bag, held as counters packed in an integer.
+    """Tuples that are the same up to order are one state: a multiset, as counters packed in an integer.
 
     If `ordered`, the route may tell the sources apart, so each has counters of its own.
     """
     width, limits = len(sources).bit_length(), space.limits
-    # Python hashes an integer modulo 2^61 − 1, so below the counters a checksum keeps the bags' hashes apart.
+    # Python hashes an integer modulo 2^61 − 1, so a checksum below the counters keeps the hashes apart.
     low = 32 + width
     counters: dict[tuple[int, Pick], int] = {}
     states: dict[tuple[Region, int], Number] = {(ABSENT, 0): 1}
@@ -36,9 +36,10 @@ def enumerate_tuples(
         for pick in choices:
             region, mass, _ = pick
             number = counters.setdefault((position if ordered else 0, pick), len(counters))
-            one = 0 if region is ABSENT else 1 << low + width * number | hash((number,)) & 0xFFFFFFFF
-            for (meet, bag), weight in states.items():
-                add(following, (meet & region, bag + one), weight * mass)
+            counter, checksum = 1 << (low + width * number), hash((number,)) & 0xFFFFFFFF
+            step = 0 if region is ABSENT else counter | checksum
+            for (meet, counts), weight in states.items():
+                add(following, (meet & region, counts + step), weight * mass)
             if len(following) > limits.focal:
                 raise too_many(limits, "focal", _SCALES)
         states = following
@@ -47,17 +48,17 @@ def enumerate_tuples(
     counted = [pick for _, pick in counters]
     masses: Masses = {}
     conflict = 0
-    for (meet, bag), product in progress.track(list(states.items()), "sharing out the conflict"):
+    for (meet, counts), product in progress.track(list(states.items()), "sharing out the conflict"):
         if meet:
             add(masses, meet, product)
             continue
         conflict += product
         chosen: list[Pick] = []
-        bag >>= low
-        while bag:
-            position = (bag.bit_length() - 1) // width
-            chosen += [counted[position]] * (bag >> position * width)
-            bag &= (1 << position * width) - 1
+        counts >>= low
+        while counts:
+            position = (counts.bit_length() - 1) // width
+            chosen += [counted[position]] * (counts >> position * width)
+            counts &= (1 << position * width) - 1
         for region, share in shared(product, route(chosen[::-1], space)).items():
             add(masses, region, share)
             if type(share) is Fraction:  # each new divisor lengthens the sums

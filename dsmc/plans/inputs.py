@@ -15,7 +15,8 @@ from dsmc.runtime.arrays import Array, is_tensor, namespace
 def check_options(errors: object, threads: Any) -> None:
     if not isinstance(errors, str) or errors not in ("raise", "nan"):
         raise fault("argument", f'`errors` is "raise" or "nan", not {errors!r}')
-    if threads is not None and not (isinstance(threads, Integral) and int(threads) >= 0):
+    is_whole = isinstance(threads, Integral) and not isinstance(threads, bool)
+    if threads is not None and not (is_whole and threads >= 0):
         raise fault("argument", f"`threads` is a whole number, not {threads!r}")
 
 

@@ -75,7 +75,7 @@ def _locked(
     high = (conflict[cases] > locks.HIGH) & ~tracks.starts
     if not len(_ends_of_runs(high)):
         return cases[:0]
-    # The sources of a time may only disagree with one another, so they are fused without the past too.
+    # The conflict may lie among a time's own sources, so they are fused without the past too.
     own_conflict = np.zeros(evidence.cases)
     for fused in fuse_cases(model, evidence, rule, cases[high]):
         own_conflict[fused.cases] = fused.conflict

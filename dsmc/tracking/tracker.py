@@ -1,14 +1,17 @@
 """Follows tracks live, one time after another, with the results that a batch gives on the whole log."""
 
-import math
 from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
 from datetime import date, timedelta
 from fractions import Fraction
 from numbers import Real
-from typing import Any, NamedTuple
+from typing import Any
+
+import numpy as np
 
 from dsmc.compiler.compiled import Compiled
 from dsmc.diagnostics import Diagnostic, DsmError, Note, fault
+from dsmc.diagnostics.words import shortened
 from dsmc.evidence.fusing import Fused, fuse
 from dsmc.evidence.masses import MassFunction, prior_of
 from dsmc.fusion.rules import Rule
@@ -17,10 +20,12 @@ from dsmc.model.amounts import Number
 from dsmc.tracking import locks
 from dsmc.tracking.memory import Forgetting
 
+_LATEST = 1e300  # so that the gap between two times is a float
 _Step = tuple[Number, Sequence[MassFunction]]  # the conflict of one time, and its own sources
 
 
-class _Track(NamedTuple):
+@dataclass(slots=True)
+class _Track:
     time: Any
     result: Fused
     inputs: list[MassFunction]  # in case more evidence of the same time comes
@@ -33,6 +38,7 @@ class Tracking:
     def __init__(self, model: Compiled, rule: Rule, forgetting: Forgetting) -> None:
         self.model, self.rule, self.forgetting = model, rule, forgetting
         self.tracks: dict[Hashable, _Track] = {}
+        self._can_lock = locks.can_lock(rule)
         prior = prior_of(model)
         self._first_inputs = [] if prior is None else [prior]
         self._ignorance = MassFunction(model, [(TOTAL, Fraction(1))], False, None)
@@ -61,18 +67,20 @@ class Tracking:
             inputs = [past, *sources]
         result = fuse(self.model, inputs or [self._ignorance], self.rule, exact=False)
         conflicting: list[_Step] | None = []
-        if track and locks.can_lock(self.rule) and (result.conflict or 0) > locks.HIGH:
+        if track and self._can_lock and (result.conflict or 0) > locks.HIGH:
             conflicting = self._extended(track.conflicting, (result.conflict, sources))
             if conflicting is None and track.conflicting is not None:
-                place = name or ", ".join(str(each) for each in (case, time) if each is not None)
-                found.append(
-                    locks.lock_warning(self.rule, f"`{place}`" if place else "this update", 1, Note())
-                )
+                name = name or ", ".join(str(each) for each in (case, time) if each is not None)
+                place = f"`{name}`" if name else "this update"
+                found.append(locks.lock_warning(self.rule, place, 1, Note()))
         self.tracks[case] = _Track(time, result, inputs, conflicting)
         return result
 
     def _extended(self, run: list[_Step] | None, step: _Step) -> list[_Step] | None:
-        """A time's sources may only disagree with one another. That is looked into once the run is long."""
+        """The run of times in high conflict, one longer; None once the track has locked.
+
+        The conflict may lie among a time's own sources. That is costly to check, so it waits for a full run.
+        """
         if run is None:
             return None
         run = [*run, step]
@@ -87,21 +95,18 @@ class Tracking:
 
 def read_time(given: Any) -> Any:
     """A number, a date or a length of time; None stands for the next step."""
-    if given is None or (type(given) in (int, float) and math.isfinite(given)):
+    if given is None or (type(given) in (int, float) and abs(given) < _LATEST):
         return given
-    if (
-        getattr(getattr(given, "dtype", None), "kind", "") in ("M", "m")
-        and not given.shape
-        and given == given
-    ):
-        return given  # NumPy's dates, which may hold nanoseconds
-    is_number = isinstance(given, Real) and not isinstance(given, bool) and math.isfinite(given)
-    if is_number or (isinstance(given, date | timedelta) and given == given):
-        return given
-    raise fault("argument", f"`time` takes a number or a `datetime`, not {given!r}")
+    if isinstance(given, date | timedelta | np.datetime64 | np.timedelta64):
+        is_usable = given == given  # NaT is not
+    else:
+        is_usable = isinstance(given, Real) and not isinstance(given, bool) and abs(given) < _LATEST
+    if not is_usable:
+        raise fault("argument", f"`time` takes a number or a `datetime`, not {shortened(repr(given))}")
+    return given
 
 
-def _elapsed(before: Any, now: Any, case: Hashable) -> float:
+def _elapsed(before: Any, now: Any, case: Hashable) -> Number:
     """In the times' own unit, or in seconds."""
     if before is None and now is None:
         return 1.0
@@ -109,13 +114,11 @@ def _elapsed(before: Any, now: Any, case: Hashable) -> float:
         if now < before:
             raise _late(before, now, case)
         gap = now - before
-        if isinstance(gap, int | float):
+        if type(gap) in (int, float):
             return gap
         if isinstance(gap, timedelta):
-            gap = gap.total_seconds()
-        elif getattr(getattr(gap, "dtype", None), "kind", "") == "m":
-            gap = gap / type(gap)(1, "s")
-        return float(gap)
+            return gap.total_seconds()
+        return float(gap / np.timedelta64(1, "s") if isinstance(gap, np.timedelta64) else gap)
     except TypeError:
         message = f"the time {now!r} cannot be compared with the track's last, {before!r}"
         raise fault("time", message, help="give all the times of a track in one form") from None
