@@ -81,10 +81,8 @@ class Summary:
             found.append(NO_CANDIDATES)
         elif self._undecided:
             cases, criterion = counted(self._undecided, "case"), self._readout.criterion
-            reason, help = (
-                f"`{self.rule.name}` leaves all the mass on `empty`",
-                "`dsmh` and `pcr6` always give one",
-            )
+            reason = f"`{self.rule.name}` leaves all the mass on `empty`"
+            help = "`dsmh` and `pcr6` always give one"
             if criterion.by == "dsmp" and not criterion.epsilon:
                 reason, help = "DSmP is undefined with an epsilon of 0", "give an epsilon above 0"
             found.append(warning("no-decision", f"{reason} in {cases}: no decision", self._place, help=help))

@@ -44,8 +44,10 @@ def reached(form: OnClasses | None, sources: Sequence[Sequence[Region]], space: 
     classes, void = classes_of(sources, space), any(space.empty in focal for focal in sources)
     if not classes or (void and form.conflict_to == "classes"):
         return None
-    clash = len(classes) > 1 and sum(list(focal) != [space.total] for focal in sources) > 1
-    keeps_empty = (void or clash) if form.conflict_to == "empty" else (void and form.conflict_to is None)
+    can_conflict = len(classes) > 1 and sum(list(focal) != [space.total] for focal in sources) > 1
+    keeps_empty = (
+        (void or can_conflict) if form.conflict_to == "empty" else (void and form.conflict_to is None)
+    )
     return {*classes, space.total, space.empty} if keeps_empty else {*classes, space.total}
 
 
@@ -69,9 +71,11 @@ class Classwise:
             place = {region: position for position, region in enumerate(focal)}
             own = np.array([place.get(region, -1) for region in classes])
             in_order = own[0] >= 0 and (np.diff(own) == 1).all()
+            inputs = slice(start, start + len(focal) + 2)
+            start = inputs.stop
             self._places.append(
                 _Places(
-                    slice(start, start := start + len(focal) + 2),
+                    inputs,
                     slice(int(own[0]), int(own[-1]) + 1) if in_order else own,
                     place.get(space.total, -1),
                     place.get(space.empty, -1),
@@ -82,7 +86,10 @@ class Classwise:
         self._pieces: list[tuple[str, slice | None]] = []  # of a fused source, in the result's order
         start = 0
         for name, run in groupby(names.get(region, "classes") for region in result):
-            part = slice(start, start := start + len(list(run))) if name == "classes" else None
+            part = None
+            if name == "classes":
+                part = slice(start, start + len(list(run)))
+                start = part.stop
             self._pieces.append((name, part))
         self.calls = [ClassIntegral(len(sources), len(classes))] if form.conflict_to == "classes" else []
 
@@ -151,8 +158,8 @@ def _conjoined(one: _Source, other: _Source) -> _Source:
 def _mean(sources: list[_Source]) -> _Source:
     """Of the sources that are there. It is absent only where all are."""
     classes, total, absent, empty = (reduce(add, each) for each in zip(*sources, strict=True))
-    present, nobody = len(sources) - absent, reduce(mul, [source.absent for source in sources])
-    return _Source(quotient(classes, present), quotient(total, present), nobody, quotient(empty, present))
+    present, all_absent = len(sources) - absent, reduce(mul, [source.absent for source in sources])
+    return _Source(quotient(classes, present), quotient(total, present), all_absent, quotient(empty, present))
 
 
 def _copies_of_the_mean(sources: list[_Source]) -> list[_Source]:

@@ -72,11 +72,11 @@ class Fuser:
         focal = [[TOTAL], *focal] if recursive else focal
         self.plan: Planned | None = None
         self._cases = cases
-        with self._unless_there_is_none():
+        with self._dropping_a_plan_that_fails():
             self.plan = Planned(model, focal, [("",) * len(each) for each in focal], rule, recursive)
 
     @contextmanager
-    def _unless_there_is_none(self) -> Iterator[None]:
+    def _dropping_a_plan_that_fails(self) -> Iterator[None]:
         """A plan provides for every focal element at once, so it may fail where no single case does."""
         try:
             yield
@@ -91,19 +91,14 @@ class Fuser:
     def run(self, sources: Sequence[Floats], recursion: Recursion | None = None) -> Iterator[FusedCases]:
         """Each source is an array of [case, focal element], and all NaN where it is missing."""
         if plan := self.plan:
-            with (
-                self._unless_there_is_none()
-            ):  # a plan is traced only when it is known which sources are missing
+            with self._dropping_a_plan_that_fails():  # it is traced again for the rows with all their sources
                 if recursion:
                     out = follow(plan, sources, recursion.starts, recursion.memory)
                 else:
                     out = plan.run(sources, None, "nan", None)
-        if plan := self.plan:
-            yield FusedCases(
-                slice(None), tuple(plan.regions), out[:, :-1], out[:, -1] if plan.rule.has_conflict else None
-            )
-            return
-        yield from gathered(self._one_by_one(sources, recursion), self._model.space)
+                conflict = out[:, -1] if plan.rule.has_conflict else None
+                return iter([FusedCases(slice(None), tuple(plan.regions), out[:, :-1], conflict)])
+        return gathered(self._one_by_one(sources, recursion), self._model.space)
 
     def _one_by_one(
         self, sources: Sequence[Floats], recursion: Recursion | None

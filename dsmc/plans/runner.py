@@ -70,9 +70,9 @@ class Runner:
         )
         block -= block % 8
         threads = max(1, min(threads, size // block))
-        starts = list(range(size)[::block][::-1])  # popped by all threads, and emptied to stop them
-        whole = sources[0].shape[-1] == fusion.widths[0]
-        compiling = self.kernel == "numba" and size >= _FEWEST_COMPILED and whole
+        starts = list(reversed(range(0, size, block)))  # popped by all threads, and emptied to stop them
+        has_all_columns = sources[0].shape[-1] == fusion.widths[0]  # a recursive plan may be given fewer
+        compiling = self.kernel == "numba" and size >= _FEWEST_COMPILED and has_all_columns
         compiled = [form for form in forms if compiling and _compiles(form)]
         order: Any = "F" if compiled or classes >= _LONG_ROW else "C"
         out = np.empty((fusion.focal + 1, size), dtype, order)
@@ -144,10 +144,10 @@ class _Worker:
         else:
             outputs = form(inputs)
             out[:], survival = outputs[:-1], outputs[-1]
-        if (
-            fusion.may_underflow
-            and (in_total_conflict := self._fuse_again_wide(form, inputs, out, survival, bad)) is not None
-        ):
+        in_total_conflict = None
+        if fusion.may_underflow:
+            in_total_conflict = self._fuse_again_wide(form, inputs, out, survival, bad)
+        if in_total_conflict is not None:
             self.faults += rows.noted("total-conflict", None, in_total_conflict, start)
             bad |= in_total_conflict
         if bad.any():

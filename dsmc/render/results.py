@@ -28,10 +28,8 @@ _OVERLAP = "Hypotheses that overlap share parts, so their probabilities add up t
 def title(result: Assessment) -> str:
     if result.rule is None:
         return result.name
-    inputs = ", ".join(
-        result.inputs if len(result.inputs) <= 8 else [*result.inputs[:3], "…", result.inputs[-1]]
-    )
-    call = f"{result.rule}({inputs})" if inputs else result.rule
+    inputs = result.inputs if len(result.inputs) <= 8 else (*result.inputs[:3], "…", result.inputs[-1])
+    call = f"{result.rule}({', '.join(inputs)})" if inputs else result.rule
     return call if result.name == result.rule else f"{result.name} = {call}"
 
 
@@ -91,13 +89,13 @@ def comparison(results: Sequence[Assessment], full: bool = False) -> list[Block]
     columns = [result.name for result in results]
     blocks = _masses(results, columns, full)
     names, hidden = named_rows(results, None if full else ROWS)
-    sound = next((result for result in results if result.space), results[0])
+    first = _first_defined(results)
     # The readings that decide come last, with the decision under them.
-    deciding = sound.criterion.readings
+    deciding = first.criterion.readings
     shown_readings = list(TITLES) if full else ["pignistic"]
     others = [by for by in shown_readings if by not in deciding]
     for by in [*others, *deciding]:
-        rows = [[_named(sound, name), *(_reading(result, by, name) for result in results)] for name in names]
+        rows = [[_named(first, name), *(_reading(result, by, name) for result in results)] for name in names]
         blocks.append(Table([TITLES[by], *columns], rows, _decisions(results) if by == deciding[-1] else ()))
     blocks += [*hidden_rows(hidden, " hypotheses"), *_overlap(results)]
     chosen = [result.choice if result.choice and result.choice.acts else None for result in results]
@@ -110,10 +108,14 @@ def comparison(results: Sequence[Assessment], full: bool = False) -> list[Block]
             *(("yes" if choice.settled else "no") if choice else None for choice in chosen),
         ]
         blocks.append(Table(["expected utility", *columns], rows, [best, settled]))
-    if sound.measures:
+    if first.measures:
         rows = [[text, *(_measure(r, name) for r in results)] for name, text in _MEASURES.items()]
         blocks.append(Table(["measure", *columns], rows))
     return blocks + _explained(results, full)
+
+
+def _first_defined(results: Sequence[Assessment]) -> Assessment:
+    return next((result for result in results if result.space), results[0])
 
 
 def _decisions(results: Sequence[Assessment]) -> list[list[Cell]]:
@@ -143,7 +145,7 @@ def steps_table(results: Sequence[Assessment], full: bool) -> tuple[Table, int]:
     if lighter:  # some of many masses would say little, and fill the line
         focal, lighter = [], len(focal) + lighter
     names, others = named_rows(results, None if full else _STEP_COLUMNS)
-    sound = next((result for result in results if result.space), results[0])
+    first = _first_defined(results)
     columns: dict[str, Callable[[Assessment], Cell]] = {
         "rule": lambda result: result.rule,
         "sources": lambda result: result.step,
@@ -151,19 +153,18 @@ def steps_table(results: Sequence[Assessment], full: bool) -> tuple[Table, int]:
         "conflict": lambda result: result.conflict,
         **{
             f"{TITLES[by]}({name})": partial(_reading, by=by, name=name)
-            for by in sound.criterion.readings
+            for by in first.criterion.readings
             for name in names
         },
-        **{_MEASURES[name]: partial(_measure, name=name) for name in sound.measures or ()},
+        **{_MEASURES[name]: partial(_measure, name=name) for name in first.measures or ()},
         "decision": lambda result: (
             "; ".join(result.decision) if full and result.decision else decision(result, 3)
         ),
     }
-    if sound.choice:
+    if first.choice:
         columns["best act"] = lambda result: result.choice and "; ".join(result.choice.best)
-    return Table(
-        list(columns), [[cell(each) for cell in columns.values()] for each in results]
-    ), lighter + others
+    rows = [[cell(each) for cell in columns.values()] for each in results]
+    return Table(list(columns), rows), lighter + others
 
 
 def _mass(result: Assessment, text: str) -> Cell:
@@ -183,21 +184,21 @@ def _explained(results: Sequence[Assessment], full: bool) -> list[Block]:
 def focal_rows(results: Sequence[Assessment], most: int | None) -> tuple[list[Prop], int]:
     """The heaviest focal elements of all the results, and how many are left out."""
     heaviest: dict[str, Number] = {}
-    homes: dict[str, tuple[Space, Region]] = {}
+    found_in: dict[str, tuple[Space, Region]] = {}
     for result in results:
         if result.space and result.spelt is not None:
             for region, mass in result.masses.items():
                 text = result.space.spell(region)
                 heaviest[text] = max(mass, heaviest.get(text, 0))
-                if text not in homes or result.space.part_count < homes[text][0].part_count:
-                    homes[text] = result.space, region
+                if text not in found_in or result.space.part_count < found_in[text][0].part_count:
+                    found_in[text] = result.space, region
 
     def order(text: str) -> tuple[Any, ...]:
-        space, region = homes[text]
+        space, region = found_in[text]
         return space.part_count, region.bit_count(), space.terms(region)
 
     kept = sorted(heaviest, key=heaviest.__getitem__, reverse=True)[:most]
-    return [prop(*homes[text]) for text in sorted(kept, key=order)], len(heaviest) - len(kept)
+    return [prop(*found_in[text]) for text in sorted(kept, key=order)], len(heaviest) - len(kept)
 
 
 def _masses(results: Sequence[Assessment], columns: Sequence[str], full: bool) -> list[Block]:
@@ -257,13 +258,8 @@ def tidy_table(results: Sequence[Assessment]) -> Table:
         rows += [[name, "", *(_measure(result, name) for result in results)] for name in _MEASURES]
     rows.append(["decision", "", *(undefined(r) if r.failure else "; ".join(r.decision) for r in results)])
     if any(acts):
-        rows.append(
-            [
-                "best_acts",
-                "",
-                *("; ".join(result.choice.best) if result.choice else None for result in results),
-            ]
-        )
+        best = ["; ".join(result.choice.best) if result.choice else None for result in results]
+        rows.append(["best_acts", "", *best])
     return Table(["quantity", "of", *(result.name for result in results)], rows)
 
 

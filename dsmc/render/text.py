@@ -73,12 +73,8 @@ def _table(table: Table, width: int, text_of: Callable[[Cell], str]) -> Iterator
             yield []
         for number, rows in enumerate(sections):
             if number:
-                yield [
-                    (
-                        _GAP + text_of("─") * (sum(widths[c] + len(_GAP) for c in columns) - len(_GAP)),
-                        "remark",
-                    )
-                ]
+                length = sum(widths[column] for column in columns) + len(_GAP) * (len(columns) - 1)
+                yield [(_GAP + text_of("─") * length, "remark")]
             for row in rows:
                 for depth in range(max(len(row[column]) for column in columns)):
                     cells = (padded("".join(row[c][depth : depth + 1]), c) for c in columns)
