@@ -142,3 +142,9 @@ def test_a_truth_value_is_no_number_and_a_set_has_no_order(slip):
 def test_a_candidate_may_be_a_tuple_of_names_in_a_plan_too():
     out = dsmc.compile("frame a, b, c; shafer").plan([["a", "b", "c"]]).run([[0.3, 0.3, 0.4]])
     assert out.decide(among=[("a", "b"), "c"]).tolist() == [True, False]
+
+
+def test_a_sweep_is_given_the_values_of_variables():
+    model = dsmc.compile("variable rain, wet; rain => wet; source s { rain: 0.9, total: rest }")
+    (sweep,) = model.sweep("s", on="rain", given={"rain": False})
+    assert sweep.intervals[0].decision == ["rain.no"]

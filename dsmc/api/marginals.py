@@ -119,10 +119,10 @@ def query_of(
 ) -> Query:
     """From the arguments of `Model.infer` and `Model.infer_table`."""
     require_variables(core(model).program)
-    items = _by_variable(model, given) if isinstance(given, Mapping) else _one_or_many(model, given)
+    certain, evidence = findings_of(model, given)
     return Query(
-        given=[each for each in items if isinstance(each, str)],
-        evidence=[each for each in items if isinstance(each, UncertainEvidence)],
+        given=certain,
+        evidence=evidence,
         on=() if on is None else as_texts(on, "on"),
         of=asked.of,
         criterion=asked.criterion,
@@ -131,6 +131,13 @@ def query_of(
         exact=as_flag(exact, "exact"),
         explain=as_flag(explain, "explain"),
     )
+
+
+def findings_of(model: Model, given: object) -> tuple[list[str], list[UncertainEvidence]]:
+    """What is certain in `given`, and what is not."""
+    items = _by_variable(model, given) if isinstance(given, Mapping) else _one_or_many(model, given)
+    certain = [each for each in items if isinstance(each, str)]
+    return certain, [each for each in items if isinstance(each, UncertainEvidence)]
 
 
 def _by_variable(model: Model, given: Mapping[Any, Any]) -> list[str | UncertainEvidence]:

@@ -309,7 +309,7 @@ class Model(Holder[Compiled]):
         among: Propositions | None = None,
         epsilon: Number | None = None,
         pessimism: Number | None = None,
-        given: Propositions = (),
+        given: Given = (),
         on: Iterable[str] | str | None = None,
     ) -> list[Sweep]:
         """Moves one number at a time, and finds where the decision or the best act changes.
@@ -319,7 +319,7 @@ class Model(Holder[Compiled]):
         from dsmc.api.sweeps import sweeps_of
 
         asked = self._asked(by, epsilon, pessimism, among)
-        return sweeps_of(self._value, vary, rule, fusion, asked, texts_of(self._value, given, "given"), on)
+        return sweeps_of(self, vary, rule, fusion, asked, given, on)
 
     def plan(
         self,

@@ -5,8 +5,8 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from dsmc.api.arguments import as_rule, as_text, as_texts
-from dsmc.api.holder import Holder
-from dsmc.compiler.compiled import Compiled
+from dsmc.api.holder import Holder, core
+from dsmc.api.marginals import findings_of
 from dsmc.diagnostics import as_warnings
 from dsmc.evidence.deciding import Asked
 from dsmc.render.sweeps import line
@@ -15,6 +15,8 @@ from dsmc.sweep.intervals import SweepInterval
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+    from dsmc.api.model import Model
 
 
 class Sweep(Holder[Sweeps]):
@@ -49,16 +51,18 @@ class Sweep(Holder[Sweeps]):
 
 
 def sweeps_of(
-    model: Compiled, vary: object, rule: object, fusion: object, asked: Asked, given: list[str], on: object
+    model: Model, vary: object, rule: object, fusion: object, asked: Asked, given: object, on: object
 ) -> list[Sweep]:
+    certain, uncertain = findings_of(model, () if given is None else given)
     job = SweepJob(
-        [] if vary is None else as_texts(vary, "vary"),
-        as_rule(rule),
-        None if fusion is None else as_text(fusion, "fusion"),
-        asked,
-        given,
-        [] if on is None else as_texts(on, "on"),
+        vary=[] if vary is None else as_texts(vary, "vary"),
+        rule=as_rule(rule),
+        fusion=None if fusion is None else as_text(fusion, "fusion"),
+        asked=asked,
+        given=certain,
+        on=[] if on is None else as_texts(on, "on"),
+        evidence=uncertain,
     )
     with as_warnings() as found:
-        sweeps = sweep(model, job, found)
+        sweeps = sweep(core(model), job, found)
     return [Sweep(sweeps._replace(numbers=[swept])) for swept in sweeps.numbers]
