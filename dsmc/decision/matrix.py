@@ -31,5 +31,11 @@ class Matrix:
     def __call__(self, block: Array) -> Array:
         if not self._groups:
             return like(self._dense, block) @ block
-        sums = [(block[columns] * like(values, block)).sum(0) for columns, values in self._groups]
+        sums = [_weighted_sum(block[columns], like(values, block)) for columns, values in self._groups]
         return sums[0] if len(sums) == 1 else namespace(block).concat(sums)[self._places]
+
+
+def _weighted_sum(gathered: Array, weights: Array) -> Array:
+    if isinstance(gathered, np.ndarray):
+        return np.einsum("erc,er->rc", gathered, weights[..., 0])  # in one pass
+    return (gathered * weights).sum(0)
