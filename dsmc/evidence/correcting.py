@@ -3,7 +3,6 @@
 import unicodedata
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
-from itertools import compress
 
 import numpy as np
 
@@ -136,8 +135,8 @@ def sensor_warnings(evidence: Evidence, model: Compiled, at: Note) -> Iterator[D
         for source in np.flatnonzero(np.bincount(reports.source)).tolist():
             name, sensor = evidence.names[source], sensors[source]
             if sensor and sensor.confusion:
-                used = (reports.masses[:, reports.source == source] > 0).any(axis=1)
-                yield from confusion_warnings(name, sensor, list(compress(reports.focal, used)), model)
+                used = np.flatnonzero((reports.masses[:, reports.source == source] > 0).any(axis=1))
+                yield from confusion_warnings(name, sensor, [reports.focal[each] for each in used], model)
             elif name and not sensor and reports.declarations is not None and reports.reliability is None:
                 certain.append(name)
     if certain:

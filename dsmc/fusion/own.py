@@ -31,8 +31,8 @@ def own_route(name: str, sharing: Sharing, chosen: Sequence[Pick], space: Space)
     sample = chosen[0].mass
     try:
         answer = sharing([pick.region for pick in chosen], [_shown(pick.mass) for pick in chosen])
-    except _NeedsValue as reason:
-        raise no_plan(name, str(reason)) from None
+    except _NeedsValue as need:
+        raise no_plan(name, str(need)) from None
     except Exception as problem:
         if isinstance(sample, Term):
             raise no_plan(name, f"it needs the values of the masses ({type(problem).__name__})") from None
@@ -98,6 +98,7 @@ class _Unknown:
         self.positive = positive  # it is finite, and above 0 wherever the masses are
 
     def _apply(self, operation: Callable[[Any, Any], Term], other: Any, reflected: bool = False) -> _Unknown:
+        value: Any
         if isinstance(other, _Unknown):
             value, positive = other.term, other.positive
         else:

@@ -100,7 +100,8 @@ def read_time(given: Any) -> Any:
     if isinstance(given, date | timedelta | np.datetime64 | np.timedelta64):
         is_usable = given == given  # NaT is not
     else:
-        is_usable = isinstance(given, Real) and not isinstance(given, bool) and abs(given) < _LATEST
+        is_number = isinstance(given, Real) and not isinstance(given, bool)
+        is_usable = is_number and abs(given) < _LATEST
     if not is_usable:
         raise fault("argument", f"`time` takes a number or a `datetime`, not {shortened(repr(given))}")
     return given
