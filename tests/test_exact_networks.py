@@ -15,8 +15,10 @@ import dsmc
 from dsmc.compiler.loading import from_text
 from dsmc.logic.formula import TOTAL, is_inside
 from dsmc.network import cases
+from dsmc.network.case_answers import answer_cases
 from dsmc.network.cases import CaseEvidence, propagate_cases
 from dsmc.network.exact import propagate
+from dsmc.network.query import PLAIN
 from dsmc.network.statements import NetworkStatement
 from dsmc.network.valuations import TotalConflict
 from dsmc.runtime.limits import Limits
@@ -171,17 +173,15 @@ def test_many_cases_agree_with_listing_every_state(seed, monkeypatch):
         for focal, rows in zip(sources, masses, strict=True)
     ]
     questions = listing.questions(model)
-    blocks = list(propagate_cases(model, evidence, count, list(questions)))
-    assert [case for block in blocks for case in block.cases] == list(range(count))
-    for block in blocks:
-        for column, case in enumerate(block.cases):
-            present = [(focal, rows[case]) for focal, rows in zip(sources, masses, strict=True)]
-            answers, conflict = listing.expected(present[case in (1, 4) :], questions)
-            assert block.impossible[column] == (conflict == 1)
-            assert block.conflict[column] == pytest.approx(conflict, abs=1e-12)
-            for (focal, array), answer in zip(block.answers, answers, strict=True):
-                found = {bits: mass for bits, mass in zip(focal, array[:, column], strict=True) if mass}
-                assert found == pytest.approx(answer, rel=1e-12)
+    found = answer_cases(model, PLAIN, evidence, count, list(questions), ())
+    for case in range(count):
+        present = [(focal, rows[case]) for focal, rows in zip(sources, masses, strict=True)]
+        answers, conflict = listing.expected(present[case in (1, 4) :], questions)
+        assert found.impossible[case] == (conflict == 1)
+        assert found.conflict[case] == pytest.approx(conflict, abs=1e-12)
+        for (focal, array), answer in zip(found.answers, answers, strict=True):
+            ours = {bits: mass for bits, mass in zip(focal, array[:, case], strict=True) if mass}
+            assert ours == pytest.approx(answer, rel=1e-12)
 
 
 def events(count, masses):
@@ -226,8 +226,9 @@ def clique(size):
 def test_what_cannot_affect_the_question_is_left_out_and_findings_take_no_room():
     model = clique(8)
     everything = [(name,) for name in model.program.variables]
+    negative = [as_statement(model, [(f"not {name}", None)], [Fraction(1)]) for (name,) in everything[8:]]
     with refused("limit", "too wide"):
-        propagate(model, [], everything, False)
+        propagate(model, negative, everything, False)
     effect = as_statement(model, [("e1_0", None)], [Fraction(1)])
     (answer,), conflict = propagate(model, [effect], [("e2_1",)], True)
     assert (answer, conflict) == ({1: Fraction(9, 20), 2: Fraction(11, 20)}, Fraction(31, 40))
@@ -235,9 +236,23 @@ def test_what_cannot_affect_the_question_is_left_out_and_findings_take_no_room()
     findings = [
         CaseEvidence([model.formula(f"c{n}"), model.formula(f"not c{n}")], np.eye(2)) for n in range(4)
     ]
-    (block,) = propagate_cases(model, findings, 2, everything)
-    focal, masses = block.answers[everything.index(("e7_0",))]
+    focal, masses = answer_cases(model, PLAIN, findings, 2, everything, ()).answers[
+        everything.index(("e7_0",))
+    ]
     assert masses[focal.index(1)] == pytest.approx([0.45, 0])
+
+
+def test_questions_that_are_too_wide_together_are_answered_in_groups():
+    model = clique(8)
+    everything = [(name,) for name in model.program.variables]
+    effect = as_statement(model, [("e1_0", None)], [Fraction(1)])
+    answers, conflict = propagate(model, [effect], everything, True)
+    causes = [1, 1, *[Fraction(1, 2)] * 6]
+    effects = [causes[a] * causes[b] * Fraction(9, 10) for b, a in combinations(range(8), 2)]
+    assert [answer[1] for answer in answers] == [*causes, 1, *effects[1:]]
+    assert conflict == Fraction(31, 40)
+    with refused("limit", "too wide"):  # one question cannot be halved
+        propagate(model, [], [("c0",), tuple(f"c{n}" for n in range(8))], False)
 
 
 def test_a_column_of_findings_needs_no_prior():

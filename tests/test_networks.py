@@ -177,7 +177,7 @@ def test_refusals_name_the_variables_and_sampling_answers():
     # What is given takes no room, and a conjunction ties nothing together.
     assert wide.infer(" & ".join(f"not f{n}" for n in range(10, 31)))["alarm"]["yes"] == pytest.approx(0.5)
 
-    pairs = [f"x{a} => x{b}" for a in range(6) for b in range(a)]
+    pairs = [f"x{a} & x{b} | not x{a} & not x{b}" for a in range(6) for b in range(a)]
     rules = "; ".join(f"source s{n} {{ {pair}: 0.5, total: rest }}" for n, pair in enumerate(pairs))
     for limit, words in [("states", "too wide"), ("focal", "focal elements"), ("products", "products")]:
         with refused("limit", rf"(?s){words}.*`x\d`.*--samples.*{limit}="):
@@ -229,9 +229,9 @@ def test_the_command_in_json_and_csv(cli):
     }
     rows = list(csv.reader(io.StringIO(cli("infer", "-", "--format", "csv", stdin=RAIN).out)))
     assert ["belief", "wet", "yes", "0.7"] in rows
-    assert cli("infer", "-", "--samples", "400", "--format", "json", stdin=RAIN).json[
-        "standard_error"
-    ] == pytest.approx(sqrt(0.21 / 400), rel=0.4)  # it is itself estimated, from 20 runs
+    sampling = ["infer", "-", "--samples", "400", "--format", "json"]
+    errors = [cli(*sampling, "--seed", seed, stdin=RAIN).json["standard_error"] for seed in range(10)]
+    assert sum(errors) / 10 == pytest.approx(sqrt(0.21 / 400), rel=0.25)  # each is estimated from 20 runs
     assumed = cli("infer", "-", "--assume", "wet = empty", "--digits", "2", stdin=RAIN)
     assert "conflict  0.70\n" in assumed.out
 

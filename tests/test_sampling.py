@@ -84,9 +84,12 @@ def test_an_event_that_is_never_drawn_is_within_the_error(way, cli):
     assert "at most 0.01, from" in cli("infer", "-", "--samples", 10_000, "--digits", 2, stdin=text).out
 
 
-def test_runs_that_agree_by_chance_are_not_trusted():
+def test_runs_that_agree_by_chance_are_not_trusted(monkeypatch):
     """Hardly a draw escapes the first sources, though half of the true result does."""
     sources = [f"source {x[0]}{n} {{ {x}: 0.9, total: rest }}" for x in ("x", "not x") for n in range(8)]
+    combined = dsmc.compile("\n".join(["variable x", *sources])).infer(samples=1000)
+    assert abs(combined["x"]["yes"] - 0.5) < 3 * combined.standard_error < 0.1
+    monkeypatch.setattr("dsmc.network.sampled_sources._MOST_PRODUCTS", 0)  # so each is drawn by itself
     with pytest.warns(UserWarning, match=r"only 0 of the 1,000 draws.*few-draws"):
         sampled = dsmc.compile("\n".join(["variable x", *sources])).infer(samples=1000)
     assert abs(sampled["x"]["yes"] - 0.5) <= sampled.standard_error
@@ -109,6 +112,17 @@ def test_acts_and_conditionals_are_sampled_too(way):
     act bet { c & b.x: 10, total: 0 }"""
     sampled = dsmc.compile(text, limits=way).infer(on="c", samples=10_000)
     assert sampled.choose().acts["bet"] == pytest.approx((1.5,) * 3, abs=40 * sampled.standard_error)
+
+
+def test_a_wide_model_is_sampled_by_bags_if_conflict_would_discard_the_draws(monkeypatch):
+    monkeypatch.setattr("dsmc.network.sampling._NARROW_STATES", 1)
+    rows = "{ ill: { yes: 0.11, no: 0.89 }, not ill: { yes: 0.1, no: 0.9 } }"
+    tests = [f"t{n}" for n in range(10)]
+    lines = ["variable ill, t0..t9; prior { ill: 0.5, not ill: 0.5 }"]
+    model = dsmc.compile("\n".join(lines + [f"conditional {name} {rows}" for name in tests]))
+    sampled = model.infer(tests, on="ill", samples=2_000)  # 1e-10 of the solver's draws would survive
+    assert sampled.standard_error < 0.03
+    assert sampled["ill"]["yes"] == pytest.approx(1.1**10 / (1 + 1.1**10), abs=4 * sampled.standard_error)
 
 
 def test_sampling_is_repeatable_and_checks_its_arguments():

@@ -7,19 +7,18 @@ from dsmc.diagnostics import Note, Text, fault
 
 _COMMENTS = r"(?:\s|//[^\n]*+|/\*.*?\*/)*+"
 # No `.dsm` file begins in one of these ways.
-_OPENING = re.compile(
-    rf"""{_COMMENTS} (?:
+_OPENING = rf"""(?isx){_COMMENTS} (?:
         network (?: \s+"[^"\n]*" | \s+\w[^\n{{;#=]*+ )? {_COMMENTS} \{{
       | variable \s [^\n{{;#]*+ \s* \{{ {_COMMENTS} (?: type \s+ discrete \s* \[ | property [ \t]+ ["\w] )
       | probability \s* \(
-    )""",
-    re.VERBOSE | re.DOTALL | re.IGNORECASE,
-)
+    )"""
+_WORDS = ("network", "probability", "discrete", "property")  # without one, the pattern need not be compiled
 
 
 def is_bif(text: Text) -> bool:
     """By its opening, since a saved model and standard input have no telling name."""
-    if _OPENING.match(text.content):
+    lowered = text.content.lower()
+    if any(word in lowered for word in _WORDS) and re.match(_OPENING, text.content):
         return True
     named_so = text.name.lower().endswith((".bif", ".bif.gz"))
     return named_so and bool(re.search(r"probability\s*\(|discrete\s*\[|<BIF\b", text.content))

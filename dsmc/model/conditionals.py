@@ -20,7 +20,7 @@ class Probabilities(NamedTuple):
     rows: Sequence[Sequence[Number]]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class DeclaredConditional:
     """A table of `probabilities` needs neither checks nor sources to be inferred from, and has no `rows`."""
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from decimal import Decimal
 from fractions import Fraction
+from itertools import compress
 from math import inf
 from typing import Any
 
@@ -105,12 +106,11 @@ class ArrayArithmetic:
                     masses[meet] = mass * weight
                     if len(masses) > most:
                         return None
-        masses = {region: mass for region, mass in masses.items() if mass.any()}
         if not masses:
             return masses
-        divisor = self.divisor(np.stack(list(masses.values())))
-        self.take_out(divisor)
-        return {region: self.quotient(mass, divisor) for region, mass in masses.items()}
+        stacked = np.array(list(masses.values()))
+        has_mass = stacked.reshape(len(stacked), -1).any(axis=1)
+        return dict(compress(zip(masses, self.rescaled(stacked), strict=True), has_mass))
 
     def masses(
         self, regions: Sequence[int], weights: Array, scope: Scope, axes: Scope, states: JointStates
@@ -122,7 +122,7 @@ class ArrayArithmetic:
         order = [scope[::-1].index(variable) for variable in (*axes, *free[::-1])]
         masses: Weights = defaultdict(lambda: np.tile(weights[0] * 0, (states.count(axes), 1)))
         for region, weight in zip(regions, weights, strict=True):
-            bits = _unpacked(region, states.count(scope)).reshape(sizes).transpose(order)
+            bits = state_bits(region, states.count(scope)).reshape(sizes).transpose(order)
             for cut, places in _distinct_rows(bits.reshape(states.count(axes), -1)):
                 np.add(masses[cut], weight, out=masses[cut], where=places)
         shape = [*[states.sizes[variable] for variable in axes], -1]
@@ -177,12 +177,11 @@ class _IntegerArithmetic(ArrayArithmetic):
 
 
 def arithmetic_for(numbers: NumberType) -> ArrayArithmetic:
-    return {FLOATS: _FloatArithmetic, DECIMALS: ArrayArithmetic, INTEGERS: _IntegerArithmetic}[numbers](
-        numbers
-    )
+    kinds = {FLOATS: _FloatArithmetic, DECIMALS: ArrayArithmetic, INTEGERS: _IntegerArithmetic}
+    return kinds[numbers](numbers)
 
 
-def _unpacked(region: int, count: int) -> Array:
+def state_bits(region: int, count: int) -> Array:
     """A truth value for each of so many states."""
     packed = np.frombuffer(region.to_bytes((count + 7) // 8, "little"), np.uint8)
     return np.unpackbits(packed, count=count, bitorder="little").view(bool)

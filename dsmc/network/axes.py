@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any, TypeAlias
 
 Array: TypeAlias = Any
-Findings: TypeAlias = Mapping[int, Any]  # a variable's value, or an array with its value in each case
+FoundValues: TypeAlias = Mapping[int, Any]  # a variable's value, or an array with its value in each case
 Index: TypeAlias = tuple[slice | None, ...]
 
 _ALL = slice(None)
@@ -25,7 +25,7 @@ def arranged(array: Array, axes: Sequence[int], wider: Sequence[int]) -> Array:
     return array.transpose(*order, len(axes))[spreading(axes, wider)]
 
 
-def observed(array: Array, axes: Sequence[int], findings: Findings) -> Array:
+def observed(array: Array, axes: Sequence[int], findings: FoundValues) -> Array:
     """With only the value that was found, along the axis of each finding."""
     found = [axis for axis, variable in enumerate(axes) if variable in findings and array.shape[axis] > 1]
     if not found:

@@ -8,24 +8,22 @@ import math
 from collections import defaultdict
 from collections.abc import Collection, Sequence
 from dataclasses import replace
+from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
 
-from dsmc.logic.formula import Formula
-from dsmc.model.program import Program
 from dsmc.network.answers import focal_weights
+from dsmc.network.compiled import CompiledNetwork
 from dsmc.network.estimates import SamplingRun, Tally
-from dsmc.network.factors import Factor, factorise, indicator
-from dsmc.network.refusals import too_wide
-from dsmc.network.statements import NetworkStatement, Question
+from dsmc.network.factors import Factor
+from dsmc.network.sampled_sources import SampledSource, sampled_sources
+from dsmc.network.statements import Question
 from dsmc.network.states import JointStates, Scope, union
-from dsmc.network.structure import relevant_factors
-from dsmc.network.tree import JoinTree, Node
+from dsmc.network.tree import JoinTree, TreeNode
 from dsmc.network.valuations import TotalConflict, Valuation
-from dsmc.runtime.arrays import Array, Floats, Mask
+from dsmc.runtime.arrays import Array, Floats
 
-_MOST_STATES = 1 << 16  # of one node; past it, the SAT solver is quicker
 _NODE_BITS, _TREE_BITS = 1 << 26, 1 << 31  # of a run's arrays at one node, and of all its messages
 _MOST_DRAWS = 1 << 15  # of a run
 
@@ -38,49 +36,24 @@ class Bag(NamedTuple):
     log_survival: float
 
 
-class _FactorArrays(NamedTuple):
-    """A factor, without the focal elements that are empty."""
-
-    scope: Scope
-    regions: Mask  # [focal element, state]
-    masses: Floats  # they sum to one
-    log_survival: float
-
-
 class BagSampler:
-    """Raises the error `limit` if the model is too wide for it."""
+    """Raises `TooWide` if a node of its tree would have more than `most_states` joint states."""
 
-    def __init__(
-        self, program: Program, statements: Sequence[NetworkStatement], questions: Sequence[Question]
-    ) -> None:
-        limits = replace(program.limits, states=min(program.limits.states, _MOST_STATES))
-        factors, states = factorise(program, statements)
-        numbers = {name: number for number, name in enumerate(program.variables)}
-        self._states, self._questions = states, list[tuple[int, ...]]()
-        for question in questions:
-            if isinstance(question, Formula):
-                variable, definitions = indicator(question, states, split=True)
-                factors += definitions
-                self._questions.append((variable,))
-            else:
-                self._questions.append(tuple(numbers[name] for name in question))
-        wanted = set[int]().union(*self._questions)
-        factors = [each for each in relevant_factors(factors, wanted, states) if isinstance(each, Factor)]
+    def __init__(self, network: CompiledNetwork, questions: Sequence[Question], most_states: int) -> None:
+        self._states = states = network.states
+        self._questions = network.asked(questions)
+        limits = replace(network.limits, states=min(network.limits.states, most_states))
+        relevant = network.relevant(frozenset().union(*self._questions))
+        held = {each.scope: each.span for each in relevant}
+        asked = dict.fromkeys(map(states.without_known, self._questions))
+        self._tree = JoinTree(held, asked, frozenset(), states, limits)
 
-        held, asked = [each.scope for each in factors], list(map(self._scope, self._questions))
-        for scope in (*held, *asked):
-            if states.count(scope) > limits.states:
-                raise too_wide(states, scope, limits)
-        self._tree = JoinTree(dict.fromkeys(held), dict.fromkeys(asked), frozenset(), states, limits)
-        self._sources: dict[Node, list[_FactorArrays]] = defaultdict(list)
-        # What is certain goes first, so that the other draws can avoid conflict with it.
-        for factor in sorted(factors, key=lambda factor: len(factor.claims) > 1):
-            self._sources[self._tree.home(factor.scope)].append(_source(factor, states))
+        factors: dict[TreeNode, list[Factor]] = defaultdict(list)
+        for each in relevant:
+            factors[self._tree.home(each.scope)] += network.listed(each)
+        self._sources = {node: sampled_sources(factors[node], states) for node in self._tree.nodes}
         sizes = [states.count(node.separator) for node in self._tree.nodes]
         self.most_draws = max(8, min(_MOST_DRAWS, _NODE_BITS // max(sizes), _TREE_BITS // sum(sizes)))
-
-    def _scope(self, variables: Collection[int]) -> Scope:
-        return tuple(sorted(set(variables).difference(self._states.known)))
 
     def run(self, draws: int, random: np.random.Generator) -> SamplingRun:
         steps = _Steps(self._states, draws, random)
@@ -90,7 +63,7 @@ class BagSampler:
             return SamplingRun(draws, [], -math.inf, steps.survivals)
         tallies = []
         for variables in self._questions:
-            bag = marginals[self._scope(variables)]
+            bag = marginals[self._states.without_known(variables)]
             counts = focal_weights(Valuation(bag.scope, steps.counts(bag)), variables, self._states)
             tallies.append(Tally(counts, bag.log_survival))
         return SamplingRun(draws, tallies, log_survival, steps.survivals)
@@ -98,7 +71,7 @@ class BagSampler:
     def _propagate(self, steps: "_Steps") -> tuple[dict[Scope, Bag], float]:
         """Up the tree and down again, as for exact marginals."""
         nodes, sources = self._tree.nodes, self._sources
-        up: dict[Node, Bag] = {}
+        up: dict[TreeNode, Bag] = {}
         for node in nodes:
             up[node] = steps.message([up[child] for child in node.children], sources[node], node.separator)
         down = {nodes[-1]: steps.message([], [], ())}
@@ -118,20 +91,6 @@ class BagSampler:
         return marginals, up[nodes[-1]].log_survival
 
 
-def _source(factor: Factor, states: JointStates) -> _FactorArrays:
-    count, masses = states.count(factor.scope), dict[int, float]()
-    for region, mass in zip(states.regions(factor.claims, factor.scope), factor.masses, strict=True):
-        masses[region] = masses.get(region, 0) + float(mass)
-    lost = masses.pop(0, 0)
-    if not masses:
-        raise TotalConflict
-    packed = np.array([list(region.to_bytes(math.ceil(count / 8), "little")) for region in masses], np.uint8)
-    regions = np.unpackbits(packed, axis=1, count=count, bitorder="little").astype(bool)
-    left = math.fsum(masses.values())
-    log_survival = math.log(left / (left + lost))
-    return _FactorArrays(factor.scope, regions, np.array(list(masses.values())) / left, log_survival)
-
-
 class _Steps:
     """The operations of one run. `survivals` has the share of the draws that survived each message."""
 
@@ -140,15 +99,18 @@ class _Steps:
         self._everything = np.packbits(np.ones(draws, bool))
         self.survivals: list[float] = []
 
-    def message(self, bags: Sequence[Bag], sources: Sequence[_FactorArrays], kept: Collection[int]) -> Bag:
-        inputs: list[Bag | _FactorArrays] = [*bags, *sources]
+    def message(self, bags: Sequence[Bag], sources: Sequence[SampledSource], kept: Collection[int]) -> Bag:
+        inputs: list[Bag | SampledSource] = [*bags, *sources]
         scope = union([each.scope for each in inputs])
         joint = np.tile(self._everything, (*self._shape(scope, scope), 1))
         for bag in bags:
             joint &= bag.draws.reshape(*self._shape(bag.scope, scope), -1)
         weights = self._unpacked(self._projected(joint, scope, ())).astype(float)
-        for source in sources:
-            joint &= self._drawn(source, joint, scope, weights).reshape(*self._shape(source.scope, scope), -1)
+        for on, alike in groupby(sources, key=lambda source: source.scope):
+            possible = self._projected(joint, scope, on).reshape(-1, len(self._everything))
+            for source in alike:
+                self._draw(source, possible, weights)
+            joint &= possible.reshape(*self._shape(on, scope), -1)
 
         self.survivals.append(survival := float(weights.mean()))
         if not survival:
@@ -158,10 +120,12 @@ class _Steps:
         earlier = math.fsum(each.log_survival for each in inputs)
         return Bag(remaining, draws, earlier + math.log(survival))
 
-    def _drawn(self, source: _FactorArrays, joint: Array, scope: Scope, weights: Floats) -> Array:
-        """For each draw, a focal element that fits it. The draw's weight loses the mass of the others."""
-        possible = self._projected(joint, scope, source.scope).reshape(source.regions.shape[1], -1)
-        fits = self._unpacked(np.array([np.bitwise_or.reduce(possible[each]) for each in source.regions]))
+    def _draw(self, source: SampledSource, possible: Array, weights: Floats) -> None:
+        """Narrows each draw by a focal element that fits it. Its weight loses the mass of the others."""
+        common, others = np.bitwise_or.reduce(possible[source.is_common]), possible[~source.is_common]
+        fits = self._unpacked(
+            common | np.array([np.bitwise_or.reduce(others[each]) for each in source.regions])
+        )
         bounds = fits * source.masses[:, None]  # [focal element, draw], and then their running sums
         for row in range(1, len(bounds)):
             bounds[row] += bounds[row - 1]
@@ -169,10 +133,10 @@ class _Steps:
         reached = np.packbits(bounds > self._random.random(self._draws) * bounds[-1], axis=-1)
         picked = reached.copy()
         picked[1:] &= ~reached[:-1]
-        drawn = np.zeros_like(possible)
+        drawn = np.zeros_like(others)
         for region, draws in zip(source.regions, picked, strict=True):
             drawn[region] |= draws
-        return drawn
+        possible[~source.is_common] = others & drawn
 
     def _resampled(self, draws: Array, weights: Floats) -> Array:
         """Systematic resampling: each draw is kept as often as its weight says, give or take one."""

@@ -55,7 +55,7 @@ def _parts(reports: Reports, states: JointStates) -> Iterator[Reports]:
         yield from (reports.take(np.flatnonzero(kinds == kind)) for kind in present)
 
 
-class Answered(NamedTuple):
+class CaseAnswers(NamedTuple):
     """The case is the last axis of each array. An `impossible` case is in total conflict, and has no mass."""
 
     answers: list[CaseAnswer]
@@ -74,36 +74,34 @@ def answer_cases(
     given: Sequence[NetworkStatement],
     without: Collection[str] = (),
     report: Callable[[int], None] = lambda done: None,
-) -> Answered:
+) -> CaseAnswers:
     """`given` joins every case. `report` is told how many cases are done."""
     masses = [defaultdict[int, Floats](lambda: np.zeros(cases)) for _ in questions]
     conflict, impossible, error = np.ones(cases), np.zeros(cases, bool), np.zeros(cases)
     doubts: dict[int, Diagnostic] = {}
+    done = 0
     if query.samples is None:
         for block in propagate_cases(model, evidence, cases, questions, given, without):
-            within = slice(block.cases.start, block.cases.stop)
+            within, done = slice(block.cases.start, block.cases.stop), block.cases.stop
             conflict[within], impossible[within] = block.conflict, block.impossible
             for whole, answer in zip(masses, block.answers, strict=True):
                 for focal, row in zip(*answer, strict=True):
                     whole[focal][within] = row
-            report(block.cases.stop)
-    else:
-        for case in range(cases):
-            try:
-                estimated = solve(
-                    model, query, [*given, *case_statements(evidence, case)], questions, without
-                )
-            except TotalConflict:
-                impossible[case] = True
-                continue
-            conflict[case], error[case] = estimated.conflict, estimated.standard_error
-            doubts.update((case, doubt) for doubt in estimated.doubts)
-            for whole, estimate in zip(masses, estimated.answers, strict=True):
-                for focal, mass in estimate.items():
-                    whole[focal][case] = mass
-            report(case + 1)
+            report(done)
+    for case in range(done, cases):
+        try:
+            alone = solve(model, query, [*given, *case_statements(evidence, case)], questions, without)
+        except TotalConflict:
+            impossible[case] = True
+            continue
+        conflict[case], error[case] = alone.conflict, alone.standard_error or 0
+        doubts.update((case, doubt) for doubt in alone.doubts)
+        for whole, own in zip(masses, alone.answers, strict=True):
+            for focal, mass in own.items():
+                whole[focal][case] = mass
+        report(case + 1)
     nothing = {1: np.zeros(cases)}
     answers = [
         CaseAnswer(list(each or nothing), np.array(list((each or nothing).values()))) for each in masses
     ]
-    return Answered(answers, conflict, impossible, error, doubts)
+    return CaseAnswers(answers, conflict, impossible, error, doubts)

@@ -15,7 +15,7 @@ from dsmc.decision.scores import Scorer
 from dsmc.diagnostics import fault
 from dsmc.diagnostics.words import quoted
 from dsmc.logic.formula import Formula, mentioned, renumbered
-from dsmc.network.case_answers import Answered
+from dsmc.network.case_answers import CaseAnswers
 from dsmc.network.cases import CaseAnswer
 from dsmc.network.inference import questions_of
 from dsmc.network.influence import noise, shift
@@ -32,10 +32,10 @@ from dsmc.network.marginals import (
 from dsmc.network.query import Query
 from dsmc.runtime.arrays import Array, Floats, Indices, Mask
 
-Columns = dict[str, Floats | pl.Series]
+OutputColumns = dict[str, Floats | pl.Series]
 
 
-class _Read(NamedTuple):
+class _VariableReadings(NamedTuple):
     """Of one variable. Each array is [value, case]."""
 
     readings: dict[str, Floats]
@@ -64,8 +64,8 @@ class CaseReadout:
         values = sum(len(self._program.variables[name].values) for name in self._asked)
         return len(SHOWN) * values + (self._acts.home.space.part_count if self._acts else 0)
 
-    def columns(self, answered: Answered) -> Columns:
-        columns: Columns = {"conflict": answered.conflict}
+    def columns(self, answered: CaseAnswers) -> OutputColumns:
+        columns: OutputColumns = {"conflict": answered.conflict}
         if self._query.samples:
             columns["standard_error"] = answered.standard_error
         for name, answer in zip(self._names, answered.answers, strict=False):
@@ -83,7 +83,7 @@ class CaseReadout:
             columns |= {f"E({act})": row for act, row in zip(self._program.acts, expected, strict=True)}
         return columns
 
-    def explanation(self, answered: Answered, others: Iterable[tuple[str, Answered]]) -> Columns:
+    def explanation(self, answered: CaseAnswers, others: Iterable[tuple[str, CaseAnswers]]) -> OutputColumns:
         """`others` has the answers without each source or finding, under its name."""
         before = list(map(self._read, self._names, answered.answers))
         shape = len(before), len(answered.conflict)
@@ -102,7 +102,7 @@ class CaseReadout:
                 act_changes.append((self._read_acts(other, "best_acts")[0] != best_acts[0]).any(axis=0))
 
         changed = np.array(changes, bool).reshape(len(sources), *shape)
-        columns: Columns = {}
+        columns: OutputColumns = {}
         for position, name in enumerate(self._names):
             columns[f"moved_by({name})"] = chosen(
                 np.arange(len(sources))[:, None] == mover[position], sources
@@ -113,7 +113,9 @@ class CaseReadout:
             columns["decisive_for_act"] = chosen(np.array(act_changes, bool).reshape(-1, shape[1]), sources)
         return columns
 
-    def scores(self, answered: Answered, truths: Sequence[Formula], codes: Indices) -> tuple[Floats, Floats]:
+    def scores(
+        self, answered: CaseAnswers, truths: Sequence[Formula], codes: Indices
+    ) -> tuple[Floats, Floats]:
         """The credit of each case's decision, and the probability of its truth."""
         assert self._truth
         variable, home = self._program.variables[self._truth], model_of_values(self._program, self._truth)
@@ -128,17 +130,17 @@ class CaseReadout:
         best = self._read(self._truth, answer).best
         return scorer.credit(best.T, codes), scorer.probability(answer.masses.T, codes)
 
-    def _read(self, name: str, answer: CaseAnswer) -> _Read:
+    def _read(self, name: str, answer: CaseAnswer) -> _VariableReadings:
         readout = self._array_readout(model_of_values(self._program, name), tuple(answer.focal))
         readings = readings_under(self._query.criterion)
         best, *values = (each.T for each in readout.read(answer.masses.T, "best", *readings))
-        return _Read(dict(zip(readings, values, strict=True)), best)
+        return _VariableReadings(dict(zip(readings, values, strict=True)), best)
 
     def _new_array_readout(self, home: Compiled, focal: tuple[int, ...]) -> ArrayReadout:
         regions = [region_of(home, values) for values in focal]
         return ArrayReadout(readout_of(home, self._query.criterion), regions)
 
-    def _read_acts(self, answered: Answered, *quantities: str) -> list[Array]:
+    def _read_acts(self, answered: CaseAnswers, *quantities: str) -> list[Array]:
         assert self._acts
         focal, masses = answered.answers[-1]
         readout = ArrayReadout(self._acts.readout, [region_of(self._acts.home, states) for states in focal])

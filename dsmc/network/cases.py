@@ -12,9 +12,9 @@ from dsmc.compiler.compiled import Compiled
 from dsmc.diagnostics import DsmError
 from dsmc.logic.formula import TOTAL, Formula, is_inside
 from dsmc.model.amounts import WIDE
-from dsmc.network.axes import Array, Findings
+from dsmc.network.axes import Array, FoundValues
 from dsmc.network.compiled import CaseFactor, TreePlan
-from dsmc.network.exact import NOISE, Variant, network_of, propagate
+from dsmc.network.exact import NOISE, Variant, network_of
 from dsmc.network.numbers import FLOATS, Weights
 from dsmc.network.statements import NetworkStatement, Question
 from dsmc.network.states import JointStates
@@ -23,7 +23,6 @@ from dsmc.network.valuations import TotalConflict
 _BLOCK_CELLS = 1 << 21  # of all the arrays of a block
 _MOST_CASES, _FEWEST_CASES = 4096, 4  # of a block; fewer are no faster together than alone
 _SHRINK = 16  # a block that is past a limit
-_ONE_BY_ONE = 64  # cases of a block, when each is solved alone
 
 
 class CaseEvidence(NamedTuple):
@@ -34,7 +33,7 @@ class CaseEvidence(NamedTuple):
 
 
 class CaseAnswer(NamedTuple):
-    """The focal elements are bitmasks, as in an `Answer`. The masses are [focal element, case]."""
+    """The focal elements are bitmasks, as in `MarginalMasses`. The masses are [focal element, case]."""
 
     focal: list[int]
     masses: Array
@@ -57,7 +56,7 @@ def propagate_cases(
     given: Sequence[NetworkStatement] = (),
     without: Collection[str] = (),
 ) -> Iterator[CaseBlock]:
-    """Each case is answered as `propagate` would answer it, with `given` in all of them."""
+    """With `given` in each case. It stops at the first case that is too large to share a block."""
     variant = Variant.of(model, False, without, questions).with_given(given)
     network = network_of(model, variant)
     if evident := _evident(evidence, network.states) - network.bayesian:
@@ -87,10 +86,6 @@ def propagate_cases(
             else:
                 yield solved
                 done = block.stop
-    for start in range(done, cases, _ONE_BY_ONE):
-        yield _one_by_one(
-            model, evidence, range(start, min(start + _ONE_BY_ONE, cases)), questions, given, without
-        )
 
 
 def _evident(evidence: Sequence[CaseEvidence], states: JointStates) -> frozenset[int]:
@@ -124,7 +119,7 @@ def _case_factor(scope: tuple[int, ...], focal: Sequence[Formula], masses: Array
 
 
 def _together(
-    plan: TreePlan, findings: Findings, factors: Sequence[CaseFactor], cases: range, questions: int
+    plan: TreePlan, findings: FoundValues, factors: Sequence[CaseFactor], cases: range, questions: int
 ) -> CaseBlock:
     try:
         solution = plan.solve(FLOATS, findings, factors)
@@ -156,27 +151,3 @@ def case_statements(evidence: Sequence[CaseEvidence], case: int) -> list[Network
         if present := [(is_inside(TOTAL, each), Fraction(mass)) for each, mass in pairs if mass > 0]:
             statements.append(NetworkStatement("given", "", present, None))
     return statements
-
-
-def _one_by_one(
-    model: Compiled,
-    evidence: Sequence[CaseEvidence],
-    cases: range,
-    questions: Sequence[Question],
-    given: Sequence[NetworkStatement],
-    without: Collection[str],
-) -> CaseBlock:
-    conflict, impossible = np.ones(len(cases)), np.zeros(len(cases), bool)
-    rows: list[dict[int, Array]] = [{1: np.zeros(len(cases))} for _ in questions]
-    for column, case in enumerate(cases):
-        statements = [*given, *case_statements(evidence, case)]
-        try:
-            answers, conflict[column] = propagate(model, statements, questions, False, without)
-        except TotalConflict:
-            impossible[column] = True
-            continue
-        for answer, masses in zip(answers, rows, strict=True):
-            for bits, mass in answer.items():
-                masses.setdefault(bits, np.zeros(len(cases)))[column] = mass
-    arrays = [CaseAnswer(list(each), np.array(list(each.values()))) for each in rows]
-    return CaseBlock(cases, arrays, conflict, impossible)

@@ -1,21 +1,20 @@
 """A network that is compiled once, and then answers for any evidence."""
 
-from collections.abc import Callable, Container, Iterator, Sequence
+from collections.abc import Callable, Container, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from decimal import localcontext
-from functools import cache, lru_cache
+from functools import cache, cached_property, lru_cache
 from typing import NamedTuple
 
-from dsmc.diagnostics import DsmError
 from dsmc.logic.formula import Claim, Formula
 from dsmc.model.amounts import WIDE, Number
 from dsmc.model.program import Program
 from dsmc.network.answers import focal_weights
-from dsmc.network.axes import Array, Findings
+from dsmc.network.axes import Array, FoundValues
 from dsmc.network.factors import Factor, TableFactor, conjuncts, factorise, indicator
 from dsmc.network.numbers import DECIMALS, NumberType, Underflow, Weights
 from dsmc.network.propagation import Contents, Propagation
-from dsmc.network.refusals import too_wide
+from dsmc.network.refusals import TooWide
 from dsmc.network.statements import NetworkStatement, Question, row_statements
 from dsmc.network.states import Scope
 from dsmc.network.structure import bayesian_variables, relevant_factors
@@ -76,49 +75,56 @@ class CompiledNetwork:
             assert conditional.probabilities
             variable = self._numbers[conditional.variable]
             parents = [self._numbers[name] for name in conditional.probabilities.parents]
-            scope = tuple(sorted({variable, *parents}.difference(self.states.known)))
+            scope = self.states.without_known([variable, *parents])
             self._factors.append(TableFactor(scope, variable, parents, conditional))
-        self.bayesian = bayesian_variables(self._factors, self.states, evident.difference(self.states.known))
+        self._evident = evident.difference(self.states.known)
         self._plan = lru_cache(_KEPT_PLANS)(self._new_plan)
-        self._asked = lru_cache(_KEPT_PLANS)(self._variables_of)
 
-    def _variables_of(self, questions: tuple[Question, ...]) -> tuple[tuple[int, ...], ...]:
+    @cached_property
+    def bayesian(self) -> frozenset[int]:
+        return bayesian_variables(self._factors, self.states, self._evident)
+
+    def asked(self, questions: Sequence[Question]) -> tuple[tuple[int, ...], ...]:
         """The numbers of each question's variables."""
         groups = [[each] if isinstance(each, Formula) else each for each in questions]
         return tuple([tuple([self._numbers[name] for name in group]) for group in groups])
 
     def may_be_found(self, questions: Sequence[Question]) -> frozenset[int]:
-        """The variables whose findings cut the arrays. Those of a group keep all their values, to be read."""
-        return self.bayesian.difference(*[each for each in self._asked(tuple(questions)) if len(each) > 1])
+        """The variables of whose arrays a finding keeps one value. Those asked in a group must keep all."""
+        groups = [each for each in questions if isinstance(each, tuple) and len(each) > 1]
+        return self.bayesian.difference(*self.asked(groups))
+
+    def relevant(self, wanted: frozenset[int]) -> list[Factor | TableFactor]:
+        return relevant_factors(self._factors, wanted, self.states)
+
+    def listed(self, factor: Factor | TableFactor) -> list[Factor]:
+        """With lists of focal elements: a table becomes a source for each row."""
+        if isinstance(factor, Factor):
+            return [factor]
+        return [each for row in row_statements(factor.conditional) for each in conjuncts(row, self.states)]
 
     def plan(self, questions: Sequence[Question], evidence: Sequence[Scope]) -> "TreePlan":
         """For evidence on these scopes. Plans differ only where that changes the tree."""
-        asked = self._asked(tuple(questions))
+        asked = self.asked(questions)
         wanted = frozenset().union(*asked, *evidence)
         plan = self._plan(asked, wanted, frozenset([scope for scope in evidence if len(scope) > 1]))
-        if isinstance(plan, DsmError):
-            raise DsmError(plan.diagnostics)
+        if isinstance(plan, TooWide):
+            raise TooWide(plan.diagnostics)
         return plan
 
     def _new_plan(
         self, asked: tuple[tuple[int, ...], ...], wanted: frozenset[int], linked: frozenset[Scope]
-    ) -> "TreePlan | DsmError":
+    ) -> "TreePlan | TooWide":
         """A refusal is kept too, since it takes as long to find."""
-        factors = list(self._usable(relevant_factors(self._factors, wanted, self.states)))
-        alone = [(variable,) for variable in sorted(wanted.difference(self.states.known))]
+        factors: list[Factor | TableFactor] = []
+        for factor in self.relevant(wanted):
+            # A table is an array only if its parents have probabilities.
+            factors += [factor] if self.bayesian.issuperset(factor.scope) else self.listed(factor)
+        alone = [(variable,) for variable in self.states.without_known(wanted)]
         try:
             return TreePlan(self, factors, asked, [*sorted(linked), *alone])
-        except DsmError as refusal:
+        except TooWide as refusal:
             return refusal
-
-    def _usable(self, factors: Sequence[Factor | TableFactor]) -> Iterator[Factor | TableFactor]:
-        """A table is an array only if its parents have probabilities. Otherwise each row is a source."""
-        for factor in factors:
-            if isinstance(factor, Factor) or self.bayesian.issuperset(factor.scope):
-                yield factor
-            else:
-                for row in row_statements(factor.conditional):
-                    yield from conjuncts(row, self.states)
 
 
 class TreePlan:
@@ -135,13 +141,12 @@ class TreePlan:
         self._bayesian = bayesian = network.bayesian
         self._limits = limits = network.limits
         self._factors = factors
-        self._questions = [(each, tuple(sorted(set(each).difference(states.known)))) for each in asked]
+        self._questions = [(each, states.without_known(each)) for each in asked]
         held = {factor.scope: factor.span for factor in factors}
-        for scope, span in (dict.fromkeys(asked) | held).items():
-            if states.count(scope) > limits.states:
-                raise too_wide(states, scope, limits, span)
+        for scope in evidence:
+            held.setdefault(scope, None)
         scopes = dict.fromkeys(scope for _, scope in self._questions)
-        self.tree = JoinTree([*held, *evidence], scopes, bayesian, states, limits)
+        self.tree = JoinTree(held, scopes, bayesian, states, limits)
         self._contents: Callable[[NumberType], Contents] = cache(self._new_contents)
         self._has_arrays = bool(bayesian) or any(isinstance(each, TableFactor) for each in factors)
 
@@ -163,7 +168,7 @@ class TreePlan:
         return Contents(self.tree, combiner, valuations)
 
     def solve(
-        self, numbers: NumberType, findings: Findings, evidence: Sequence[Factor | CaseFactor]
+        self, numbers: NumberType, findings: FoundValues, evidence: Sequence[Factor | CaseFactor]
     ) -> Solution:
         """Whatever underflows in floats is done again in decimals."""
         with localcontext(WIDE):
@@ -181,7 +186,7 @@ class TreePlan:
         return checking_underflow()
 
     def _solve(
-        self, numbers: NumberType, findings: Findings, evidence: Sequence[Factor | CaseFactor]
+        self, numbers: NumberType, findings: FoundValues, evidence: Sequence[Factor | CaseFactor]
     ) -> Solution:
         contents = self._contents(numbers)
         combiner = contents.combiner.continued()

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dsmc.logic.graphs import members
-from dsmc.network.statements import Answer
+from dsmc.network.statements import MarginalMasses
 from dsmc.runtime.arrays import Floats
 
 _WORST = 0.5  # no estimate of a number from 0 to 1 has a larger standard error
@@ -28,7 +28,7 @@ class SamplingRun(NamedTuple):
     survivals: Sequence[float]  # the share of the draws that survived each step
 
 
-def pooled(runs: Sequence[SamplingRun], question: int) -> tuple[Answer, float]:
+def pooled(runs: Sequence[SamplingRun], question: int) -> tuple[MarginalMasses, float]:
     """The answer, and the largest standard error of a belief or a plausibility in it.
 
     Each run counts by the mass that survived in it. The error is the jackknife's: it comes from leaving out

@@ -15,7 +15,14 @@ from dsmc.model.program import Program
 from dsmc.network.compiled import CompiledNetwork, Solution, TreePlan
 from dsmc.network.factors import Factor, conjuncts
 from dsmc.network.numbers import FLOATS, INTEGERS, NumberType, Weights
-from dsmc.network.statements import Answer, NetworkStatement, Question, written_statements
+from dsmc.network.refusals import TooWide
+from dsmc.network.statements import (
+    MarginalMasses,
+    NetworkStatement,
+    Question,
+    kept_statements,
+    written_statements,
+)
 from dsmc.network.valuations import TotalConflict
 
 NOISE = 1e-12  # in a conflict that is one minus a sum over arrays of floats
@@ -62,14 +69,8 @@ def _compiler(program: Program) -> Callable[[Variant], CompiledNetwork]:
 
     @lru_cache(_KEPT_NETWORKS)
     def compile(variant: Variant) -> CompiledNetwork:
-        kept = [
-            each
-            for each in written(variant.exact)
-            if each.kind == "constraint" or each.name not in variant.without
-        ]
-        return CompiledNetwork(
-            program, [*kept, *variant.given], variant.propositions, variant.evident, variant.split
-        )
+        statements = [*kept_statements(written(variant.exact), variant.without), *variant.given]
+        return CompiledNetwork(program, statements, variant.propositions, variant.evident, variant.split)
 
     return compile
 
@@ -80,8 +81,44 @@ def propagate(
     questions: Sequence[Question],
     exact: bool,
     without: Collection[str] = (),
-) -> tuple[list[Answer], Number]:
+) -> tuple[list[MarginalMasses], Number]:
     """The answers and the conflict, `without` the sources and `fuse` statements of some names."""
+
+    def together(group: Sequence[Question]) -> tuple[list[MarginalMasses], Number]:
+        return _propagate_together(model, given, group, exact, without)
+
+    try:
+        return together(questions)
+    except TooWide:
+        if len(questions) < 2:
+            raise
+    # Fewer questions need fewer statements, and so may have a narrower tree. The conflict needs the fewest.
+    _, conflict = together(())
+    return _in_halves(together, questions), conflict
+
+
+def _in_halves(
+    together: Callable[[Sequence[Question]], tuple[list[MarginalMasses], Number]],
+    questions: Sequence[Question],
+) -> list[MarginalMasses]:
+    answers, middle = [], len(questions) // 2
+    for half in (questions[:middle], questions[middle:]):
+        try:
+            answers += together(half)[0]
+        except TooWide:
+            if len(half) < 2:
+                raise
+            answers += _in_halves(together, half)
+    return answers
+
+
+def _propagate_together(
+    model: Compiled,
+    given: Sequence[NetworkStatement],
+    questions: Sequence[Question],
+    exact: bool,
+    without: Collection[str],
+) -> tuple[list[MarginalMasses], Number]:
     variant = Variant.of(model, exact, without, questions)
     case, solution = _solved(model, variant, given, questions, INTEGERS if exact else FLOATS)
     numbers, conflict = solution.numbers, _conflict(solution)
@@ -176,7 +213,7 @@ def _single(number: Number) -> Number:
     return number.item() if hasattr(number, "item") else number
 
 
-def _normalised(weights: Weights, numbers: NumberType) -> Answer:
+def _normalised(weights: Weights, numbers: NumberType) -> MarginalMasses:
     singles = list(map(_single, weights.values()))
     whole = sum(singles)
     masses = [numbers.mass(weight, whole) for weight in singles]

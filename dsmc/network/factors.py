@@ -53,7 +53,7 @@ def factorise(
                 known[scope[0]] = left.bit_length() - 1
     states.known = known
     if known:
-        parts = [[_without_known(factor, states) for factor in factors] for factors in parts]
+        parts = [[each._replace(scope=states.without_known(each.scope)) for each in part] for part in parts]
     if split:
         parts = _split_wide(statements, parts, states)
     return [factor for factors in parts for factor in factors], states
@@ -80,10 +80,6 @@ def _factor(
     claims: Sequence[Claim], masses: Sequence[Fraction], span: Span | None, states: JointStates
 ) -> Factor:
     return Factor(states.scope(sides(claims)), claims, masses, span)
-
-
-def _without_known(factor: Factor, states: JointStates) -> Factor:
-    return factor._replace(scope=tuple([each for each in factor.scope if each not in states.known]))
 
 
 def _conjuncts(claim: Claim, states: JointStates) -> Iterator[Claim]:

@@ -30,7 +30,7 @@ from dsmc.network.marginals import (
 )
 from dsmc.network.query import Answers, Query, check_sampling, chosen, solve
 from dsmc.network.refusals import total_conflict
-from dsmc.network.statements import Answer, NetworkStatement, Question
+from dsmc.network.statements import MarginalMasses, NetworkStatement, Question
 from dsmc.network.valuations import TotalConflict
 from dsmc.runtime import progress
 
@@ -138,7 +138,7 @@ def _solved(
         raise total_conflict(model.program, given) or AssertionError("the solver found a state") from None
 
 
-def _interval(answer: Answer, exact: bool) -> Interval:
+def _interval(answer: MarginalMasses, exact: bool) -> Interval:
     zero = Fraction(0) if exact else 0.0
     belief = zero + answer.get(HOLDS, 0)
     return Interval(belief, min(belief + answer.get(UNKNOWN, 0), zero + 1))

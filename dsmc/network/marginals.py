@@ -18,7 +18,7 @@ from dsmc.logic.formula import TOTAL, Formula, balanced, hypothesis, is_inside, 
 from dsmc.logic.graphs import members
 from dsmc.model.program import Entry, Program
 from dsmc.network.refusals import named
-from dsmc.network.statements import Answer
+from dsmc.network.statements import MarginalMasses
 from dsmc.network.states import JointStates
 from dsmc.runtime.limits import Limits
 
@@ -43,7 +43,7 @@ def region_of(home: Compiled, values: int) -> Region:
     return balanced(or_, [home.space.algebra.hypothesis(value) for value in members(values)])
 
 
-def as_marginal(home: Compiled, answer: Answer, exact: bool, name: str | None = None) -> MassFunction:
+def as_marginal(home: Compiled, answer: MarginalMasses, exact: bool, name: str | None = None) -> MassFunction:
     if isinstance(home.space.total, int):  # its regions are those bitmasks already
         return MassFunction(home, dict(answer.items()), exact, name)
     return MassFunction(home, {region_of(home, values): mass for values, mass in answer.items()}, exact, name)
@@ -72,7 +72,7 @@ def assess(marginal: MassFunction, criterion: Criterion) -> Assessment:
 class LazyMarginals(Mapping[str, MassFunction]):
     """Each is made when it is first used: to make them all can take longer than the inference."""
 
-    def __init__(self, model: Compiled, answers: dict[str, Answer], exact: bool) -> None:
+    def __init__(self, model: Compiled, answers: dict[str, MarginalMasses], exact: bool) -> None:
         self._model, self._answers, self._exact = model, answers, exact
         self._made: dict[str, MassFunction] = {}
 

@@ -7,9 +7,9 @@ as in Hugin. Lists of valuations cannot be divided, so the other nodes send Shen
 from collections import defaultdict
 from collections.abc import Iterable
 
-from dsmc.network.axes import Array, Findings, arranged, observed, summed
+from dsmc.network.axes import Array, FoundValues, arranged, observed, summed
 from dsmc.network.states import Scope
-from dsmc.network.tree import JoinTree, Node
+from dsmc.network.tree import JoinTree, TreeNode
 from dsmc.network.valuations import Combiner, Valuation
 from dsmc.runtime import progress
 
@@ -22,14 +22,14 @@ class Contents:
     def __init__(self, tree: JoinTree, combiner: Combiner, valuations: Iterable[Valuation]) -> None:
         self.tree = tree
         self.combiner = combiner
-        self.valuations: dict[Node, list[Valuation]] = by_node(tree, valuations)
-        self.tables: dict[Node, Array] = {}
+        self.valuations: dict[TreeNode, list[Valuation]] = by_node(tree, valuations)
+        self.tables: dict[TreeNode, Array] = {}
         for node in [node for node in self.valuations if node.dense]:
             arrays = [_along(node.dense, each) for each in self.valuations.pop(node)]
             self.tables[node] = combiner.arrays.product(arrays).copy()  # in the order of its axes
 
 
-def by_node(tree: JoinTree, valuations: Iterable[Valuation]) -> dict[Node, list[Valuation]]:
+def by_node(tree: JoinTree, valuations: Iterable[Valuation]) -> dict[TreeNode, list[Valuation]]:
     found = defaultdict(list)
     for each in valuations:
         found[tree.home(each.variables)].append(each)
@@ -43,7 +43,7 @@ class Propagation:
         self,
         contents: Contents,
         combiner: Combiner,
-        findings: Findings,
+        findings: FoundValues,
         evidence: Iterable[Valuation],
     ) -> None:
         self._contents = contents
@@ -51,12 +51,12 @@ class Propagation:
         self._findings = findings
         self._evidence = by_node(contents.tree, evidence)
         # A message from or to a dense node is an array along the separator, and any other is a list.
-        self._up: dict[Node, list[Valuation]] = {}
-        self._down: dict[Node, list[Valuation]] = {}
-        self._array_up: dict[Node, Array] = {}
-        self._array_down: dict[Node, Array] = {}
-        self._products: dict[Node, Array] = {}  # of all that a dense node has from below
-        self._sums: dict[Node, Array] = {}  # an array that went up, before it was rescaled
+        self._up: dict[TreeNode, list[Valuation]] = {}
+        self._down: dict[TreeNode, list[Valuation]] = {}
+        self._array_up: dict[TreeNode, Array] = {}
+        self._array_down: dict[TreeNode, Array] = {}
+        self._products: dict[TreeNode, Array] = {}  # of all that a dense node has from below
+        self._sums: dict[TreeNode, Array] = {}  # an array that went up, before it was rescaled
         self.marginals: dict[Scope, list[Valuation]] = {}
 
     def collect(self) -> None:
@@ -76,7 +76,7 @@ class Propagation:
             else:
                 self._distribute_lists(node)
 
-    def _collect_lists(self, node: Node) -> None:
+    def _collect_lists(self, node: TreeNode) -> None:
         valuations = self._own(node)
         for child in node.children:
             if child.dense:
@@ -84,7 +84,7 @@ class Propagation:
             valuations = valuations + self._up[child]
         self._up[node] = self._combiner.reduced(valuations, node.separator)
 
-    def _distribute_lists(self, node: Node) -> None:
+    def _distribute_lists(self, node: TreeNode) -> None:
         outside = self._down.pop(node) + self._own(node)
         if node.asked is not None:
             self.marginals[node.asked] = outside
@@ -97,7 +97,7 @@ class Propagation:
                 elif message:
                     self._array_down[child] = self._as_array(message, child)
 
-    def _collect_arrays(self, node: Node) -> None:
+    def _collect_arrays(self, node: TreeNode) -> None:
         arrays, factors = self._combiner.arrays, []
         if node in self._contents.tables:
             factors.append(observed(self._contents.tables[node], node.dense, self._findings))
@@ -116,7 +116,7 @@ class Propagation:
         if node.wanted:
             self._products[node], self._sums[node] = product, sums
 
-    def _distribute_arrays(self, node: Node) -> None:
+    def _distribute_arrays(self, node: TreeNode) -> None:
         joint = self._products.pop(node)
         if node in self._array_down:
             joint = joint * self._array_down.pop(node)
@@ -133,7 +133,7 @@ class Propagation:
                 else:
                     self._down[child] = [Valuation.of_array(message, child.separator)]
 
-    def _own(self, node: Node) -> list[Valuation]:
+    def _own(self, node: TreeNode) -> list[Valuation]:
         valuations = self._contents.valuations.get(node, []) + self._evidence.get(node, [])
         return list(map(self._observed, valuations)) if self._findings else valuations
 
@@ -145,7 +145,7 @@ class Propagation:
             scope, {x: observed(array, axes, self._findings) for x, array in masses.items()}, axes
         )
 
-    def _as_array(self, message: list[Valuation], node: Node) -> Array:
+    def _as_array(self, message: list[Valuation], node: TreeNode) -> Array:
         return _along(node.separator, self._combiner.combined(message))
 
 

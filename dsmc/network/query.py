@@ -11,7 +11,7 @@ from dsmc.model.amounts import Number
 from dsmc.model.program import Program
 from dsmc.network.exact import propagate
 from dsmc.network.findings import UncertainEvidence, variable_named
-from dsmc.network.statements import Answer, NetworkStatement, Question
+from dsmc.network.statements import MarginalMasses, NetworkStatement, Question
 
 
 class Query(NamedTuple):
@@ -30,7 +30,7 @@ PLAIN = Query()
 
 
 class Answers(NamedTuple):
-    answers: list[Answer]
+    answers: list[MarginalMasses]
     conflict: Number
     standard_error: float | None = None
     doubts: Sequence[Diagnostic] = ()

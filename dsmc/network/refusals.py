@@ -14,6 +14,10 @@ from dsmc.runtime.limits import Limits
 _SAMPLE = "estimate the marginals with `--samples 10000`"
 
 
+class TooWide(DsmError):
+    """The limit `states`, which is found from the graph alone, before any arithmetic."""
+
+
 def named(states: JointStates, scope: Scope) -> str:
     """A hidden variable has no name."""
     names = [f"`{quoted(states.names[variable])}`" for variable in sorted(scope) if states.names[variable]]
@@ -22,21 +26,17 @@ def named(states: JointStates, scope: Scope) -> str:
     return listed(names, most=24)
 
 
-def too_wide(states: JointStates, scope: Scope, limits: Limits, at: Span | None = None) -> DsmError:
+def too_wide(states: JointStates, scope: Scope, limits: Limits, at: Span | None = None) -> TooWide:
     count = digits(states.count(scope))
     message = f"the model is too wide: {count} joint states, where the limit is {{}}, tie together "
-    return limits.exceeded(
-        "states",
-        message + named(states, scope),
-        f"ask about fewer variables with `--on`, {_SAMPLE}, or link fewer",
-        at,
-    )
+    instead = f"ask about fewer variables with `--on`, {_SAMPLE}, or link fewer"
+    return TooWide(limits.exceeded("states", message + named(states, scope), instead, at).diagnostics)
 
 
 def too_heavy(states: JointStates, scope: Scope, limits: Limits, limit: str, exact: bool) -> DsmError:
     what = "focal elements at once" if limit == "focal" else "products, above all"
     message = f"this inference needs more than {{}} {what} on {named(states, scope)}"
-    instead = f"{_SAMPLE}, or merge some rules"
+    instead = f"ask about fewer variables with `--on`, {_SAMPLE}, or merge some rules"
     return limits.exceeded(limit, message, f"leave out `--exact`, {instead}" if exact else instead)
 
 

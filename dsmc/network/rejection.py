@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Sequence
+from functools import lru_cache
 from itertools import accumulate, pairwise, product
 
 import numpy as np
@@ -12,6 +13,7 @@ from dsmc.logic.possible import Possibilities
 from dsmc.model.program import Program
 from dsmc.network.estimates import SamplingRun, Tally
 from dsmc.network.statements import NetworkStatement, Question
+from dsmc.runtime.arrays import Floats
 
 _PICKS = 1_000_000  # of focal elements, held at once
 
@@ -29,17 +31,17 @@ class RejectionSampler:
         self._solver = Possibilities(len(program.frame), claims, cases, program.limits)
         self._cases = _ranges(list(map(len, outcomes)))  # of each question
         self._claims = _ranges([1, *(len(statement.focal) for statement in statements)])
-        self._masses = [[1.0], *([float(mass) for _, mass in each.focal] for each in statements)]
-        self.most_draws = 1 + _PICKS // len(self._masses)
+        self._bounds = [_inner_bounds([float(mass) for _, mass in each.focal]) for each in statements]
+        self.most_draws = 1 + _PICKS // len(self._claims)
+        self._left_by = lru_cache(self.most_draws)(self._focal_elements)  # for the draws that recur
 
     def run(self, draws: int, random: np.random.Generator) -> SamplingRun:
-        picks = [
-            claims.start + random.choice(len(claims), draws, p=np.divide(masses, sum(masses)))
-            for claims, masses in zip(self._claims, self._masses, strict=True)
-        ]
+        picks = np.zeros((len(self._claims), draws), int)  # the first row is for the declarations
+        for row, claims, bounds in zip(picks[1:], self._claims[1:], self._bounds, strict=True):
+            row[:] = claims.start + bounds.searchsorted(random.random(draws), side="right")
         counts, kept = [Counter[int]() for _ in self._cases], 0
-        for draw, times in Counter(map(tuple, np.transpose(picks).tolist())).items():
-            if all(left := self._focal_elements(draw)):
+        for draw, times in Counter(map(tuple, picks.T.tolist())).items():
+            if all(left := self._left_by(draw)):
                 kept += times
                 for count, focal in zip(counts, left, strict=True):
                     count[focal] += times
@@ -62,6 +64,11 @@ def _outcomes(program: Program, question: Question) -> list[Claim]:
         return [is_inside(TOTAL, question), is_empty(question)]
     states = product(*(program.variables[name].indices for name in reversed(question)))
     return [is_inside(TOTAL, meet(map(hypothesis, state))) for state in states]
+
+
+def _inner_bounds(masses: Sequence[float]) -> Floats:
+    """Those that divide the interval from 0 to 1 among the focal elements."""
+    return np.cumsum(masses[:-1]) / sum(masses)
 
 
 def _ranges(lengths: Sequence[int]) -> list[range]:

@@ -2,24 +2,35 @@
 
 import math
 from collections.abc import Collection, Sequence
+from contextlib import suppress
 
 import numpy as np
 
 from dsmc.compiler.compiled import Compiled
-from dsmc.diagnostics import Diagnostic, DsmError, fault, warning
+from dsmc.diagnostics import Diagnostic, fault, warning
 from dsmc.diagnostics.words import counted
-from dsmc.model.program import Program
 from dsmc.network.bags import BagSampler
 from dsmc.network.estimates import fewest_survivors, pooled, stated_error
-from dsmc.network.refusals import total_conflict
+from dsmc.network.exact import Variant, network_of
+from dsmc.network.refusals import TooWide, total_conflict
 from dsmc.network.rejection import RejectionSampler
-from dsmc.network.statements import Answer, NetworkStatement, Question, row_statements, written_statements
+from dsmc.network.statements import (
+    MarginalMasses,
+    NetworkStatement,
+    Question,
+    kept_statements,
+    row_statements,
+    written_statements,
+)
 from dsmc.network.valuations import TotalConflict
 from dsmc.runtime import progress
 
-_RUNS = 20  # at least, for the standard error
+_FEWEST_RUNS = 20  # for the standard error
+_STEADY_RUNS, _GOOD_RUN = 50, 2000  # more runs make that error steadier, so long as each has so many draws
 _ENOUGH = 100  # draws that survive
-_MORE = "draw more samples, leave out `--samples`, or lower the reliability of sources that disagree"
+_NARROW_STATES, _MOST_STATES = 1 << 14, 1 << 20  # of one node: bags are the quicker, and bags can be used
+_TRIAL_DRAWS, _LEAST_SURVIVAL = 50, 0.25  # the share of them that must survive for the solver to go on
+_MORE = "draw more samples, ask about fewer variables with `--on`, or leave out `--samples`"
 
 
 def estimate(
@@ -29,20 +40,16 @@ def estimate(
     samples: int,
     seed: int,
     without: Collection[str] = (),
-) -> tuple[list[Answer], float, float, list[Diagnostic]]:
+) -> tuple[list[MarginalMasses], float, float, list[Diagnostic]]:
     """The answers, the conflict, the largest standard error of a belief or a plausibility, and any doubt."""
-    program = model.program
-    written = written_statements(program, exact=False)
-    statements = [each for each in written if each.kind == "constraint" or each.name not in without]
-    statements += [row for conditional in program.conditionals for row in row_statements(conditional)]
-    sampler = _sampler(program, [*statements, *given], questions)
-
-    count = min(samples, max(_RUNS, math.ceil(samples / sampler.most_draws)))
+    sampler = _sampler(model, given, questions, without)
+    wished = max(_FEWEST_RUNS, min(_STEADY_RUNS, samples // _GOOD_RUN))
+    count = min(samples, max(wished, math.ceil(samples / sampler.most_draws)))
     sizes = [(samples + number) // count for number in range(count)]
     random = np.random.default_rng(seed)
     runs = [sampler.run(draws, random) for draws in progress.track(sizes, "sampling")]
     if not any(run.tallies for run in runs):
-        if total_conflict(program, given):
+        if total_conflict(model.program, given):
             raise TotalConflict
         message = f"conflict leaves none of the {counted(samples, 'draw')}, though it is not total"
         raise fault("few-draws", message, help=_MORE)
@@ -59,9 +66,20 @@ def estimate(
 
 
 def _sampler(
-    program: Program, statements: Sequence[NetworkStatement], questions: Sequence[Question]
+    model: Compiled,
+    given: Sequence[NetworkStatement],
+    questions: Sequence[Question],
+    without: Collection[str],
 ) -> BagSampler | RejectionSampler:
-    try:
-        return BagSampler(program, statements, questions)
-    except DsmError:  # the model is too wide
-        return RejectionSampler(program, statements, questions)
+    """Bags are slow in a wide model. There they are used only if conflict discards the solver's draws."""
+    program = model.program
+    network = network_of(model, Variant.of(model, False, without, questions).with_given(given))
+    with suppress(TooWide):
+        return BagSampler(network, questions, _NARROW_STATES)
+    written = kept_statements(written_statements(program, exact=False), without)
+    rows = [row for conditional in program.conditionals for row in row_statements(conditional)]
+    solver = RejectionSampler(program, [*written, *rows, *given], questions)
+    if solver.run(_TRIAL_DRAWS, np.random.default_rng(0)).survivals[0] < _LEAST_SURVIVAL:
+        with suppress(TooWide):
+            return BagSampler(network, questions, _MOST_STATES)
+    return solver

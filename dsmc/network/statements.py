@@ -1,6 +1,6 @@
 """What an inference combines: constraints, sources, the results of `fuse` statements, and givens."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from fractions import Fraction
 from typing import Literal, NamedTuple
 
@@ -18,7 +18,7 @@ _CERTAIN = Fraction(1)
 Question = tuple[str, ...] | Formula
 # The mass of each focal element, as a bitmask. Bit i is joint state i of the variables, with the first as the
 # lowest digit. For a proposition, bit 0 is that it holds, and bit 1 that it does not.
-Answer = dict[int, Number]
+MarginalMasses = dict[int, Number]
 
 
 class NetworkStatement(NamedTuple):
@@ -48,6 +48,11 @@ def written_statements(program: Program, exact: bool) -> list[NetworkStatement]:
             span = program.written_sources[name].entries[0].span
             found.append(NetworkStatement("source", name, _focal(written), span))
     return found
+
+
+def kept_statements(written: Sequence[NetworkStatement], without: Collection[str]) -> list[NetworkStatement]:
+    """Without the sources and `fuse` statements of some names."""
+    return [each for each in written if each.kind == "constraint" or each.name not in without]
 
 
 def row_statements(conditional: DeclaredConditional) -> list[NetworkStatement]:

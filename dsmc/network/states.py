@@ -133,7 +133,9 @@ class JointStates:
         return variable, index - self._firsts[variable]
 
     def scope(self, formulas: Sequence[Formula]) -> Scope:
-        variables = {self._owners[node.index] for node in nodes(formulas) if node.index >= 0}
+        return self.without_known({self._owners[node.index] for node in nodes(formulas) if node.index >= 0})
+
+    def without_known(self, variables: Iterable[int]) -> Scope:
         return tuple(sorted([variable for variable in variables if variable not in self.known]))
 
     def _count(self, scope: Scope) -> int:

@@ -17,8 +17,8 @@ from dsmc.diagnostics import Diagnostic, DsmError, Note
 from dsmc.evidence import unused
 from dsmc.evidence.correcting import SensorWarnings, corrected
 from dsmc.fusion.rules import DEMPSTER
-from dsmc.network.case_answers import Answered, TableSources, answer_cases
-from dsmc.network.case_columns import CaseReadout, Columns
+from dsmc.network.case_answers import CaseAnswers, TableSources, answer_cases
+from dsmc.network.case_columns import CaseReadout, OutputColumns
 from dsmc.network.cases import CaseEvidence
 from dsmc.network.findings import given_statements, variable_named
 from dsmc.network.inference import with_acts
@@ -155,10 +155,10 @@ class _TableJob:
 
     def _inferred(
         self, readout: CaseReadout, sources: dict[str, list[CaseEvidence]], cases: int, done: int, total: int
-    ) -> tuple[Answered, Columns]:
+    ) -> tuple[CaseAnswers, OutputColumns]:
         def answer(
             task: str, source: str | None, given: Sequence[NetworkStatement], without: Sequence[str]
-        ) -> Answered:
+        ) -> CaseAnswers:
             def report(more: int) -> None:
                 progress.report(task, done + more, total)
 
@@ -167,7 +167,7 @@ class _TableJob:
                 self._model, self._query, evidence, cases, readout.questions, given, without, report
             )
 
-        def without_each() -> Iterator[tuple[str, Answered]]:
+        def without_each() -> Iterator[tuple[str, CaseAnswers]]:
             others = omissions(self._model.program, self._given, len(sources))
             for name in sources:
                 yield name or "the table", answer(f"inferring without {name}", name, self._given, ())

@@ -1,11 +1,12 @@
 """A join tree, from an order in which to eliminate the variables."""
 
 from collections import defaultdict, deque
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from heapq import heapify, heappop, heappush
 from math import inf, prod
 
+from dsmc.diagnostics import Span
 from dsmc.logic.formula import balanced
 from dsmc.network.axes import Index, spreading
 from dsmc.network.refusals import too_wide
@@ -13,7 +14,7 @@ from dsmc.network.states import JointStates, Scope
 from dsmc.runtime.limits import Limits
 
 Graph = dict[int, set[int]]
-Step = tuple[int, frozenset[int]]  # a variable, and its neighbours when it is eliminated
+Elimination = tuple[int, frozenset[int]]  # a variable, and its neighbours when it is eliminated
 Heuristic = Callable[[int, int, int], tuple[float, ...]]
 
 # Each ranks a variable by the links that its elimination adds, its neighbours, and the joint states of all.
@@ -27,7 +28,7 @@ _MOST_NEIGHBOURS = 64  # of a variable that is ranked; no limit allows the state
 
 
 @dataclass(eq=False, slots=True)
-class Node:
+class TreeNode:
     """It shares only its `separator` with the rest of the tree.
 
     A dense node has only variables with probabilities, and works on arrays. Any other has at most two
@@ -35,10 +36,8 @@ class Node:
     """
 
     separator: tuple[int, ...]  # in the order of elimination
-    children: Sequence["Node"] = ()
-    dense: tuple[
-        int, ...
-    ] = ()  # the axes of a dense node: the variable that it eliminates, and the separator
+    children: Sequence["TreeNode"] = ()
+    dense: tuple[int, ...] = ()  # if it is dense, its axes: the variable to eliminate, and the separator
     asked: Scope | None = None  # the variables whose marginal is read here
     wanted: bool = False  # whether a marginal is read here or below
     # Below a dense node: the index that gives a message that node's axes, and the axes that it adds.
@@ -49,23 +48,27 @@ class Node:
 class JoinTree:
     def __init__(
         self,
-        held: Collection[Scope],
+        held: Mapping[Scope, Span | None],
         asked: Collection[Scope],
         bayesian: frozenset[int],
         states: JointStates,
         limits: Limits,
     ) -> None:
+        """`held` has the scopes of the valuations, each with a statement that an error can cite."""
+        for scope, span in {**dict.fromkeys(asked), **held}.items():
+            if states.count(scope) > limits.states:
+                raise too_wide(states, scope, limits, span)
         steps = elimination([*held, *asked], states, limits)
         self._turn = {variable: number for number, (variable, _) in enumerate(steps)}
-        self.nodes: list[Node] = []  # each after its children; the last is the root
+        self.nodes: list[TreeNode] = []  # each after its children; the last is the root
         self._homes = [self._node(variable, neighbours, bayesian) for variable, neighbours in steps]
-        self._homes.append(Node(()))
+        self._homes.append(TreeNode(()))
         children = defaultdict(list)
         for scope in asked:
             if len(scope) == 1 and self.home(scope).dense:
                 self.home(scope).asked = scope
             else:
-                children[self.home(scope)].append(self._added(Node(self._ordered(scope), asked=scope)))
+                children[self.home(scope)].append(self._added(TreeNode(self._ordered(scope), asked=scope)))
         for node in self._homes:
             # Small separators go first, and like ones side by side, which keeps the products small.
             below = sorted(children.pop(node, ()), key=lambda child: sorted(child.separator))
@@ -78,19 +81,19 @@ class JoinTree:
                 node.children = [balanced(self._paired, below)]  # so that the work at a hub is linear
             children[self.home(node.separator)].append(self._added(node))
 
-    def home(self, scope: Collection[int]) -> Node:
+    def home(self, scope: Collection[int]) -> TreeNode:
         """The node that holds the valuations on these variables."""
         return self._homes[min([self._turn[variable] for variable in scope], default=-1)]
 
-    def _node(self, variable: int, neighbours: frozenset[int], bayesian: frozenset[int]) -> Node:
+    def _node(self, variable: int, neighbours: frozenset[int], bayesian: frozenset[int]) -> TreeNode:
         separator = self._ordered(neighbours)
         is_dense = variable in bayesian and neighbours <= bayesian
-        return Node(separator, dense=(variable, *separator) if is_dense else ())
+        return TreeNode(separator, dense=(variable, *separator) if is_dense else ())
 
-    def _paired(self, left: Node, right: Node) -> Node:
-        return self._added(Node(self._ordered({*left.separator, *right.separator}), (left, right)))
+    def _paired(self, left: TreeNode, right: TreeNode) -> TreeNode:
+        return self._added(TreeNode(self._ordered({*left.separator, *right.separator}), (left, right)))
 
-    def _added(self, node: Node) -> Node:
+    def _added(self, node: TreeNode) -> TreeNode:
         node.wanted = node.asked is not None or any(child.wanted for child in node.children)
         self.nodes.append(node)
         return node
@@ -99,13 +102,13 @@ class JoinTree:
         return tuple(sorted(variables, key=self._turn.__getitem__))
 
 
-def elimination(scopes: Sequence[Scope], states: JointStates, limits: Limits) -> list[Step]:
+def elimination(scopes: Sequence[Scope], states: JointStates, limits: Limits) -> list[Elimination]:
     """The best order that the heuristics find."""
 
-    def sizes(steps: Sequence[Step]) -> list[int]:
+    def sizes(steps: Sequence[Elimination]) -> list[int]:
         return [states.count((variable, *neighbours)) for variable, neighbours in steps]
 
-    def cost(steps: Sequence[Step]) -> tuple[int, int]:
+    def cost(steps: Sequence[Elimination]) -> tuple[int, int]:
         counts = sizes(steps)
         return max([limits.states, *counts]), sum(counts)
 
@@ -126,7 +129,7 @@ def elimination(scopes: Sequence[Scope], states: JointStates, limits: Limits) ->
     return steps
 
 
-def _free_steps(graph: Graph) -> Iterator[Step]:
+def _free_steps(graph: Graph) -> Iterator[Elimination]:
     """Eliminates each variable whose neighbours are all linked already, which no order can better."""
     waiting = deque(graph)
     while waiting:
@@ -136,7 +139,9 @@ def _free_steps(graph: Graph) -> Iterator[Step]:
             yield _step(graph, variable)
 
 
-def _greedy_steps(graph: Graph, heuristic: Heuristic, sizes: Sequence[int], most: int) -> Iterator[Step]:
+def _greedy_steps(
+    graph: Graph, heuristic: Heuristic, sizes: Sequence[int], most: int
+) -> Iterator[Elimination]:
     """Eliminates the variable of the lowest rank, until none is left or one has more than `most` states.
 
     The heuristics of networkx ignore the variables' sizes, and take quadratic time.
@@ -174,7 +179,7 @@ def _greedy_steps(graph: Graph, heuristic: Heuristic, sizes: Sequence[int], most
             heappush(queue, (ranks[each], each))
 
 
-def _step(graph: Graph, variable: int) -> Step:
+def _step(graph: Graph, variable: int) -> Elimination:
     neighbours = frozenset(graph.pop(variable))
     _link(graph, neighbours)
     for neighbour in neighbours:

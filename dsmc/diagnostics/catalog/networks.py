@@ -7,7 +7,7 @@ TOPICS = {
         "At some step of sampling, conflict left few draws, which is a warning, or none, which is an error.",
         '>>> dsmc.compile("variable x { a, b, c }; source s { x.a: rest, x.b: 1e-9 }; '
         'source t { x.b: 0.5, x.c: 0.5 }").infer(samples=100)',
-        "Draw more samples, infer without `--samples`, or lower the reliability of sources that disagree.",
+        "Draw more samples, ask about fewer variables with `--on`, or infer without `--samples`.",
     ),
     "no-variables": Topic(
         "`infer` and the picture `network` are for models with variables, and this one has a `frame`.",
