@@ -59,6 +59,8 @@ def grids(
 
 def _without_strays(xml: bytes, title: str, at: Note, limits: Limits, found: list[Diagnostic]) -> bytes:
     """The reader sets memory aside for a sheet's whole extent, however few of its cells are filled."""
+    if limits.table >= _SMALL and xlsx.is_small(xml):
+        return xml
     places = xlsx.filled_places(xml)
     height, width = places.max().fill_null(0).row(0)
     reach = f"the sheet `{title}` reaches to {xlsx.address((height, width))}" if height else ""

@@ -4,6 +4,7 @@ import io
 import re
 import zipfile
 from html import unescape
+from string import ascii_uppercase, digits
 from xml.etree import ElementTree
 
 import polars as pl
@@ -77,16 +78,25 @@ class Package:
         return ElementTree.fromstring(self.part(path) or b"<none/>").findall(f".//{{*}}{tag}")
 
 
+def is_small(xml: bytes) -> bool:
+    """A quick test: whether every cell has an address from A1 to Z99999."""
+    return not re.search(rb'[<:]c(?:>|\s(?!r="[A-Z][0-9]{1,5}"))', xml)
+
+
 def filled_places(xml: bytes) -> pl.DataFrame:
     """The `row` and `column` of each cell that is not empty. One with no address follows the one before."""
-    tags = pl.Series([xml.decode(errors="replace")]).str.extract_all(r"<(?:\w+:)?(?:row|c)(?:\s[^>]*)?/?>")[0]
-    address = pl.col("tag").str.extract(r"""\sr=["']([A-Z]*[0-9]+)""")
-    is_row, letters = pl.col("tag").str.contains(r"^<(?:\w+:)?row"), address.str.strip_chars_end("0123456789")
-    places: pl.DataFrame = tags.to_frame("tag").select(
-        is_row=is_row,
-        filled=~is_row & ~pl.col("tag").str.ends_with("/>"),
-        row=address.str.extract("([0-9]+)").cast(pl.Int64, strict=False),
-        letters=letters,
+    text = pl.Series([xml.replace(b"'", b'"').decode(errors="replace")])
+    tags = text.str.extract_all(r"<(?-u:\w+:)?(?:row|c)(?-u:\b)[^>]*>")[0]
+    # No other attribute of a row or a cell ends in `r`.
+    addresses = tags.str.splitn('r="', 2).struct[1].str.splitn('"', 2).struct[0]
+    is_row = tags.str.contains("row", literal=True)
+    places = pl.DataFrame(
+        {
+            "is_row": is_row,
+            "filled": ~is_row & ~tags.str.ends_with("/>"),
+            "row": addresses.str.strip_chars_start(ascii_uppercase).cast(pl.Int64, strict=False),
+            "letters": addresses.str.strip_chars_end(digits),
+        }
     )
     numbers = {each: _number(each) for each in places["letters"].drop_nulls().unique()}
     column = pl.when("is_row").then(0).otherwise(pl.col("letters").replace_strict(numbers, default=None))
