@@ -136,9 +136,8 @@ def sensor_warnings(evidence: Evidence, model: Compiled, at: Note) -> Iterator[D
             name, sensor = evidence.names[source], sensors[source]
             if sensor and sensor.confusion:
                 used = np.flatnonzero((reports.masses[:, reports.source == source] > 0).any(axis=1))
-                yield from confusion_warnings(
-                    name, sensor, [reports.focal[each] for each in used.tolist()], model
-                )
+                declared = [reports.focal[each] for each in used.tolist()]
+                yield from confusion_warnings(name, sensor, declared, model)
             elif name and not sensor and reports.declarations is not None and reports.reliability is None:
                 certain.append(name)
     if certain:
