@@ -255,6 +255,16 @@ def test_questions_that_are_too_wide_together_are_answered_in_groups():
         propagate(model, [], [("c0",), tuple(f"c{n}" for n in range(8))], False)
 
 
+def test_lists_take_over_where_arrays_are_past_a_limit():
+    values = [f"v{n}" for n in range(400)]
+    prior = ", ".join(f"x.{value}: 0.25" for value in values[:4])
+    text = f"variable x {{ {', '.join(values)} }}; variable y; prior {{ {prior} }}"
+    text += "; source rule { x.v0 => y: 0.5, total: rest }"
+    # An array has a cell for each value of x, though only four have any mass.
+    inferred = dsmc.compile(text, limits={"focal": 20}).infer(on="y")
+    assert (inferred["y"]["yes"], inferred["y"]["total"]) == pytest.approx((1 / 8, 7 / 8))
+
+
 def test_a_column_of_findings_needs_no_prior():
     rows = "a: { yes: 0.9, no: 0.1 }, not a: { yes: 0.2, no: 0.8 }"
     model = from_text(f"variable a, b, idle; conditional b {{ {rows} }}", "<model>", Limits())

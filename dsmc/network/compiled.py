@@ -47,7 +47,8 @@ class CompiledNetwork:
     """The factors of some statements and of the model's conditionals.
 
     Each of the `propositions` gets a hidden variable, so that every question is about variables. The
-    `evident` variables have probabilities in all the evidence that is to come.
+    `evident` variables have probabilities in all the evidence that is to come. A `plain` network splits no
+    formula and has no arrays.
     """
 
     def __init__(
@@ -56,20 +57,19 @@ class CompiledNetwork:
         statements: Sequence[NetworkStatement],
         propositions: Sequence[Formula] = (),
         evident: frozenset[int] = frozenset(),
-        split: bool = True,
+        plain: bool = False,
     ) -> None:
-        self.limits = program.limits
+        self.limits, self._plain = program.limits, plain
         tables = [each for each in program.conditionals if each.probabilities]
         rows = [
             row for each in program.conditionals if not each.probabilities for row in row_statements(each)
         ]
-        factors, self.states = factorise(program, [*statements, *rows], split)
-        self.has_split = len(self.states.sizes) > len(program.variables)
+        factors, self.states = factorise(program, [*statements, *rows], split=not plain)
         self._numbers: dict[str | Formula, int] = {name: n for n, name in enumerate(program.variables)}
         for proposition in propositions:
-            self._numbers[proposition], definitions = indicator(proposition, self.states, split)
-            self.has_split |= len(definitions) > 1
+            self._numbers[proposition], definitions = indicator(proposition, self.states, split=not plain)
             factors += definitions
+        self.has_split = len(self.states.sizes) > len(program.variables) + len(propositions)
         self._factors: list[Factor | TableFactor] = list(factors)
         for conditional in tables:
             assert conditional.probabilities
@@ -82,6 +82,8 @@ class CompiledNetwork:
 
     @cached_property
     def bayesian(self) -> frozenset[int]:
+        if self._plain:
+            return frozenset()
         return bayesian_variables(self._factors, self.states, self._evident)
 
     def asked(self, questions: Sequence[Question]) -> tuple[tuple[int, ...], ...]:

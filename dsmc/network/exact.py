@@ -39,7 +39,7 @@ class Variant(NamedTuple):
     given: tuple[NetworkStatement, ...]
     propositions: tuple[Formula, ...]
     evident: frozenset[int] = frozenset()
-    split: bool = True
+    plain: bool = False
 
     @classmethod
     def of(
@@ -70,7 +70,7 @@ def _compiler(program: Program) -> Callable[[Variant], CompiledNetwork]:
     @lru_cache(_KEPT_NETWORKS)
     def compile(variant: Variant) -> CompiledNetwork:
         statements = [*kept_statements(written(variant.exact), variant.without), *variant.given]
-        return CompiledNetwork(program, statements, variant.propositions, variant.evident, variant.split)
+        return CompiledNetwork(program, statements, variant.propositions, variant.evident, variant.plain)
 
     return compile
 
@@ -175,7 +175,7 @@ def _solved(
     questions: Sequence[Question],
     numbers: NumberType,
 ) -> tuple[_Case, Solution]:
-    """On the first network that is within the limits. If none is, the refusal is that of the second."""
+    """Tries the model's own network, then one with `given` compiled in, and last a plain one."""
     if given:
         case = _Case(network_of(model, variant), given, questions)
         if case.is_bayesian:
@@ -187,10 +187,12 @@ def _solved(
     try:
         case = _Case(network, (), questions)
         return case, case.solve(numbers)
-    except DsmError:
-        if network.has_split:  # hidden variables seldom make a tree wider, but they can
+    except DsmError as refusal:
+        # Hidden variables can make a tree wider, and arrays can make more focal elements, though seldom.
+        may_help = network.has_split or (network.bayesian and not isinstance(refusal, TooWide))
+        if may_help and not model.program.conditionals:
             with suppress(DsmError):
-                case = _Case(network_of(model, variant._replace(split=False)), (), questions)
+                case = _Case(network_of(model, variant._replace(plain=True)), (), questions)
                 return case, case.solve(numbers)
         raise
 

@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     from dsmc.network.arrays import ArrayArithmetic
 
 _WORD = 1024  # states that cost as much as one more product, or one more focal element
+_ARRAY_CALL = 6  # products that take as long as one on the smallest arrays
 _CELLS_PER_FOCAL = 16  # of an array, that take the room of one more focal element
 
 
@@ -215,7 +216,9 @@ class Combiner:
         one, other = _spread(left, axes), _spread(right, axes)
         sample = next(iter(one.values()))
         cells = prod(map(max, sample.shape, next(iter(other.values())).shape))
-        words = self.charge(len(one) * len(other) * (2 + self.arrays.effort(sample, cells)), scope, axes)
+        words = self.charge(
+            len(one) * len(other) * (_ARRAY_CALL + self.arrays.effort(sample, cells)), scope, axes
+        )
         most = max(1, self._limits.focal // (words + cells // _CELLS_PER_FOCAL))
         masses = self.arrays.conjunction(one, other, most)
         if masses is None:
