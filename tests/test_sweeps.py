@@ -174,10 +174,11 @@ def test_a_network_gives_what_it_gives_when_compiled_at_that_value(name):
 
 
 def test_a_network_with_no_result_only_now():
-    text = "variable a; source x { a: 1 }; source y { not a: 1 }"
+    text = "variable a; source x { a: 1 }; source y { not a: 1 }; source z { total: 1 }"
     for fusion in ("", "; fuse f = dempster(x, y)"):
         with pytest.warns(UserWarning, match="total-conflict"):
-            (sweep,) = dsmc.compile(text + fusion).sweep("x")
+            sweep, other = dsmc.compile(text + fusion).sweep(["x", "z"])
+        assert str(other) == "no result throughout; now 1"
         assert str(sweep) == "`a.no` throughout; now 1, with no result"
 
 
@@ -217,6 +218,15 @@ def test_the_picture_and_the_report(cli):
             f">{label}</text>" in text for label in ("P(a)", "E(go)", "0.75", "&lt;b&gt;$5 &amp; 10%_")
         )
     assert "“b” below 0.75, “a” above" in text
+
+
+@pytest.mark.parametrize(("rule", "has_plan"), [("dempster", True), ("cautious", False)])
+def test_the_report_leaves_out_slow_sweeps(folder, rule, has_plan):
+    sources = "".join(f"; source s{number} {{ a: 0.4, b: 0.3, c: 0.2, total: rest }}" for number in range(7))
+    dsmc.compile(f"frame a, b, c; shafer; rule {rule}{sources}").report("m.html")
+    text = Path("m.html").read_text("utf-8")
+    assert text.count("throughout") == (7 if has_plan else 1)
+    assert ("Left out: 6 numbers" in text) != has_plan
 
 
 @pytest.mark.parametrize(

@@ -23,7 +23,7 @@ def highlights(draft: Draft, text: Text) -> Iterator[tuple[Span, Category, bool]
     mentions = {each.span: each for each in names.mentions if each.span.text == text}
     broken = {
         span.start
-        for body, span in draft.reading.statements
+        for body, span in draft.spliced.statements
         if span.text == text and isinstance(body, tree.Broken)
     }
     end = 0

@@ -86,7 +86,7 @@ def _heading(draft: Draft, mention: Mention) -> list[Block]:
     heading: list[Block] = [Fact("source" if role == "prior" else role, name)]
     if role != "hypothesis" and not mention.declares:
         text, start, _ = declaration.span
-        statement = next(span for _, span in draft.reading.statements if touches(span, text, start))
+        statement = next(span for _, span in draft.spliced.statements if touches(span, text, start))
         heading.append(Remark(shortened(_on_one_line(statement), _LONGEST)))
     return heading
 
@@ -120,7 +120,7 @@ def _of_name(draft: Draft, mention: Mention, statement: Span) -> Iterator[Block]
         yield from figures.of_parameter(draft, mention.name)
     elif role == "measure":
         yield from figures.of_expectation(draft, statement)
-    elif role == "file" and (included := draft.reading.reached.get(mention.span)):
+    elif role == "file" and (included := draft.spliced.reached.get(mention.span)):
         yield Fact("file", included.name)
     elif role == "rule":
         with suppress(DsmError):

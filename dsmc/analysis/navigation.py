@@ -9,7 +9,7 @@ def definition(draft: Draft, text: Text, offset: int) -> Span | None:
     mention = draft.names.at(text, offset)
     if mention is None:
         return None
-    if included := draft.reading.reached.get(mention.span):
+    if included := draft.spliced.reached.get(mention.span):
         return Span(included, 0, 0)
     declaration = draft.names.declaration(mention)
     return declaration.span if declaration else None

@@ -84,15 +84,15 @@ class Draft:
 
     @once
     def identities(self) -> dict[Text, str]:
-        return {text: self.files.identity(text.name) for text in self.reading.texts}
+        return {text: self.files.identity(text.name) for text in self.spliced.texts}
 
     @once
-    def reading(self) -> includes.Spliced:
+    def spliced(self) -> includes.Spliced:
         return includes.read(self._inputs, self.limits, [], self._reader)
 
     @once
     def names(self) -> Names:
-        return Names(self.reading.statements, self.limits)
+        return Names(self.spliced.statements, self.limits)
 
     @once
     def diagnostics(self) -> tuple[Diagnostic, ...]:
@@ -151,7 +151,7 @@ class Project:
         home = self.draft(path)
         if not home.stands_alone():
             including = [draft for draft in self.including_others() if draft.text_of(path)]
-            home = max([home, *including], key=lambda each: (each.stands_alone(), len(each.reading.texts)))
+            home = max([home, *including], key=lambda each: (each.stands_alone(), len(each.spliced.texts)))
         self._homes[path] = home.path
         return home
 

@@ -63,7 +63,7 @@ def _name(typed: str) -> str:
 
 
 def _check(draft: Draft, mentions: list[Mention], name: str) -> None:
-    for body, span in draft.reading.statements:
+    for body, span in draft.spliced.statements:
         if isinstance(body, tree.Broken):
             raise _refusal(f"first mend {_where(span)}: the name may stand in what cannot be read there")
     if name == mentions[0].name:

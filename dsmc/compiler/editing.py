@@ -31,25 +31,25 @@ def edited(
     change is written out in place of its `include`; without an `output`, every included file is.
     """
     inputs, limits = model.program.inputs, model.program.limits
-    reading = read(inputs, limits, [])
+    spliced = read(inputs, limits, [])
     new = {(keyword, ""): text for keyword, text in statements.items()}
     new |= {("sensor", name): text for name, text in sensors.items()}
-    edits: Edits = {text: [] for text in reading.texts}
-    for body, span in reading.statements:
+    edits: Edits = {text: [] for text in spliced.texts}
+    for body, span in spliced.statements:
         if isinstance(body, tree.Param) and body.name.text in inputs.params:
             edits[span.text] += _new_value(body, model.program.params[body.name.text])
         elif (key := _key(body)) and (key in new or isinstance(body, tree.Sensor)):
             edits[span.text].append((span, new.pop(key, "")))
 
-    copied = {text for text in reading.texts if edits[text] or output is None or text not in inputs.paths}
+    copied = {text for text in spliced.texts if edits[text] or output is None or text not in inputs.paths}
     # A file that includes a copied one is copied too, or it would bring the original back in.
     while more := {outer for (outer, _), inner in inputs.includes.items() if inner in copied} - copied:
         copied |= more
     kept: dict[str, Text] = {}
     places: dict[Text, Span] = {}  # the first `include` of each copied file
-    for body, span in reading.statements:
+    for body, span in spliced.statements:
         if isinstance(body, tree.Include) and (span.text is inputs.text or span.text in copied):
-            target = reading.reached[body.path.span]
+            target = spliced.reached[body.path.span]
             if output and target not in copied:
                 path = _path_from(os.fspath(output), body.path.text, inputs.paths[target])
                 kept[path] = target

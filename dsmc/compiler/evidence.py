@@ -27,7 +27,7 @@ from dsmc.syntax import tree
 Written = tuple[
     Formula | None, object, Span | None
 ]  # a focal element (None after a fault), its mass, its place
-Reader = Callable[[str, Span], Fraction]
+NumberReader = Callable[[str, Span], Fraction]
 
 
 def lower_sources(
@@ -217,7 +217,7 @@ def lower_acts(statements: list[tree.Statement], scope: Scope, found: list[Diagn
 
 
 def lower_entries(
-    written: list[tree.Entry], read: Reader, scope: Scope, found: list[Diagnostic]
+    written: list[tree.Entry], read: NumberReader, scope: Scope, found: list[Diagnostic]
 ) -> tuple[Entry, ...]:
     """Those without a fault."""
     entries = []
@@ -228,7 +228,9 @@ def lower_entries(
     return tuple(entries)
 
 
-def lower_number(amount: tree.Amount, read: Reader, scope: Scope, found: list[Diagnostic]) -> Fraction | None:
+def lower_number(
+    amount: tree.Amount, read: NumberReader, scope: Scope, found: list[Diagnostic]
+) -> Fraction | None:
     try:
         return read(number_text(amount, scope, found), amount.span)
     except DsmError as problem:

@@ -64,7 +64,7 @@ class _Splicer:
         self._open: dict[Text, tuple[Span | None, Iterator[tree.Statement]]] = {}
 
     def run(self) -> Spliced:
-        reading = Spliced([], self._inputs, {})
+        spliced = Spliced([], self._inputs, {})
         try:
             self._enter(self._inputs.text, None)
         except DsmError as problem:
@@ -73,17 +73,17 @@ class _Splicer:
             _, remaining = next(reversed(self._open.values()))
             for statement in remaining:
                 if isinstance(statement.body, tree.Include):
-                    reading.statements.append(self._follow(statement, statement.body.path, reading))
+                    spliced.statements.append(self._follow(statement, statement.body.path, spliced))
                     break
-                reading.statements.append(statement)
+                spliced.statements.append(statement)
             else:
                 self._open.popitem()
-        return reading
+        return spliced
 
-    def _follow(self, statement: tree.Statement, path: tree.Name, reading: Spliced) -> tree.Statement:
+    def _follow(self, statement: tree.Statement, path: tree.Name, spliced: Spliced) -> tree.Statement:
         try:
             link = path.span.text, path.text
-            reading.reached[path.span] = text = self._known.get(link) or self._fetch(path)
+            spliced.reached[path.span] = text = self._known.get(link) or self._fetch(path)
             if text in self._open:
                 raise self._circle(text, path.span)
             self._inputs.includes[link] = text

@@ -225,8 +225,8 @@ def write_report(
         sources, results = _evidence(fusions, job)
         compared = assess_fusions(fusions, FuseJob(rules if len(rules) > 1 else ["all"])) if sources else []
         sweep_job = SweepJob(rule=job.rules[-1] if job.rules else None)
-        focal = max((len(result.masses) for result in results), default=0)
-        sweeps = report.sweeps(model, sweep_job, focal) if focal and not extra else ""
+        has_result = any(result.masses for result in results)
+        sweeps = report.sweeps(model, sweep_job) if has_result and not extra else ""
         found = _warnings(results)
         document = partial(report.of_frame, _subject(model, sources, results), compared, sweeps)
     with missing_letters():

@@ -14,7 +14,8 @@ from dsmc.render.pictures import bars, cards, curves, hasse, venn
 from dsmc.render.pictures.canvas import Canvas, saved
 from dsmc.render.pictures.subject import Network, Subject
 from dsmc.render.sweeps import blocks as sweep_blocks
-from dsmc.sweep import driver
+from dsmc.sweep.driver import SweepJob
+from dsmc.sweep.quick import quick_sweeps
 
 _COLUMNS = 7  # of numbers in one table: what fits on paper
 _MOST_DIAGNOSTICS = 100
@@ -58,15 +59,14 @@ def network_figure(network: Network) -> str:
     return page.figure(saved(cards.draw(network, Canvas()), "svg"), "network", description)
 
 
-def sweeps(model: Compiled, job: driver.SweepJob, focal: int | None = None) -> str:
+def sweeps(model: Compiled, job: SweepJob) -> str:
     """The section that shows as many of the default sweeps as are quick, and plots those that matter."""
-    names, left_out = driver.quick_sweeps(model, curves.MOST_NUMBERS, focal)
+    try:
+        found, left_out = quick_sweeps(model, job, curves.MOST_NUMBERS)
+    except DsmError as problem:
+        return html.fragment([Remark(f"There is no sweep: {problem.diagnostics[0].message}.")])
     section = ""
-    if names:
-        try:
-            found = driver.sweep(model, job._replace(vary=names), [])
-        except DsmError as problem:
-            return html.fragment([Remark(f"There is no sweep: {problem.diagnostics[0].message}.")])
+    if found:
         section = html.fragment(sweep_blocks(found, typeset=True))
         if decisive := [swept for swept in found.numbers if len(swept.intervals) > 1]:
             picture = saved(curves.draw(found._replace(numbers=decisive), Canvas()), "svg")

@@ -18,9 +18,6 @@ from dsmc.sweep.intervals import SweepInterval, grid, intervals
 from dsmc.sweep.marginals import MarginalSampler
 from dsmc.sweep.samples import SINGLE_STEPS, Conclusion, Sampler, SweepSample, as_it_stands
 
-# Rough measures of work, each of which takes a second or two. See `quick_sweeps`.
-_QUICK_FUSION, _QUICK_MARGINALS = 10_000, 300
-
 
 class SweepJob(NamedTuple):
     vary: Sequence[str] = ()
@@ -51,7 +48,7 @@ def sweep(model: Compiled, job: SweepJob, found: list[Diagnostic]) -> Sweeps:
     """`found` is given the warnings that `dsmc fuse` or `dsmc infer` would give of the model as it stands."""
     try:
         variations = Variations(model)
-        title, sampler = _sampler(model, variations, job, found)
+        title, sampler = sampler_for(model, variations, job, found)
         numbers = numbers_to_vary(model.program, job.vary)
         if not numbers:
             help = "name a number and its range, as in `param trust = 0.9 [0.5, 1]`, or add a `source`"
@@ -65,30 +62,13 @@ def sweep(model: Compiled, job: SweepJob, found: list[Diagnostic]) -> Sweeps:
                 found.append(
                     warning("unused-statement", message, model.program.params[varied.name].span, help=help)
                 )
-        ties_last = job.asked.criterion.by == "dominance"
-        swept = [_swept(sampler, varied, ties_last) for varied in progress.track(numbers, "sweeping")]
+        swept = [sweep_one(sampler, varied, job) for varied in progress.track(numbers, "sweeping")]
     except DsmError as problem:
         raise problem.located(Note(file=model.file)) from None
     return Sweeps(model, job, title, sampler.rivals, swept)
 
 
-def quick_sweeps(model: Compiled, most: int, focal: int | None) -> tuple[list[str], int]:
-    """Up to `most` of the default numbers, as far as they are quick to sweep; and how many are left out.
-
-    `focal` counts the focal elements of the fusion that is followed. It is None for marginals.
-    """
-    program = model.program
-    names = [varied.name for varied in numbers_to_vary(program, ())]
-    entries = sum(len(source.entries) for source in program.written_sources.values())
-    size = entries + program.source_count + len(program.frame)
-    if focal is None:
-        most = min(most, _QUICK_MARGINALS // (size + len(program.constraints)))
-    elif size * focal > _QUICK_FUSION:
-        most = 0
-    return names[:most], len(names[most:])
-
-
-def _sampler(
+def sampler_for(
     model: Compiled, variations: Variations, job: SweepJob, found: list[Diagnostic]
 ) -> tuple[str, Sampler]:
     is_fusion = job.rule is not None or job.fusion or job.asked.among
@@ -114,7 +94,7 @@ def _sampler(
     return title, MarginalSampler(model, variations, query)
 
 
-def _swept(sampler: Sampler, varied: Varied, ties_last: bool) -> Swept:
+def sweep_one(sampler: Sampler, varied: Varied, job: SweepJob) -> Swept:
     def conclude(values: list[float]) -> list[Conclusion]:
         return [sample.conclusion for sample in sampler.samples(varied, values)]
 
@@ -125,4 +105,5 @@ def _swept(sampler: Sampler, varied: Varied, ties_last: bool) -> Swept:
     if low <= now <= high:
         known[now] = present.conclusion  # so the interval that holds the model's own value is never missed
     curve = dict(list(zip(values, on_grid, strict=True))[:: steps // SINGLE_STEPS])
+    ties_last = job.asked.criterion.by == "dominance"
     return Swept(varied, present.conclusion, intervals(known, conclude, ties_last), curve)

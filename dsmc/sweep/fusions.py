@@ -25,6 +25,7 @@ from dsmc.sweep.samples import (
     SweptMasses,
     as_it_stands,
     samples_of,
+    unless_undefined,
 )
 
 _MOST_READ = 4096  # propositions that are read as arrays, each with a row for every value
@@ -94,13 +95,10 @@ class FusionSampler:
         done: dict[str | None, MassFunction] = {
             name: as_mass_function(model, name, source) for name, source in program.sources.items()
         }
-        try:
+        with unless_undefined():
             for name, rule, inputs in self._stages:
                 done[name] = fusing.fuse(model, [done[each] for each in inputs], rule, exact=False)
-        except DsmError as problem:
-            if problem.code not in fusing.UNDEFINED:
-                raise
-            return UNDEFINED
-        masses = done[self._stages[-1].name].masses
-        swept = SweptMasses(readout, list(masses), np.array([list(masses.values())], float))
-        return samples_of([swept], self.rivals, swept)[0]
+            masses = done[self._stages[-1].name].masses
+            swept = SweptMasses(readout, list(masses), np.array([list(masses.values())], float))
+            return samples_of([swept], self.rivals, swept)[0]
+        return UNDEFINED

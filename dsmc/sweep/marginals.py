@@ -10,8 +10,6 @@ import numpy as np
 from dsmc.compiler.compiled import Compiled
 from dsmc.compiler.variations import Variations, Varied
 from dsmc.decision.readout import Readout
-from dsmc.diagnostics import DsmError
-from dsmc.evidence import fusing
 from dsmc.evidence.masses import Written
 from dsmc.logic.formula import Formula
 from dsmc.model.program import Program
@@ -24,7 +22,7 @@ from dsmc.network.inference import questions_of, with_acts
 from dsmc.network.marginals import Acts, model_of_values, readout_of, region_of
 from dsmc.network.query import Query, chosen
 from dsmc.runtime.arrays import Floats
-from dsmc.sweep.samples import SINGLE_STEPS, UNDEFINED, SweepSample, SweptMasses, samples_of
+from dsmc.sweep.samples import SINGLE_STEPS, UNDEFINED, SweepSample, SweptMasses, samples_of, unless_undefined
 
 
 class MarginalSampler:
@@ -47,13 +45,17 @@ class MarginalSampler:
         programs = {value: self._variations.program(varied, value) for value in values}
         evidence: dict[float, dict[str, Written]] = {}
         for value, program in programs.items():
-            try:
+            with unless_undefined():  # a `fuse` statement may have no result at this value, or at any
                 evidence[value] = _moving_evidence(program, self._model.program)
-            except DsmError as problem:  # a `fuse` statement may have no result at this value
-                if problem.code not in fusing.UNDEFINED:
-                    raise
-        if not evidence:
-            return [UNDEFINED] * len(values)
+        found: dict[float, SweepSample] = {}
+        if evidence:
+            with unless_undefined():
+                found = self._defined_samples(varied, programs, evidence)
+        return [found.get(value, UNDEFINED) for value in values]
+
+    def _defined_samples(
+        self, varied: Varied, programs: dict[float, Program], evidence: dict[float, dict[str, Written]]
+    ) -> dict[float, SweepSample]:
         if varied not in self._fixed:
             middle = list(evidence)[len(evidence) // 2]
             self._fixed[varied] = _fixed_part(programs[middle], self._model.program, evidence[middle])
@@ -69,7 +71,7 @@ class MarginalSampler:
             else:
                 attempt = partial(self._cases, Compiled(program), [{}])
             found.update(zip(block, with_acts(program, attempt, []), strict=True))
-        return [found.get(value, UNDEFINED) for value in values]
+        return found
 
     def _cases(
         self, model: Compiled, cases: Sequence[dict[str, Written]], acts: Acts | None

@@ -1,6 +1,7 @@
 """What a sweep finds at one value."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from itertools import compress
 from typing import NamedTuple, Protocol
 
@@ -49,6 +50,16 @@ def as_it_stands(found: Sequence[Diagnostic]) -> list[Diagnostic]:
     if any(each.severity == "error" and each.code not in fusing.UNDEFINED for each in found):
         raise DsmError(found)
     return [each.as_warning() for each in found]
+
+
+@contextmanager
+def unless_undefined() -> Iterator[None]:
+    """Ends the block quietly if a rule has no result, as in a total conflict."""
+    try:
+        yield
+    except DsmError as problem:
+        if problem.code not in fusing.UNDEFINED:
+            raise
 
 
 class SweptMasses(NamedTuple):
