@@ -1,4 +1,4 @@
-"""Sampling on a join tree. A message is a bag of focal elements, drawn again wherever conflict thins it.
+"""Sampling on a join tree. A message is a bag of drawn focal elements, resampled after any conflict.
 
 An array of draws has an axis for each variable, the last variable first, and then one with a bit for each
 draw. So `&` combines two bags, and `|` along an axis eliminates a variable.

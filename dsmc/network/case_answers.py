@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator, Sequence
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
@@ -10,8 +11,9 @@ from dsmc.compiler.compiled import Compiled
 from dsmc.diagnostics import Diagnostic
 from dsmc.evidence.reports import Evidence, Reports
 from dsmc.evidence.slots import Slots
+from dsmc.logic.formula import TOTAL, is_inside
 from dsmc.model.program import Program
-from dsmc.network.cases import CaseAnswer, CaseEvidence, case_statements, propagate_cases
+from dsmc.network.cases import CaseAnswer, CaseEvidence, propagate_cases
 from dsmc.network.query import Query, solve
 from dsmc.network.statements import NetworkStatement, Question
 from dsmc.network.states import JointStates
@@ -20,7 +22,7 @@ from dsmc.runtime.arrays import Floats, Indices, Mask
 
 
 class TableSources:
-    """A table's reports, kept apart by their source and their variables: a slot ties all that it mentions."""
+    """A table's reports, apart by source and by variables, since one slot ties all its variables together."""
 
     def __init__(self, evidence: Evidence, program: Program) -> None:
         states = JointStates(program)
@@ -90,7 +92,7 @@ def answer_cases(
             report(done)
     for case in range(done, cases):
         try:
-            alone = solve(model, query, [*given, *case_statements(evidence, case)], questions, without)
+            alone = solve(model, query, [*given, *_statements_of(evidence, case)], questions, without)
         except TotalConflict:
             impossible[case] = True
             continue
@@ -100,8 +102,18 @@ def answer_cases(
             for focal, mass in own.items():
                 whole[focal][case] = mass
         report(case + 1)
-    nothing = {1: np.zeros(cases)}
-    answers = [
-        CaseAnswer(list(each or nothing), np.array(list((each or nothing).values()))) for each in masses
-    ]
+    for each in masses:
+        if not each:  # every case is impossible, and a readout needs some focal element
+            each[1] = np.zeros(cases)
+    answers = [CaseAnswer(list(each), np.array(list(each.values()))) for each in masses]
     return CaseAnswers(answers, conflict, impossible, error, doubts)
+
+
+def _statements_of(evidence: Sequence[CaseEvidence], case: int) -> list[NetworkStatement]:
+    """Of the sources that one case has."""
+    statements = []
+    for focal, masses in evidence:
+        pairs = zip(focal, masses[:, case].tolist(), strict=True)
+        if present := [(is_inside(TOTAL, each), Fraction(mass)) for each, mass in pairs if mass > 0]:
+            statements.append(NetworkStatement("given", "", present, None))
+    return statements

@@ -3,7 +3,6 @@
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
 from decimal import localcontext
-from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
@@ -14,11 +13,12 @@ from dsmc.logic.formula import TOTAL, Formula, is_inside
 from dsmc.model.amounts import WIDE
 from dsmc.network.axes import Array, FoundValues
 from dsmc.network.compiled import CaseFactor, TreePlan
-from dsmc.network.exact import NOISE, Variant, network_of
+from dsmc.network.exact import NOISE
 from dsmc.network.numbers import FLOATS, Weights
 from dsmc.network.statements import NetworkStatement, Question
 from dsmc.network.states import JointStates
 from dsmc.network.valuations import TotalConflict
+from dsmc.network.variants import Variant, network_of
 
 _BLOCK_CELLS = 1 << 21  # of all the arrays of a block
 _MOST_CASES, _FEWEST_CASES = 4096, 4  # of a block; fewer are no faster together than alone
@@ -141,13 +141,3 @@ def _normalised(weights: Weights, impossible: Array) -> CaseAnswer:
     whole = rows.sum(axis=0)
     masses = np.asarray(rows / np.where(whole == 0, 1, whole), float)
     return CaseAnswer(list(weights), masses * ~impossible)
-
-
-def case_statements(evidence: Sequence[CaseEvidence], case: int) -> list[NetworkStatement]:
-    """Of the sources that one case has."""
-    statements = []
-    for focal, masses in evidence:
-        pairs = zip(focal, masses[:, case].tolist(), strict=True)
-        if present := [(is_inside(TOTAL, each), Fraction(mass)) for each, mass in pairs if mass > 0]:
-            statements.append(NetworkStatement("given", "", present, None))
-    return statements

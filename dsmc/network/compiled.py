@@ -130,7 +130,7 @@ class CompiledNetwork:
 
 
 class TreePlan:
-    """The factors that matter to some questions, on a join tree with room for evidence."""
+    """The factors that matter to some questions, on a join tree that also has nodes for the evidence."""
 
     def __init__(
         self,
@@ -202,7 +202,8 @@ class TreePlan:
         for variables, scope in self._questions:
             if scope and scope[0] in findings:
                 found, values = findings[scope[0]], range(self._states.sizes[scope[0]])
-                answers.append({1 << value: found == value for value in values})  # True weighs 1
+                # The weight is True, which counts as 1, for the value that was found in the case.
+                answers.append({1 << value: found == value for value in values})
             else:
                 marginal = combiner.marginal(propagation.marginals[scope], scope)
                 answers.append(focal_weights(marginal, variables, self._states))

@@ -1,17 +1,13 @@
-"""Exact marginals for one case. What is compiled for a model is kept as long as the model."""
+"""Exact marginals for one case."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Collection, Sequence
 from contextlib import suppress
 from decimal import localcontext
-from functools import cache, lru_cache
-from typing import NamedTuple
-from weakref import WeakKeyDictionary
 
 from dsmc.compiler.compiled import Compiled
 from dsmc.diagnostics import DsmError
-from dsmc.logic.formula import TOTAL, Formula
+from dsmc.logic.formula import TOTAL
 from dsmc.model.amounts import WIDE, Number
-from dsmc.model.program import Program
 from dsmc.network.compiled import CompiledNetwork, Solution, TreePlan
 from dsmc.network.factors import Factor, conjuncts
 from dsmc.network.numbers import FLOATS, INTEGERS, NumberType, Weights
@@ -20,59 +16,13 @@ from dsmc.network.statements import (
     MarginalMasses,
     NetworkStatement,
     Question,
-    kept_statements,
-    written_statements,
 )
 from dsmc.network.valuations import TotalConflict
+from dsmc.network.variants import Variant, network_of
 
 NOISE = 1e-12  # in a conflict that is one minus a sum over arrays of floats
 _SMALL_CONFLICT = 1e-6  # below which that noise shows in its digits
 _SMALL_TREE = 2_000  # cells, up to which such a conflict is found again in exact arithmetic
-_KEPT_NETWORKS = 8  # of one model
-
-
-class Variant(NamedTuple):
-    """What a network is compiled for, besides its model."""
-
-    exact: bool  # the results of `fuse` statements
-    without: frozenset[str]
-    given: tuple[NetworkStatement, ...]
-    propositions: tuple[Formula, ...]
-    evident: frozenset[int] = frozenset()
-    plain: bool = False
-
-    @classmethod
-    def of(
-        cls, model: Compiled, exact: bool, without: Collection[str], questions: Sequence[Question]
-    ) -> "Variant":
-        propositions = dict.fromkeys([each for each in questions if isinstance(each, Formula)])
-        return cls(exact and bool(model.program.fusions), frozenset(without), (), tuple(propositions))
-
-    def with_given(self, given: Sequence[NetworkStatement]) -> "Variant":
-        hashable = [NetworkStatement(each.kind, each.name, tuple(each.focal), each.span) for each in given]
-        return self._replace(given=tuple(hashable))
-
-
-_COMPILERS: WeakKeyDictionary[Compiled, Callable[[Variant], CompiledNetwork]] = WeakKeyDictionary()
-
-
-def network_of(model: Compiled, variant: Variant) -> CompiledNetwork:
-    if model not in _COMPILERS:
-        _COMPILERS[model] = _compiler(model.program)
-    return _COMPILERS[model](variant)
-
-
-def _compiler(program: Program) -> Callable[[Variant], CompiledNetwork]:
-    @cache
-    def written(exact: bool) -> list[NetworkStatement]:
-        return written_statements(program, exact)
-
-    @lru_cache(_KEPT_NETWORKS)
-    def compile(variant: Variant) -> CompiledNetwork:
-        statements = [*kept_statements(written(variant.exact), variant.without), *variant.given]
-        return CompiledNetwork(program, statements, variant.propositions, variant.evident, variant.plain)
-
-    return compile
 
 
 def propagate(
@@ -83,33 +33,18 @@ def propagate(
     without: Collection[str] = (),
 ) -> tuple[list[MarginalMasses], Number]:
     """The answers and the conflict, `without` the sources and `fuse` statements of some names."""
-
-    def together(group: Sequence[Question]) -> tuple[list[MarginalMasses], Number]:
-        return _propagate_together(model, given, group, exact, without)
-
     try:
-        return together(questions)
+        return _propagate_together(model, given, questions, exact, without)
     except TooWide:
         if len(questions) < 2:
             raise
-    # Fewer questions need fewer statements, and so may have a narrower tree. The conflict needs the fewest.
-    _, conflict = together(())
-    return _in_halves(together, questions), conflict
-
-
-def _in_halves(
-    together: Callable[[Sequence[Question]], tuple[list[MarginalMasses], Number]],
-    questions: Sequence[Question],
-) -> list[MarginalMasses]:
-    answers, middle = [], len(questions) // 2
-    for half in (questions[:middle], questions[middle:]):
-        try:
-            answers += together(half)[0]
-        except TooWide:
-            if len(half) < 2:
-                raise
-            answers += _in_halves(together, half)
-    return answers
+    # Fewer questions need fewer statements, and so may have a narrower tree. If the conflict alone
+    # is too wide, no halving can help, and the refusal comes at once.
+    _, conflict = _propagate_together(model, given, (), exact, without)
+    middle = len(questions) // 2
+    first, _ = propagate(model, given, questions[:middle], exact, without)
+    second, _ = propagate(model, given, questions[middle:], exact, without)
+    return first + second, conflict
 
 
 def _propagate_together(

@@ -1,4 +1,4 @@
-"""What is asked of a network, and the way to its answers: exact, or by sampling."""
+"""What is asked of a network, and the choice between exact answers and sampling."""
 
 from collections.abc import Collection, Sequence
 from numbers import Integral

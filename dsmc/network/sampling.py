@@ -11,7 +11,6 @@ from dsmc.diagnostics import Diagnostic, fault, warning
 from dsmc.diagnostics.words import counted
 from dsmc.network.bags import BagSampler
 from dsmc.network.estimates import fewest_survivors, pooled, stated_error
-from dsmc.network.exact import Variant, network_of
 from dsmc.network.refusals import TooWide, total_conflict
 from dsmc.network.rejection import RejectionSampler
 from dsmc.network.statements import (
@@ -23,12 +22,13 @@ from dsmc.network.statements import (
     written_statements,
 )
 from dsmc.network.valuations import TotalConflict
+from dsmc.network.variants import Variant, network_of
 from dsmc.runtime import progress
 
 _FEWEST_RUNS = 20  # for the standard error
 _STEADY_RUNS, _GOOD_RUN = 50, 2000  # more runs make that error steadier, so long as each has so many draws
 _ENOUGH = 100  # draws that survive
-_NARROW_STATES, _MOST_STATES = 1 << 14, 1 << 20  # of one node: bags are the quicker, and bags can be used
+_NARROW_STATES, _MOST_STATES = 1 << 13, 1 << 20  # of one node: bags are the quicker, and bags can be used
 _TRIAL_DRAWS, _LEAST_SURVIVAL = 50, 0.25  # the share of them that must survive for the solver to go on
 _MORE = "draw more samples, ask about fewer variables with `--on`, or leave out `--samples`"
 

@@ -1,4 +1,4 @@
-"""What the factors show before any mass is multiplied: where there are probabilities, and what is idle."""
+"""Which variables have probabilities, and which factors cannot affect a question."""
 
 from collections import defaultdict, deque
 from collections.abc import Collection, Iterable, Sequence
@@ -10,7 +10,7 @@ from dsmc.network.factors import Factor, TableFactor
 from dsmc.network.states import JointStates, Scope, union
 
 _MOST_STATES = 1 << 22  # on which factors are compared
-_FEW_STATES = 1 << 14  # likewise, for factors on different scopes, which are seldom idle together
+_FEW_STATES = 1 << 14  # likewise, for factors on different scopes, which can seldom be left out together
 
 
 def bayesian_variables(
@@ -84,20 +84,20 @@ def relevant_factors(
     for number, factor in enumerate(factors):
         for variable in factor.scope:
             numbers_of[variable].add(number)
-    idle: set[int] = set()
+    left_out: set[int] = set()
     waiting = [variable for variable in numbers_of if variable not in wanted]
     while waiting:
         affected: set[int] = set()
         for variable in waiting:
             numbers = list(numbers_of[variable])
             if numbers and _can_always_hold(variable, [factors[number] for number in numbers], states):
-                idle.update(numbers)
+                left_out.update(numbers)
                 for number in numbers:
                     affected.update(factors[number].scope)
                     for other in factors[number].scope:
                         numbers_of[other].remove(number)
         waiting = sorted(variable for variable in affected if variable not in wanted)
-    return [factor for number, factor in enumerate(factors) if number not in idle]
+    return [factor for number, factor in enumerate(factors) if number not in left_out]
 
 
 def _can_always_hold(variable: int, factors: Sequence[Factor | TableFactor], states: JointStates) -> bool:

@@ -15,12 +15,12 @@ from dsmc.logic.formula import Formula
 from dsmc.model.program import Program
 from dsmc.network.case_answers import answer_cases
 from dsmc.network.cases import CaseAnswer, CaseEvidence
-from dsmc.network.exact import Variant, network_of
 from dsmc.network.findings import given_statements
 from dsmc.network.fusions import discounted_source, unused_evidence
 from dsmc.network.inference import questions_of, with_acts
 from dsmc.network.marginals import Acts, model_of_values, readout_of, region_of
 from dsmc.network.query import Query, chosen
+from dsmc.network.variants import Variant, network_of
 from dsmc.runtime.arrays import Floats
 from dsmc.sweep.samples import SINGLE_STEPS, UNDEFINED, SweepSample, SweptMasses, samples_of, unless_undefined
 
