@@ -108,7 +108,7 @@ class ArrayArithmetic:
                         return None
         if not masses:
             return masses
-        stacked = np.array(list(masses.values()))
+        stacked: Array = np.array(list(masses.values()))
         has_mass = stacked.reshape(len(stacked), -1).any(axis=1)
         return dict(compress(zip(masses, self.rescaled(stacked), strict=True), has_mass))
 

@@ -11,7 +11,7 @@ from dsmc.network.arrays import state_bits
 from dsmc.network.factors import Factor
 from dsmc.network.states import JointStates, Scope
 from dsmc.network.valuations import TotalConflict
-from dsmc.runtime.arrays import Floats, Mask
+from dsmc.runtime.arrays import Array, Floats, Mask
 
 _FEW_FOCAL = 16  # focal elements that a combination may have, even if its two sources have fewer together
 _MOST_PRODUCTS = 1024  # of one combination
@@ -70,6 +70,6 @@ def _combined(one: _Normalised, other: _Normalised) -> _Normalised | None:
 
 
 def _as_arrays(source: _Normalised, scope: Scope, states: JointStates) -> SampledSource:
-    regions = np.array([state_bits(region, states.count(scope)) for region in source.masses])
+    regions: Array = np.array([state_bits(region, states.count(scope)) for region in source.masses])
     is_common, masses = regions.all(axis=0), np.array(list(source.masses.values()))
     return SampledSource(scope, is_common, regions[:, ~is_common], masses, source.log_survival)
