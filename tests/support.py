@@ -8,11 +8,12 @@ import dsmc
 ROOT = Path(__file__).parent.parent
 MODELS = sorted((ROOT / "models").glob("*.dsm"))
 TRACK = ROOT / "models" / "track.dsm"
-RULES = [
+BUILT_IN = [
     *("dsmh", "dsmc", "dempster", "smets", "yager", "dubois_prade", "disjunctive", "average", "murphy"),
-    *("pcr1", "pcr2", "pcr3", "pcr4", "pcr5", "pcr6", "pcr5_plus", "pcr6_plus"),
+    *("pcr5", "pcr6", "pcr5_plus", "pcr6_plus", "deng", "cautious", "pcr1", "pcr2", "pcr3", "pcr4"),
 ]
 UNPLANNED = ["deng", "cautious"]  # these compare masses, or take roots
+RULES = [rule for rule in BUILT_IN if rule not in UNPLANNED]
 AWKWARD = "<b>$5 & 10%_"
 
 

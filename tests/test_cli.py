@@ -10,7 +10,7 @@ from pathlib import Path
 
 import networkx
 import pytest
-from support import AWKWARD, MODELS, ROOT, RULES, TRACK, UNPLANNED
+from support import AWKWARD, BUILT_IN, MODELS, ROOT, TRACK
 
 HYBRID, ZADEH = (ROOT / "models" / f"{name}.dsm" for name in ("hybrid", "zadeh"))
 DSMC = [sys.executable, "-m", "dsmc"]
@@ -63,13 +63,13 @@ def test_assumptions_criteria_and_acts(cli):
 def test_an_undefined_rule_hides_no_other(cli):
     run = cli("fuse", "-", "--rule", "all", "--format", "json", stdin=CLASH)
     assert run.status == 0
-    assert [each["rule"] for each in run.json["results"]] == RULES + UNPLANNED
+    assert [each["rule"] for each in run.json["results"]] == BUILT_IN
     assert [each["rule"] for each in run.json["results"] if each["masses"] is None] == [
         "dempster",
         "cautious",
     ]
     assert "undefined" in cli("fuse", "-", "--rule", "all", stdin=CLASH).out
-    assert [line.split()[0] for line in cli("rules").out.splitlines()] == RULES + UNPLANNED
+    assert [line.split()[0] for line in cli("rules").out.splitlines()] == BUILT_IN
 
 
 @pytest.mark.parametrize("path", MODELS, ids=lambda path: path.stem)

@@ -12,7 +12,7 @@ from pathlib import Path
 
 import pytest
 from hatchling.builders.wheel import WheelBuilder
-from support import ROOT, RULES, UNPLANNED
+from support import BUILT_IN, ROOT
 
 import dsmc
 from dsmc.cli import app
@@ -64,7 +64,7 @@ def test_the_manual_is_complete():
         )
     for limit in fields(Limits):
         assert f"| `{limit.name}` | {limit.default:,} |" in page("limits")
-    assert all(f"| `{rule}` |" in page("rules") for rule in RULES + UNPLANNED)
+    assert all(f"| `{rule}` |" in page("rules") for rule in BUILT_IN)
 
 
 def test_every_code_is_explained():

@@ -68,6 +68,7 @@ class Rule:
         return rule_named, (self.name,)
 
 
+# A new rule goes last, since programs may pick the results of `--rule all` by position.
 _RULES = (
     Rule(
         "dsmh",
@@ -138,34 +139,6 @@ _RULES = (
         on_classes=OnClasses("nowhere", of_mean=True),
     ),
     Rule(
-        "pcr1",
-        "The simplest way to give conflict back: to every focal element, by the sum of its masses.",
-        None,
-        partial_conflicts.total_conflict_fold(partial_conflicts.pcr1),
-        routing=partial_conflicts.pcr1,
-    ),
-    Rule(
-        "pcr2",
-        "As `pcr1`, but only to the focal elements that take part in some conflict.",
-        None,
-        partial_conflicts.total_conflict_fold(partial_conflicts.pcr2),
-        routing=partial_conflicts.pcr2,
-    ),
-    Rule(
-        "pcr3",
-        "As `pcr2`, but each conflict goes back to its own focal elements.",
-        None,
-        partial_conflicts.partial_conflict_fold(partial_conflicts.pcr3),
-        routing=partial_conflicts.pcr3,
-    ),
-    Rule(
-        "pcr4",
-        "As `pcr3`, but by the masses on which the sources agree.",
-        None,
-        partial_conflicts.partial_conflict_fold(partial_conflicts.pcr4),
-        routing=partial_conflicts.pcr4,
-    ),
-    Rule(
         "pcr5",
         "For a sharp answer from a few sources in high conflict. Gives it back by the product of masses.",
         proportional.in_proportion(mul),
@@ -206,6 +179,34 @@ _RULES = (
         amplifies=True,
         plannable=False,
         needs_total=True,
+    ),
+    Rule(
+        "pcr1",
+        "The simplest way to give conflict back: to every focal element, by the sum of its masses.",
+        None,
+        partial_conflicts.total_conflict_fold(partial_conflicts.pcr1),
+        routing=partial_conflicts.pcr1,
+    ),
+    Rule(
+        "pcr2",
+        "As `pcr1`, but only to the focal elements that take part in some conflict.",
+        None,
+        partial_conflicts.total_conflict_fold(partial_conflicts.pcr2),
+        routing=partial_conflicts.pcr2,
+    ),
+    Rule(
+        "pcr3",
+        "As `pcr2`, but each conflict goes back to its own focal elements.",
+        None,
+        partial_conflicts.partial_conflict_fold(partial_conflicts.pcr3),
+        routing=partial_conflicts.pcr3,
+    ),
+    Rule(
+        "pcr4",
+        "As `pcr3`, but by the masses on which the sources agree.",
+        None,
+        partial_conflicts.partial_conflict_fold(partial_conflicts.pcr4),
+        routing=partial_conflicts.pcr4,
     ),
 )
 RULES = {rule.name: rule for rule in _RULES}
