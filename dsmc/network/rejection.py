@@ -68,7 +68,7 @@ def _outcomes(program: Program, question: Question) -> list[Claim]:
 
 def _inner_bounds(masses: Sequence[float]) -> Floats:
     """Those that divide the interval from 0 to 1 among the focal elements."""
-    return np.cumsum(masses[:-1], dtype=float) / math.fsum(masses)
+    return np.cumsum(np.divide(masses[:-1], math.fsum(masses)))
 
 
 def _ranges(lengths: Sequence[int]) -> list[range]:
