@@ -46,6 +46,7 @@ def tracks(table, time="when", **options):
         "%Y-%m-%d %H:%M:%S,%f HKT",
         "%d%b%Y:%H:%M:%S",
         "%B %d, %Y at %I:%M:%S %p",
+        "%d-%b-%Y %I.%M.%S.%f %p",
     ],
 )
 def test_what_programs_write(pattern):
@@ -71,6 +72,11 @@ def test_what_programs_write(pattern):
         ("PT5S", "P1DT2M", DAY + 115),
         ("59:30.5", "75:30.0", 959.5),
         ("1.5", "10.25", 8.75),
+        ("23:00", "24:00", 3600),
+        ("2024-01-31 23:24:00", "2024-01-31 24:00:00", 36 * 60),
+        ("2024-01-31T24:00+01:00", "2024-02-01T01:00+01:00", 3600),
+        ("23:00:00", "1.02:00:00", 3 * 3600),
+        ("2023-12-25/2023-12-31", "2024-01-01/2024-01-07", 7 * DAY),
     ],
 )
 def test_the_step_between_two_times(earlier, later, step):
@@ -104,7 +110,20 @@ def test_times_of_day_that_may_pass_midnight():
         MODEL.batch(saved([f"{hour % 24:02}:00" for hour in range(8, 32)]), time="when")
     with refused("time", "after New Year"):
         MODEL.batch(saved(["Dec 31 23:00:00", "Jan  1 01:00:00"]), time="when")
-    assert len(tracks(saved(["06:00", "07:00", "20:00"])).instants) == 3
+    with refused("time", "after midnight"):
+        MODEL.batch(saved(["06:00", "02:00", "22:00", "19:00"]), time="when")
+    with refused("time", "after noon"):
+        MODEL.batch(saved(["11:00", "12:00", "1:00", "2:00"]), time="when")
+
+
+@pytest.mark.parametrize(
+    "hours",
+    [(6, 7, 20), (20, 7, 6), (7, 6, 20), (7, 21, 20, 6), (8, 21, 14), (12, 11, 1), (23, 16, 8, 0)],
+    ids=str,
+)
+def test_the_times_of_one_day_in_any_order(hours):
+    instants = tracks(saved([f"{hour:02}:00" for hour in hours])).instants
+    assert instants.tolist() == [3600 * (hour - min(hours)) for hour in sorted(hours)]
 
 
 @pytest.mark.parametrize(

@@ -35,6 +35,7 @@ def possible_formats(examples: pl.Series, title: str) -> Iterator[Formats]:
     numeric = 2 * examples.str.contains(_PLAIN_NUMBER).sum() > len(examples)
     for orders in _ORDERS:
         patterns = [pattern for each in outlines.values() if (pattern := _pattern(each, orders))]
+        patterns = [each.replace("%H", "%I") if "%p" in each else each for each in patterns]
         usual = [kind for kind, _ in Counter(map(_kind, patterns)).most_common(1)]
         formats = tuple(dict.fromkeys(each for each in patterns if _kind(each) in usual))[:_MOST_PATTERNS]
         if formats and (not numeric or _look_like_dates(examples, formats, title)):
@@ -67,8 +68,7 @@ def _outline(example: str) -> str:
     outline = _OFFSET.sub(r"\1%z", outline)
     outline = re.sub(r"(?<![A-Za-z])([Qq])[1-4](?![0-9])", r"\1%q", outline)
     outline = re.sub(r"^[0-9]{4}(-?W)[0-9]{2}", r"%G\1%V", outline)
-    outline = re.sub(r"(?<=%V)(-?)[1-7]\b", r"\1%u", outline)
-    return outline.replace("%H", "%I") if "%p" in outline else outline
+    return re.sub(r"(?<=%V)(-?)[1-7]\b", r"\1%u", outline)
 
 
 def _pattern(outline: str, orders: Sequence[str]) -> str | None:

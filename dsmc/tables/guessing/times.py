@@ -8,6 +8,7 @@ import numpy as np
 import polars as pl
 
 from dsmc.diagnostics import Diagnostic
+from dsmc.runtime.arrays import Floats
 from dsmc.tables import titles
 from dsmc.tables.formats.grid import by_position
 from dsmc.tables.guessing.patterns import Formats, possible_formats
@@ -42,11 +43,10 @@ def guess_times(sheet: Sheet, given: str | None, live: bool) -> TimeGuess:
     if any(column.null_count() for column in written):
         sheet = sheet.among(np.all([column.is_not_null().to_numpy() for column in written], axis=0))
         written = written.drop_nulls()
+    if written.dtypes == [pl.Time] and not live and not written.to_series().is_sorted():
+        return TimeGuess((), _turn(sheet, read_times(written.get_columns(), ()), "%H:%M:%S"))
     if not len(written) or (written.width == 1 and written.dtypes[0].is_temporal()):
-        of_a_day = len(written) and written.dtypes[0] == pl.Time and not live
-        return TimeGuess(
-            (), _turn(sheet, read_times(written.get_columns(), ()), "%H:%M:%S") if of_a_day else None
-        )
+        return TimeGuess(())
 
     codes, firsts = numbered(written)
     readings = _readings(written[firsts].get_columns(), sheet, numbers_only=bool(given))
@@ -140,22 +140,46 @@ def _either(one: Formats, other: Formats) -> tuple[str, str]:
 
 
 def _turn(sheet: Sheet, times: Times, format: str) -> Diagnostic | None:
-    """Times with no date may pass midnight, and dates with no year New Year."""
-    yearly, known = "m" in fields(format), np.flatnonzero(times.values.is_not_null().to_numpy())
-    period, elapsed = _YEAR if yearly else _DAY, times.elapsed()[known]
+    """Times with no date may pass midnight, or noon if they lack AM and PM; dates with no year, New Year."""
+    known = np.flatnonzero(times.values.is_not_null().to_numpy())
+    elapsed = times.elapsed()[known]
     labels = [sheet.keys(at) for at in sheet.layout.labels if at not in sheet.layout.times]
     track = numbered(by_position(labels))[0][known] if labels else np.zeros_like(known)
     order = np.argsort(track, kind="stable")
     steps = np.diff(elapsed[order])[np.diff(track[order]) == 0]
-    gap, falls = np.diff(np.sort(elapsed)).max(initial=0), steps[steps < 0]
-    # Either the times cluster around the turn, or the rows rise but for one long fall at each turn.
-    clustered = gap > period * (0.5 if len(falls) else 0.75)
-    if not clustered and not (len(falls) and (falls < -period / 2).all()):
+    if "m" in fields(format) and _turns(elapsed, steps, _YEAR):
+        turn, more, otherwise = "New Year", "the years", "of one year"
+    elif "m" not in fields(format) and _turns(elapsed, steps, _DAY):
+        turn, more, otherwise = "midnight", "the dates", "of one day"
+    elif _lacks_am_and_pm(times, format) and _runs_round(steps, _DAY / 2):
+        turn, more, otherwise = "noon", "AM and PM", "on a clock of 24 hours"
+    else:
         return None
-    turn, more, one = ("New Year", "years", "year") if yearly else ("midnight", "dates", "day")
-    help = f"add the {more}, also as another `--time` column; if all are of one {one}, "
+    help = f"add {more}, also as another `--time` column; if all are {otherwise}, "
     help += f"say so with `--time-format '{format}'`"
     return _doubt(sheet, known[elapsed.argmin()], f"may be after {turn}, or long before the others", help)
+
+
+def _turns(elapsed: Floats, steps: Floats, period: float) -> bool:
+    """The times cluster around the turn; or the rows rise but for long falls; or they run round."""
+    falls = steps[steps < 0]
+    if np.diff(np.sort(elapsed)).max(initial=0) > 0.75 * period:
+        return True
+    return bool(len(falls) and (falls < -period / 2).all()) or _runs_round(steps, period)
+
+
+def _runs_round(steps: Floats, period: float) -> bool:
+    """Whether rows that are in no order as they stand run one way round the clock, in short steps."""
+    turns = np.round(steps / period)
+    short = steps - turns * period
+    if not turns.any() or (steps >= 0).all() or (steps <= 0).all():
+        return False
+    return bool(np.abs(short).max() <= period / 3 and abs(short.sum()) > 0.9 * np.abs(short).sum())
+
+
+def _lacks_am_and_pm(times: Times, format: str) -> bool:
+    hours = times.values.cast(pl.Float64) / times.scale % _DAY // 3600
+    return format.startswith("%H") and fields(format) == {"H", "M"} and hours.is_between(1, 12).all()
 
 
 def _doubt(sheet: Sheet, position: int | None, what: str, help: str) -> Diagnostic:

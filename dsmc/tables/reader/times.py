@@ -47,7 +47,9 @@ _UNITS: dict[str, int | str] = {
 }
 _AMOUNT = r"([0-9]{1,12}(?:\.[0-9]+)?)"
 _IN_UNITS = "^p?" + "".join(f"(?:t?{_AMOUNT} ?{unit},? ?)?" for unit in _UNITS) + "$"
-_ON_A_CLOCK = r"^(?:(-?[0-9]{1,9})(?: days?,?)? \+?)?([0-9]{1,9}):([0-5][0-9])(?::([0-5][0-9]))?(\.[0-9]+)?$"
+_DAYS = r"(?:(-?[0-9]{1,9})(?:(?: days?,?)? \+?|\.))?"
+_ON_A_CLOCK = rf"^{_DAYS}([0-9]{{1,9}}):([0-5][0-9])(?::([0-5][0-9]))?(\.[0-9]+)?$"
+_END_OF_DAY = r"(^|[^0-9:+])24(:00(?::00(?:[.,]0+)?)?(?:$|[^0-9:.,]))"
 
 
 class Times(NamedTuple):
@@ -95,9 +97,10 @@ def time_text(columns: Sequence[pl.Series]) -> pl.Series:
 
 
 def tidied(text: pl.Series) -> pl.Series:
-    """Without what no pattern can say: `2nd`, `p.m.`, and a zone's name after its offset."""
+    """Without what no pattern can say: `2nd`, `p.m.`, a zone's name after its offset, a period's last day."""
     text = text.str.normalize("NFKC").str.replace_all("−", "-").str.replace_all(r"\s+", " ").str.strip_chars()
     text = text.str.replace(r"(?i)([0-9])(?:st|nd|rd|th|er)\b", "${1}")
+    text = text.str.replace(r"^([0-9-]{10})/[0-9-]{10}$", "${1}")
     text = text.str.replace(r"(?i)([ap])\. ?m\.", "${1}m")
     text = text.str.replace(r"(UTC|GMT)([-+])([0-9])\b", "${1}${2}0${3}")
     return text.str.replace(r"([-+][0-9]{2}:?[0-9]{2}) ?(?:\(.*\)|\[.*\]|[A-Z]{3,5})$", "${1}")
@@ -170,10 +173,8 @@ def _moments(text: pl.Series, patterns: Sequence[str]) -> pl.Series:
     micro = pl.repeat(None, len(text), dtype=pl.Int64, eager=True)
     for tidy, pattern in product([False, True], patterns):
         if len(left := (micro.is_null() & text.is_not_null()).arg_true()):
-            cells = text.gather(left)
-            micro = micro.scatter(
-                left, _parsed(*_in_english(cells, pattern)) if tidy else _parsed(cells, pattern)
-            )
+            read = _parsed_loosely if tidy else _parsed
+            micro = micro.scatter(left, read(text.gather(left), pattern))
     finer = r"[0-9]{2}[.,][0-9]{6}([0-9]+)"
     if not text.str.contains(finer).any():
         return micro
@@ -216,8 +217,8 @@ def _parsed(text: pl.Series, pattern: str) -> pl.Series:
     return micro.set((micro < _YEAR_1000).fill_null(False), None)
 
 
-def _in_english(cells: pl.Series, pattern: str) -> tuple[pl.Series, str]:
-    """Months get their English names. A weekday says nothing beside a day, and is dropped."""
+def _parsed_loosely(cells: pl.Series, pattern: str) -> pl.Series:
+    """Months get their English names, weekdays are dropped, and `24:00` is the start of the next day."""
     text = tidied(cells)
     if re.search("%[aAbB]", pattern):
         names = calendar_words()
@@ -225,7 +226,9 @@ def _in_english(cells: pl.Series, pattern: str) -> tuple[pl.Series, str]:
             if word.lower() in names:
                 text = text.str.replace(rf"(^|\PL){word}\.?(\PL|$)", f"${{1}}{names[word.lower()]}${{2}}")
     pattern = re.sub(r"(%[bB])\.", r"\1", re.sub(r"%[aA]\.?", "", pattern))
-    return text.str.strip_chars(), pattern.strip()
+    late = text.str.contains(_END_OF_DAY).cast(pl.Int64)
+    text = text.str.replace(_END_OF_DAY, "${1}00${2}").str.strip_chars()
+    return _parsed(text, pattern.strip()) + late * 86_400 * _PER_SECOND["us"]
 
 
 @cache
