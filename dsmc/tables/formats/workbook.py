@@ -1,7 +1,7 @@
 """A workbook's sheets, as they look to the user."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from datetime import datetime
 from typing import Any
 
@@ -13,7 +13,7 @@ from dsmc.diagnostics.words import listed, suggestion
 from dsmc.runtime.arrays import Indices
 from dsmc.runtime.extras import require
 from dsmc.runtime.limits import Limits
-from dsmc.tables.formats import xlsx
+from dsmc.tables.formats import extents, xlsx
 from dsmc.tables.formats.grid import HEAD, Cells, Grid, Wanted, by_position, numbered_from
 from dsmc.tables.formats.typed import texts
 from dsmc.tables.schema import Schema
@@ -22,6 +22,7 @@ _DIGITS = r"(0+)(?:\.(0+))?"
 _DAY_ZERO = r"^(1899-12-31|190[0-9]-[0-9]{2}-[0-9]{2}) [0-9]{2}:[0-9]{2}:[0-9]{2}(\.[0-9]+)?$"
 _SMALL = 5_000_000  # cells that a sheet may span, however few of them are filled
 _SPARSE = 20  # a larger one may span this many for each that is filled
+_MOST_SPANNED = 20_000_000  # where strays cannot be taken out; a whole sheet of XLS is less
 _FAR = {"row": 1000, "column": 100}  # a cell beyond so many empty ones is a stray
 _MOST_STRAYS = 100
 _BYTES_PER_CELL = 50  # of XML
@@ -38,8 +39,7 @@ def grids(
     if max(package.sizes.values(), default=0) > _BYTES_PER_CELL * limits.table:
         instead = "save it as CSV or Parquet"
         raise limits.exceeded("table", "a sheet has more than {} cells", instead, Note(file=name))
-    if _is_sparse(_places_in_ods(package.part("content.xml"))):
-        raise fault("limit", "a sheet reaches far, but is nearly empty", Note(file=name), help=_NO_STRAYS)
+    _refuse_far_cells(extents.filled_places(data, package), Note(file=name))
     book = fastexcel.read_excel(data)
     titles = [title for title in book.sheet_names if wanted is None or title.casefold() == wanted.casefold()]
     if not titles:
@@ -80,19 +80,15 @@ def _without_strays(xml: bytes, title: str, at: Note, limits: Limits, found: lis
     return xml
 
 
-def _places_in_ods(xml: bytes) -> pl.DataFrame:
-    """The last row and column of each run of filled cells. ODS gives no addresses, but counts repeats."""
-    row, column, places = 0, 0, []
-    for kind, attributes in re.findall(rb"<table:(?:covered-)?table(-row|-cell|)([ /][^>]*|)>", xml):
-        repeated = re.search(rb'-repeated="([0-9]{1,9})', attributes)
-        count = int(repeated[1]) if repeated else 1
-        if kind != b"-cell":
-            row, column = row + count if kind else 0, 0
-            continue
-        column += count
-        if b"value-type" in attributes:
-            places.append((row, column))
-    return pl.DataFrame(places, {"row": pl.Int64, "column": pl.Int64}, orient="row")
+def _refuse_far_cells(sheets: Iterable[list[xlsx.Place]], at: Note) -> None:
+    """The sheets count together, since the reader may hold them all at once."""
+    spanned = filled = 0
+    for places in filter(None, sheets):
+        height, width = map(max, zip(*places, strict=True))
+        spanned, filled = spanned + height * width, filled + len(places)
+        if spanned > max(_MOST_SPANNED, _SPARSE * filled):
+            message = f"a sheet reaches to {xlsx.address((height, width))}, but is nearly empty"
+            raise fault("limit", message, at, help=_NO_STRAYS)
 
 
 def _is_sparse(places: pl.DataFrame) -> bool:
