@@ -4,6 +4,7 @@ import base64
 import gzip
 import json
 import re
+import struct
 import zipfile
 from datetime import datetime
 from decimal import Decimal
@@ -67,6 +68,11 @@ def test_containers_that_are_refused():
         fused(saved(gzip.compress(CLEAN.encode())[:-9]))
     with refused("table", "row 3 is not a JSON object"):
         fused(saved('{"id": 1, "a": 1} /  / {"id": 2, "a'))
+    with refused("not-text", "no Feather files"):
+        fused(saved(pl.DataFrame({"a": [1]}).write_ipc(None).getvalue()))
+    LONG.to_csv("t.tar.gz")
+    with refused("not-text", "no tar files"):
+        fused("t.tar.gz")
     with refused("limit"):
         dsmc.compile("frame a", limits={"table": 10}).batch(saved(gzip.compress(bytes(1000))))
 
@@ -98,6 +104,10 @@ def test_pivot_tables(levels, values):
         "id,s:a,s:b,t:a,t:b / x,0.9,0.1,<NA>,<NA> / \ufeffid,s:a,s:b,t:a,t:b / y,0.25,0.75,,",
         CLEAN + " / Notes / s was recalibrated, see the log",
         CLEAN + "Source: field trial, 2024",
+        CLEAN + "(8 rows)",
+        CLEAN + "Exported 2024-01-05,,,",
+        pl.DataFrame(LONG.to_dict("list")).pivot(["source", "focal"], index="id").write_csv(),
+        LONG.pivot_table("mass", ["id", "source"], "focal").groupby(level=[0, 1]).agg(["mean"]).to_csv(),
     ],
 )
 def test_headers_and_notes(content):
@@ -151,10 +161,32 @@ def test_an_id_that_was_saved_as_a_float():
         ]
 
 
+@pytest.mark.parametrize("other", ["1e+05", "1.000000000000000000e+05"])
+def test_an_id_that_was_saved_with_an_exponent(other):
+    with pytest.warns(UserWarning, match="one case: `100000`/`1"):
+        assert fused(saved(f"id,a,b / 100000,0.75,0.25 / {other},0.75,0.25 / 1e5,0,1")) == [
+            ("100000", approx(0.9)),
+            ("1e5", 0),
+        ]
+
+
+def test_a_struct_is_ignored_by_its_own_name():
+    table = pl.DataFrame({"id": ["x"], "a": 1, "place": [{"north": 0.5, "east": 0.25}]})
+    assert fused(table, ignore="place") == [("x", 1)]
+
+
 @pytest.mark.parametrize(
-    ("encoding", "name"), [("cp1250", "Gdańsk"), ("cp1250", "Dvořák"), ("cp1254", "Muğla")]
+    "rows", ["id,s,score,u,score / x,a,0.5,b,0.75", "id,score,s,score,u / x,0.5,a,0.75,b"]
 )
-def test_letters_from_further_east(encoding, name):
+def test_each_confidence_belongs_to_the_declarations_beside_it(rows):
+    assert fused(saved(rows)) == [("x", approx((0.125 + 0.125 / 2) / 0.625))]
+
+
+@pytest.mark.parametrize(
+    ("encoding", "name"),
+    [("cp1250", "Gdańsk"), ("cp1250", "Dvořák"), ("cp1254", "Muğla"), ("mac_roman", "Zürich")],
+)
+def test_letters_of_other_code_pages(encoding, name):
     table = saved(f"id,a\n{name},1".encode(encoding))
     with pytest.warns(UserWarning, match="encoding"):
         fused(table)
@@ -242,3 +274,24 @@ def test_a_sheets_stated_size_is_not_trusted(addresses):
     else:
         with refused("limit", "GR1000000"):
             MODEL.read_sources("t.xlsx")
+
+
+def test_far_cells_in_binary_workbooks():
+    """Only the records that place cells are written: the refusal comes before a reader sees the file."""
+    row, cell = struct.Struct("<BBI").pack, struct.Struct("<BBIId").pack
+    with zipfile.ZipFile("t.xlsb", "w") as book:
+        book.writestr("[Content_Types].xml", "")
+        records = [b"\x91\x01\x82\x01", bytes(130), row(0, 4, 999_999), cell(5, 16, 701, 0, 1.0)]
+        book.writestr("xl/worksheets/sheet1.bin", b"".join(records))
+    with refused("limit", "ZZ1000000"):
+        MODEL.read_sources("t.xlsb")
+    sheet = struct.pack("<4H12x5Hd", 0x809, 16, 0x600, 0x10, 0x203, 14, 65_535, 255, 0, 1.0)
+    with refused("limit", "IV65536"):
+        MODEL.read_sources(saved(b"\xd0\xcf\x11\xe0" + 8 * sheet, "t.xls"))
+
+
+def test_a_type_that_polars_cannot_read():
+    table = Path(__file__).with_name("tables") / "decimal256.parquet"  # polars cannot write it either
+    with refused("table", "column `fee`"):
+        fused(table)
+    assert fused(table, ignore="fee") == [("x", 1)]

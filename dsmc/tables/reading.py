@@ -116,7 +116,7 @@ def reader_of(
     sheets = sheets_of(grids[0], options.schema, clues.vocabulary)
     first = next(sheets)
     for name in options.ignore:
-        if not options.several and not first.header.named(name):
+        if not options.several and not first.header.placed(Column(name, "ignore")):
             raise first.header.lacks(name)
     return Reader(model, first), chain([first], sheets)
 

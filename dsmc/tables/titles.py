@@ -36,7 +36,9 @@ NO_SOURCE = _any(r"m|mass|p|pr|prob|proba|probability|score|count|n|votes|class"
 NO_MASS = _any(r"bel|belief|pl|plausibility|q|betp|dsmp|gpt|std|sd|var|logit")
 
 PERCENT = _any(r"%|per ?cent|pct")
-NOTES = _any(r"notes?|remarks?|comments?|legend|key", ":?")
+NOTES = _any(
+    r"notes?|remarks?|comments?|legend|key|(export|generat|creat|print)ed .+|[(\[][0-9]+ \w+[)\]]|\W+", ":?"
+)
 UNITS = _any(r"units?:?")
 UNIT = _any(
     r"[\[(][^\[\]()]*[\])]|%|per ?cent(age)?|pct|mass|prob(ability)?\.?|fraction|share|ratio|counts?|votes"

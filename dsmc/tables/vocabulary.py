@@ -30,11 +30,17 @@ _BRACKETS = dict(zip("(){}[]", "()()()", strict=True))
 _MASS_OF = re.compile(r"(?:m|mass|set|frozenset)\s*(?=[({\[])", re.I)
 _PERCENT = re.compile(r"\s*(?:\(%\)|\[%\]|%)$")
 _LONGEST = 10_000  # characters; a longer cell is prose
+# A whole number that was saved as a float: `1.0` by pandas, `1e+05` by R and `1.000e+00` by NumPy.
+WITH_POINT = r"^(-?[0-9]+)\.0+$"
+WITH_EXPONENT = r"^-?[0-9](\.[0-9]+)?e\+(0[0-9]|1[0-4])$"
 
 
 def folded_label(name: str) -> str:
     """An id or a source's name, however it is typed or saved."""
-    return re.sub(r"^(-?[0-9]+)\.0+$", r"\1", folded(name))
+    name = folded(name)
+    if re.match(WITH_EXPONENT, name) and float(name).is_integer():
+        return str(int(float(name)))
+    return re.sub(WITH_POINT, r"\1", name)
 
 
 class Vocabulary:

@@ -17,7 +17,7 @@ from dsmc.tables.formats.typed import as_text
 
 _SUFFIXES = (".csv", ".tsv", ".xlsx", ".parquet")
 _SEPARATORS = {".csv": ",", ".tsv": "\t"}
-_ROW_GROUP = 250_000
+_ROW_GROUP = 2_000_000  # cells; the writer of Parquet holds several groups at once
 _SHEET_ROWS, _SHEET_COLUMNS = 1_048_575, 16_384
 
 
@@ -51,7 +51,7 @@ def writer(path: files.FilePath) -> Iterator[Callable[[pl.DataFrame], None]]:
                 )
             else:  # nothing can be added to such a file, so it is made at the end
                 parts.append(Path(folder, str(len(parts))))
-                frame.write_parquet(parts[-1], compression="uncompressed", statistics=False)
+                frame.write_parquet(parts[-1], compression="lz4", row_group_size=_group_rows(frame.width))
 
         yield write
         if parts:
@@ -59,10 +59,14 @@ def writer(path: files.FilePath) -> Iterator[Callable[[pl.DataFrame], None]]:
             if suffix == ".xlsx":
                 _write_workbook(rows.collect(), whole)
             else:
-                rows.sink_parquet(whole, row_group_size=min(max(*heights, 1), _ROW_GROUP))
+                rows.sink_parquet(whole, row_group_size=_group_rows(len(rows.collect_schema())))
             # On the file itself, those writers turn a full disk into errors of their own.
             with open(whole, "rb") as made:
                 shutil.copyfileobj(made, file)
+
+
+def _group_rows(width: int) -> int:
+    return max(1000, _ROW_GROUP // width)
 
 
 def as_csv(frame: pl.DataFrame, header: bool = True) -> str:

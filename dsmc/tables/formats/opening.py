@@ -29,6 +29,17 @@ _PACKERS: dict[bytes, Any] = {rb"\x1f\x8b": gzip, rb"BZh[1-9]1AY": bz2, rb"\xfd7
 _FRAME = "<table>"
 _ZIP = b"PK\x03\x04"
 _BINARY = {_ZIP: "workbook", b"\xd0\xcf\x11\xe0": "workbook", b"PAR1": "parquet"}
+_NOT_READ = {
+    rb"ARROW1|FEA1": "Feather",
+    rb"\x28\xb5\x2f\xfd": "Zstandard",
+    rb"7z\xbc\xaf": "7-Zip",
+    rb"(?s).{257}ustar *\0": "tar",
+    rb"\x89HDF": "HDF5",
+    rb"\x93NUMPY": "NumPy",
+    rb"MATLAB [0-9.]+ MAT-file": "MATLAB",
+    rb"(RDX[23]\n)?X\n\0": "R",
+    rb"SQLite format 3\0": "SQLite",
+}
 
 
 @contextmanager
@@ -87,7 +98,7 @@ def _only_member(archive: zipfile.ZipFile, name: str) -> IO[bytes] | None:
 
 def _start(file: IO[bytes]) -> bytes:
     file.seek(0)
-    start = file.read(16)
+    start = file.read(512)
     file.seek(0)
     return start
 
@@ -95,7 +106,11 @@ def _start(file: IO[bytes]) -> bytes:
 def _grids(
     file: IO[bytes], name: str, options: Options, limits: Limits, found: list[Diagnostic]
 ) -> list[Grid]:
-    schema, kind = options.schema, _BINARY.get(_start(file)[:4], "text")
+    schema, start = options.schema, _start(file)
+    if other := next((format for mark, format in _NOT_READ.items() if re.match(mark, start)), None):
+        help = "save the table as CSV or Parquet, which may be packed by gzip or zip"
+        raise fault("not-text", f"dsmc reads no {other} files", Note(file=name), help=help)
+    kind = _BINARY.get(start[:4], "text")
     if schema and kind != (schema.format if schema.format in _BINARY.values() else "text"):
         message = f"the schema is for the format `{schema.format}`, but this file is {kind}"
         raise fault("schema", message, Note(file=name), help="change its `format`")
@@ -104,7 +119,7 @@ def _grids(
     if options.sheet is not None:
         raise fault("table", "only a workbook has sheets", Note(file=name), help="leave out `--sheet`")
     if kind == "parquet":
-        return [typed.parquet_grid(file, name)]
+        return [typed.parquet_grid(file, name, schema.titles("ignore") if schema else options.ignore)]
     if schema:
         return [_text_by(schema, file, name, limits)]
     data, encoding = lines.whole(file.read(), name, options.encoding, found)

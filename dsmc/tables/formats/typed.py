@@ -3,7 +3,7 @@
 import json
 import os
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from typing import IO, Any
 from uuid import UUID
@@ -38,11 +38,16 @@ def frame_grid(table: Any, name: str) -> Grid:
     return _grid(name, Schema("frame"), columns, np.arange(2, height + 2))
 
 
-def parquet_grid(file: IO[bytes], name: str) -> Grid:
+def parquet_grid(file: IO[bytes], name: str, ignored: Collection[str]) -> Grid:
     def read(start: int, length: int) -> list[pl.Series]:
         file.seek(0)
         with _any_time_zone():
-            return list(_flattened(pl.scan_parquet(file).slice(start, length).collect().get_columns()))
+            rows = pl.scan_parquet(file).slice(start, length)
+            try:
+                columns = rows.collect().get_columns()
+            except pl.exceptions.InvalidOperationError:
+                columns = list(_one_by_one(rows, name, ignored))
+            return list(_flattened(columns))
 
     def blocks(wanted: Wanted) -> Iterator[Cells]:
         start, length = wanted.after - 1, max(HEAD, _BLOCK // len(first))
@@ -55,6 +60,20 @@ def parquet_grid(file: IO[bytes], name: str) -> Grid:
 
     first = read(0, HEAD)
     return Grid(name, Schema("parquet"), _head(first), blocks)
+
+
+def _one_by_one(rows: pl.LazyFrame, name: str, ignored: Collection[str]) -> Iterator[pl.Series]:
+    """Polars cannot read every type, such as decimals of more than 38 digits. Those must be ignored."""
+    for at, (title, kind) in enumerate(rows.collect_schema().items()):
+        if title.casefold() in map(str.casefold, ignored):
+            yield pl.repeat(None, rows.select(pl.len()).collect().item(), eager=True).alias(title)
+            continue
+        try:
+            yield rows.select(pl.nth(at)).collect().to_series()
+        except pl.exceptions.InvalidOperationError:
+            message = f"cannot read the column `{title}`, which has the type {kind}"
+            help = "save it as text or as floats; if it is not needed, `--ignore` it"
+            raise fault("table", message, Note("", name, 1, at + 1), help=help) from None
 
 
 def is_json(data: bytes) -> bool:

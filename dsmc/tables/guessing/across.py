@@ -23,7 +23,8 @@ def masses_across(sample: Sample, columns: list[SampleColumn], loosely: bool) ->
     doubtful = _add_ignorance(sample, roles, {at: titled[at] for at in titled if at not in roles})
     numbers = any(sample.columns[at].numbers for at in roles)
     rest = [column for column in columns if column.at not in roles]
-    if sample.source_column(rest) and all(titles.NO_SOURCE.fullmatch(each.source) for each in roles.values()):
+    words = {each.source for each in roles.values()}
+    if sample.source_column(rest) and all(map(_names_no_source, words)):
         roles = {at: column._replace(source="") for at, column in roles.items()}
     named = any(column.source for column in roles.values())
     only_total = all(sample.vocabulary.formula(each.proposition) is TOTAL for each in roles.values())
@@ -33,6 +34,11 @@ def masses_across(sample: Sample, columns: list[SampleColumn], loosely: bool) ->
     elif source := sample.source_column(rest) or sample.naming_column(rest, min(roles)):
         roles[source.at] = source.with_role("source")
     return Proposal(roles, Support.SURE if numbers and (named or not only_total) else Support.NONE, doubtful)
+
+
+def _names_no_source(word: str) -> bool:
+    """Such as `mass`, or the `mean` that pandas puts under each title of a grouped table."""
+    return bool(titles.NO_SOURCE.fullmatch(word) or titles.MEAN.fullmatch(word))
 
 
 def _titled(

@@ -66,7 +66,7 @@ def _best_proposal(sample: Sample, columns: list[SampleColumn]) -> Proposal | No
 
 
 def _add_confidences(roles: Roles, unused: list[SampleColumn]) -> None:
-    """One that names no source is for the only declarations, or else for those just before it."""
+    """One that names no source is for the only declarations, or else for those beside it."""
     layout, columns = roles.layout, roles.sample.columns
     declared = layout.having("declaration")
     found = {column: titles.CONFIDENCE.fullmatch(column.full_title) for column in unused}
@@ -74,6 +74,7 @@ def _add_confidences(roles: Roles, unused: list[SampleColumn]) -> None:
     waiting = {
         each.proposition or 0: each.name for each in (*layout.sources, *layout.variables) if not each.masses
     }
+    side = -1 if [each.at + 1 for each in scores] == declared else 1  # of each score, from its declarations
     for column, title in sorted(scores.items(), key=lambda each: each[0].titled(titles.AMOUNT)):
         owner = title["source"] or title["after"]
         if owner:
@@ -82,7 +83,7 @@ def _add_confidences(roles: Roles, unused: list[SampleColumn]) -> None:
         elif len(declared) == 1 and not layout.masses:
             owners = declared
         else:
-            owners = [at for at in declared if at == column.at - 1 and len(scores) == len(declared)]
+            owners = [at for at in declared if at + side == column.at and len(scores) == len(declared)]
         at = min(owners, key=lambda each: len(columns[each].full_title), default=None)
         if at in waiting:
             name = waiting.pop(at)
@@ -95,9 +96,8 @@ def _add_confidences(roles: Roles, unused: list[SampleColumn]) -> None:
 
 
 def _is_reliability(column: SampleColumn, sample: Sample) -> bool:
-    return bool(titles.RELIABILITY.fullmatch(column.full_title)) and not sample.vocabulary.formula(
-        column.title
-    )
+    titled = bool(titles.RELIABILITY.fullmatch(column.full_title))
+    return titled and not sample.vocabulary.formula(column.title)
 
 
 def _add_reliabilities(roles: Roles, columns: list[SampleColumn]) -> None:
@@ -109,5 +109,7 @@ def _add_reliabilities(roles: Roles, columns: list[SampleColumn]) -> None:
     for column in columns:
         title = titles.RELIABILITY.fullmatch(column.full_title)
         owner = title["source"].lower() if title and title["source"] else ""
-        if (owner := "" if owner not in waiting and titles.SOURCE.fullmatch(owner) else owner) in waiting:
+        if owner not in waiting and titles.SOURCE.fullmatch(owner):
+            owner = ""
+        if owner in waiting:
             roles.columns[column.at] = column.with_role("reliability", waiting.pop(owner))

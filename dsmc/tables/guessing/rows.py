@@ -73,6 +73,6 @@ def _footer(sheet: Sheet, found: list[Diagnostic]) -> int:
 def _is_note(sheet: Sheet, row: Row, evidence: Row) -> bool:
     """A sentence may have been cut at its commas; but rows of evidence may start with several words too."""
     if not any(row[1:]):
-        return bool(_PROSE.search(row[0]) or titles.NOTES.fullmatch(row[0]) or re.fullmatch(r"\W+", row[0]))
+        return bool(_PROSE.search(row[0]) or titles.NOTES.fullmatch(row[0]))
     has_keys = any(row[at] for at in sheet.layout.keys if at)
     return bool(_PROSE.search(row[0])) and not _PROSE.search(evidence[0]) and not has_keys

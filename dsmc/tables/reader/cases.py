@@ -12,6 +12,7 @@ from dsmc.tables.reader.numbering import numbered
 from dsmc.tables.reader.sheet import Sheet
 from dsmc.tables.reader.times import Times, read_times
 from dsmc.tables.table import Tracks
+from dsmc.tables.vocabulary import WITH_EXPONENT, WITH_POINT
 
 
 class Cases(NamedTuple):
@@ -48,10 +49,13 @@ def cases_of(sheet: Sheet, earlier: int, sort: bool) -> Cases:
 
 
 def same_ids(ids: pl.Series) -> pl.Series:
-    """pandas saves `1` as `1.0` in a column that has a blank, and such files get joined to others."""
-    if ids.dtype == pl.String and ".0" in ids.str.join("").item():
-        return ids.str.replace(r"^(-?[0-9]+)\.0+$", "${1}")
-    return ids
+    """Some programs save whole numbers as floats, and their files get joined to others."""
+    written = ids.str.join("").item() if ids.dtype == pl.String else ""
+    if "+" in written:
+        numbers = ids.cast(pl.Float64, strict=False)
+        whole = ids.str.contains(WITH_EXPONENT) & (numbers % 1 == 0)
+        ids = numbers.cast(pl.Int64, strict=False).cast(pl.String).zip_with(whole, ids)
+    return ids.str.replace(WITH_POINT, "${1}") if ".0" in written else ids
 
 
 def folded_ids(ids: pl.Series) -> pl.Series:

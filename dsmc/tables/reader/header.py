@@ -59,9 +59,13 @@ class Header:
         )
 
     def placed(self, column: Column) -> list[int]:
-        """Of several columns with its title, it is the first; but all of them are ignored."""
+        """Of several columns with its title, it is the first. All are ignored, as are a struct's fields."""
         positions = self.named(column.title)
-        return positions if column.role == "ignore" else positions[:1]
+        if column.role != "ignore":
+            return positions[:1]
+        return positions or [
+            at for at, title in enumerate(self.plain) if title.startswith(f"{column.title}:")
+        ]
 
     def title(self, at: int) -> str:
         return self.titles[at] if at < self.width else self._numbered("", at)
@@ -117,14 +121,14 @@ def _stacked(levels: list[list[str]]) -> list[tuple[str, ...]]:
 
 
 def _split(row: list[str], vocabulary: Vocabulary) -> list[tuple[str, ...]]:
-    """pandas flattens such a header to tuples: `('radar', 'friend')`. A tuple of hypotheses is a union."""
+    """pandas flattens such a header to `('radar', 'a')`, polars to `{"radar","a"}`. Some are unions."""
     parts: list[tuple[str, ...]] = [(title,) if title else () for title in row]
-    tuples = [at for at, title in enumerate(row) if title.startswith("('") and len(title) < 500]
+    tuples = [at for at, title in enumerate(row) if title.startswith(("('", '{"')) and len(title) < 500]
     others = [at for at in tuples if not vocabulary.formula(row[at])]
     if 2 * len(others) <= len(tuples):
         return parts
     for at in others:
         with suppress(ValueError, SyntaxError, TypeError):
-            if isinstance(items := ast.literal_eval(row[at]), tuple):
+            if isinstance(items := ast.literal_eval(f"({row[at][1:-1]})"), tuple):
                 parts[at] = tuple(filter(None, map(str, items)))
     return parts
