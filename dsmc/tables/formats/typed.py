@@ -45,7 +45,7 @@ def parquet_grid(file: IO[bytes], name: str, ignored: Collection[str]) -> Grid:
             rows = pl.scan_parquet(file).slice(start, length)
             try:
                 columns = rows.collect().get_columns()
-            except pl.exceptions.InvalidOperationError:
+            except pl.exceptions.PolarsError:
                 columns = list(_one_by_one(rows, name, ignored))
             return list(_flattened(columns))
 
@@ -70,7 +70,7 @@ def _one_by_one(rows: pl.LazyFrame, name: str, ignored: Collection[str]) -> Iter
             continue
         try:
             yield rows.select(pl.nth(at)).collect().to_series()
-        except pl.exceptions.InvalidOperationError:
+        except pl.exceptions.PolarsError:
             message = f"cannot read the column `{title}`, which has the type {kind}"
             help = "save it as text or as floats; if it is not needed, `--ignore` it"
             raise fault("table", message, Note("", name, 1, at + 1), help=help) from None
