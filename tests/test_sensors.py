@@ -2,6 +2,8 @@
 
 import gc
 import pickle
+import subprocess
+import sys
 import warnings
 from datetime import datetime, timedelta
 from fractions import Fraction
@@ -171,6 +173,11 @@ def test_a_tracker_warns_once_of_a_source_with_no_sensor():
         "[no-reliability]",
         "[unused-sensor]",
     ]
+
+
+def test_a_tracker_needs_no_polars():
+    script = "import sys, dsmc; dsmc.compile('frame a').tracker(); sys.exit('polars' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", script], check=False).returncode == 0
 
 
 def test_a_failed_update_changes_nothing_and_a_forgotten_track_starts_again():

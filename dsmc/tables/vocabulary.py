@@ -14,7 +14,7 @@ from dsmc.diagnostics.words import listed, nearest, quoted, shortened
 from dsmc.evidence.correcting import folded
 from dsmc.logic import free
 from dsmc.logic.formula import TOTAL, Formula, hypothesis, join
-from dsmc.tables.formats.grid import cleaned
+from dsmc.tables.cells import cleaned
 from dsmc.tables.titles import INDEX
 
 _CONSTANTS = {

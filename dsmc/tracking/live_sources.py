@@ -14,8 +14,7 @@ from dsmc.evidence.masses import MassFunction, from_floats, stated
 from dsmc.evidence.sensors import Correction
 from dsmc.logic.formula import EMPTY, Formula
 from dsmc.model.amounts import are_plain_masses
-from dsmc.tables.formats.grid import cleaned
-from dsmc.tables.reader.numbers import NO_VALUE
+from dsmc.tables.cells import NO_VALUE, cleaned
 from dsmc.tables.vocabulary import Vocabulary
 
 _KEPT = 4096

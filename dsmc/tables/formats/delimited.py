@@ -12,7 +12,8 @@ from typing import Any
 import polars as pl
 
 from dsmc.diagnostics import Note, fault
-from dsmc.tables.formats.grid import HEAD, Cells, Grid, Wanted, cleaned, numbered_from
+from dsmc.tables.cells import cleaned
+from dsmc.tables.formats.grid import HEAD, Cells, Grid, Wanted, numbered_from
 from dsmc.tables.schema import Schema
 
 _SPARE = 3  # columns read beyond the header's, to notice a row that is too long

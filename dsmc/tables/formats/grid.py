@@ -1,6 +1,5 @@
 """A table's cells, whatever kind of file they come from."""
 
-import unicodedata
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
@@ -61,9 +60,3 @@ def joined(blocks: Iterable[Cells]) -> Cells:
 def by_position(columns: Iterable[pl.Series]) -> pl.DataFrame:
     """Polars takes a name such as `^id$` for a pattern, so a user's names never reach an expression."""
     return pl.DataFrame([column.alias(str(at)) for at, column in enumerate(columns)])
-
-
-def cleaned(cell: str) -> str:
-    if not cell.isascii():
-        cell = unicodedata.normalize("NFC", cell).replace("\ufeff", "").replace("\u200b", "")
-    return " ".join(cell.split())

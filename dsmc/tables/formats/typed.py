@@ -14,7 +14,8 @@ import polars as pl
 from dsmc.diagnostics import Note, fault
 from dsmc.runtime.arrays import Indices
 from dsmc.runtime.limits import Limits
-from dsmc.tables.formats.grid import HEAD, Cells, Grid, Wanted, by_position, cleaned, numbered_from
+from dsmc.tables.cells import cleaned
+from dsmc.tables.formats.grid import HEAD, Cells, Grid, Wanted, by_position, numbered_from
 from dsmc.tables.schema import Schema
 
 _BLOCK = 2_000_000  # cells of a Parquet file that are read at once

@@ -6,11 +6,12 @@ from typing import NamedTuple
 from dsmc.diagnostics import Diagnostic, Note, warning
 from dsmc.diagnostics.words import listed
 from dsmc.tables import titles
+from dsmc.tables.cells import NO_VALUE
 from dsmc.tables.formats.grid import HEAD, Grid
 from dsmc.tables.guessing.roles import Roles, guess_roles
 from dsmc.tables.guessing.sample import Clues, Row, Sample, SampleColumn
 from dsmc.tables.reader.header import Header
-from dsmc.tables.reader.numbers import NO_VALUE, is_number
+from dsmc.tables.reader.numbers import is_number
 from dsmc.tables.schema import SPACED_FORMATS
 
 _SAMPLE = 30  # rows under a header

@@ -6,11 +6,11 @@ import numpy as np
 
 from dsmc.diagnostics import Diagnostic, warning
 from dsmc.tables import titles
+from dsmc.tables.cells import NO_VALUE
 from dsmc.tables.formats.grid import HEAD
 from dsmc.tables.formats.typed import texts
 from dsmc.tables.guessing.sample import Row, Sample
 from dsmc.tables.reader.findings import Examples
-from dsmc.tables.reader.numbers import NO_VALUE
 from dsmc.tables.reader.sheet import Sheet
 from dsmc.tables.schema import Layout
 

@@ -9,9 +9,10 @@ from typing import NamedTuple
 
 from dsmc.evidence.correcting import folded
 from dsmc.tables import titles
+from dsmc.tables.cells import NO_VALUE
 from dsmc.tables.options import Options
 from dsmc.tables.reader.header import Header
-from dsmc.tables.reader.numbers import NO_VALUE, is_number
+from dsmc.tables.reader.numbers import is_number
 from dsmc.tables.schema import Column
 from dsmc.tables.vocabulary import Vocabulary
 

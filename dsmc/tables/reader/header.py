@@ -9,7 +9,8 @@ from itertools import zip_longest
 
 from dsmc.diagnostics import DsmError, Note, fault
 from dsmc.diagnostics.words import listed, shortened, suggestion
-from dsmc.tables.formats.grid import Grid, cleaned
+from dsmc.tables.cells import cleaned
+from dsmc.tables.formats.grid import Grid
 from dsmc.tables.schema import Column, Layout, Schema
 from dsmc.tables.vocabulary import Vocabulary
 

@@ -5,12 +5,10 @@ import re
 
 import polars as pl
 
+from dsmc.tables.cells import BLANKS, NOT_AVAILABLE
 from dsmc.tables.formats.typed import as_text
 
 UNREADABLE = math.inf
-_BLANK = ["", "-", "–", "—"]
-_UNKNOWN = ["nan", "na", "n/a", "#n/a", "<na>", "null", "none", "\\n"]
-NO_VALUE = {*_BLANK, *_UNKNOWN}
 _NUMBER = re.compile(r"(?!.*[0-9]-[0-9])[-+−]?[0-9]*[.,]?[0-9][-+0-9.,'’ /eE]*%?")
 # With one mark and three digits after it, as in `1,234`, only the schema can tell what the mark is.
 GROUPED = {",": r"^[1-9][0-9]{0,2},[0-9]{3}$", ".": r"^[1-9][0-9]{0,2}\.[0-9]{3}$"}
@@ -61,7 +59,7 @@ def _spelt(cells: pl.Series, percent: bool = False) -> pl.Series:
     number = _float(digits).fill_null(_float(above) / _float(below).replace(0.0, None))
     hundredth = _float(digits + "e-2").fill_null(number / 100)  # the first is rounded only once
     values = hundredth.zip_with(text.str.ends_with("%") | percent, number).fill_null(UNREADABLE)
-    values = values.set(text.str.to_lowercase().is_in(_UNKNOWN), math.nan).set(text.is_in(_BLANK), None)
+    values = values.set(text.str.to_lowercase().is_in(NOT_AVAILABLE), math.nan).set(text.is_in(BLANKS), None)
     return cells.replace_strict(distinct, values, default=None, return_dtype=pl.Float64)
 
 

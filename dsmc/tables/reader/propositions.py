@@ -12,7 +12,7 @@ from dsmc.diagnostics.words import listed
 from dsmc.logic.formula import Formula
 from dsmc.runtime.arrays import Indices
 from dsmc.tables import titles
-from dsmc.tables.reader.numbers import NO_VALUE
+from dsmc.tables.cells import NO_VALUE
 from dsmc.tables.reader.sheet import Labels, Sheet
 from dsmc.tables.table import Faults
 

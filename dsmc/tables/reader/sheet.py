@@ -11,7 +11,8 @@ import polars as pl
 from dsmc.diagnostics import Diagnostic, error, fault
 from dsmc.diagnostics.words import shortened
 from dsmc.runtime.arrays import Indices, Mask
-from dsmc.tables.formats.grid import Cells, Grid, Wanted, cleaned, joined
+from dsmc.tables.cells import cleaned
+from dsmc.tables.formats.grid import Cells, Grid, Wanted, joined
 from dsmc.tables.formats.typed import as_text, texts
 from dsmc.tables.reader.header import Header, layout_of
 from dsmc.tables.reader.numbering import renumbered
