@@ -102,6 +102,7 @@ def test_each_explanations_example_gives_its_code(code, cli, monkeypatch):
     Path("confused.dsm").write_text("frame a, b; shafer; sensor esm confusion { a: { b: 1 } }")
     Path("turning.csv").write_text("t,radar\n" + "".join(f"{t},{'ab'[t // 20]}\n" for t in range(40)))
     Path("late.csv").write_text("t,esm\n2,a\n1,a\n")
+    Path("biased.dsm").write_text("frame a, b; shafer; prior { a: 0.99999, b: rest }")
     Path("chinese.dsm").write_text("frame 森林", "utf-8")
     Path("picture.png").write_bytes(b"\x89PNG\0\0\1")
     Path("table.csv").write_text("id,time,a,b\n1,9,1,0\n2,9,1,1\n")

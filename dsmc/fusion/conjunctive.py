@@ -58,7 +58,9 @@ def yager(sources: Sequence[Source], space: Space) -> Combined:
 def dubois_prade(sources: Sequence[Source], space: Space) -> Combined:
     masses: Masses = {}
     conflict = 0
-    for (meet, union), mass in meets_and_unions([source.masses for source in sources], space.limits).items():
+    for (meet, union), mass in meets_and_unions(
+        [source.masses for source in sources], space.total, space.limits
+    ).items():
         add(masses, meet or union, mass)
         if not meet:
             conflict += mass

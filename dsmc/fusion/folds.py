@@ -6,7 +6,7 @@ from itertools import islice
 from typing import TYPE_CHECKING, Any, cast
 
 from dsmc.diagnostics import DsmError
-from dsmc.fusion.source import Masses
+from dsmc.fusion.source import ABSENT, Masses
 from dsmc.logic.algebra import Region, effort, weighted
 from dsmc.model.amounts import Number
 from dsmc.runtime import progress
@@ -135,15 +135,18 @@ def disjunction(tables: Sequence[Masses], limits: Limits) -> Masses:
     return states
 
 
-def meets_and_unions(tables: Sequence[Masses], limits: Limits) -> dict[tuple[Region, Region], Number]:
+def meets_and_unions(
+    tables: Sequence[Masses], total: Region, limits: Limits
+) -> dict[tuple[Region, Region], Number]:
     """The mass of each pair (intersection, union)."""
     states, spent = {(focal, focal): mass for focal, mass in tables[0].items()}, 0
     for table in tables[1:]:
         spent = charged(spent, _unions(states, table), limits, on=states)
         following: dict[tuple[Region, Region], Number] = {}
         for focal, mass in table.items():
+            is_total = focal == total  # which needs no operation on regions, and those may be slow
             for (meet, union), weight in states.items():
-                pair = meet & focal, union | focal
+                pair = (meet, total) if is_total and meet is not ABSENT else (meet & focal, union | focal)
                 following[pair] = following[pair] + weight * mass if pair in following else weight * mass
             if len(following) > limits.focal:
                 raise too_many(limits, "focal")

@@ -53,10 +53,12 @@ def each_time(
     evidence = with_prior(corrected(table.evidence, model), model, cases[tracks.starts])
     conflict = np.zeros(evidence.cases)
     for fused in fuse_cases(model, evidence, rule, cases, recursion_of(tracks, forgetting)):
-        if locks.can_lock(rule):
+        if locks.can_lock(rule, forgetting):
             conflict[fused.cases] = fused.conflict
         yield fused
-    if locks.can_lock(rule) and len(locked := _locked(model, evidence, rule, cases, tracks, conflict)):
+    if locks.can_lock(rule, forgetting) and len(
+        locked := _locked(model, evidence, rule, cases, tracks, conflict)
+    ):
         first, count = int(cases[locked[0]]), len(np.unique(np.cumsum(tracks.starts)[locked]))
         found.append(locks.lock_warning(rule, f"`{table.case_name(first)}`", count, table.note(first)))
 

@@ -4,13 +4,15 @@ from dsmc.diagnostics import Diagnostic, Note, warning
 from dsmc.diagnostics.words import counted
 from dsmc.fusion.rules import Rule
 from dsmc.model.amounts import Number
+from dsmc.tracking.memory import Forgetting
 
 RUN = 8  # times in a row: chance seldom makes a sensor wrong so often
 HIGH = 0.5  # of conflict between the past and the new evidence
 
 
-def can_lock(rule: Rule) -> bool:
-    return rule.amplifies and rule.normalizes
+def can_lock(rule: Rule, forgetting: Forgetting) -> bool:
+    """Any memory below 1 bounds the certainty of the past, so evidence turns the track in the end."""
+    return rule.amplifies and rule.normalizes and forgetting.memory == 1
 
 
 def contradicts_past(conflict: Number, own_conflict: Number) -> Number:

@@ -38,7 +38,7 @@ class Tracking:
     def __init__(self, model: Compiled, rule: Rule, forgetting: Forgetting) -> None:
         self.model, self.rule, self.forgetting = model, rule, forgetting
         self.tracks: dict[Hashable, _Track] = {}
-        self._can_lock = locks.can_lock(rule)
+        self._can_lock = locks.can_lock(rule, forgetting)
         prior = prior_of(model)
         self._first_inputs = [] if prior is None else [prior]
         self._ignorance = MassFunction(model, [(TOTAL, Fraction(1))], False, None)
