@@ -10,7 +10,6 @@ import numpy as np
 
 from dsmc.decision.readout import Readout
 from dsmc.decision.scores import Scorer
-from dsmc.evidence.sensors import discounted, tempered
 from dsmc.fusion.classes import classes_of
 from dsmc.fusion.rules import DEMPSTER
 from dsmc.learning.training import FLOOR, TrainingSet
@@ -19,6 +18,7 @@ from dsmc.logic.algebra import Region
 from dsmc.runtime.arrays import Floats, Mask
 
 _CELLS = 1 << 15  # of a block of cases, so that it stays in the cache
+_LEAST_LOG = -100  # of a mass. A smaller one changes no loss, and arithmetic near underflow is slow
 
 
 def true_gradients(training: TrainingSet, lined_up: LinedUp) -> "TrueGradients | None":
@@ -47,60 +47,66 @@ class TrueGradients:
         slots, self._positions, self._truth, prior = lined_up
         row_of = {region: row for row, region in enumerate(regions)}
         rows = [[row_of[region] for region in each] for each in focal]
-        self._masses = np.zeros((len(regions), len(slots), len(self._truth)))
-        self._given = np.zeros(self._masses.shape[1:])  # a missing source has the reliability 0
+        masses = np.zeros((len(regions), len(slots), len(self._truth)))
+        self._given = np.ones(masses.shape[1:])  # the reliability that came with each report
         for number, slot in enumerate(slots):
-            self._masses[rows[number], number] = np.where(slot.present, slot.masses, 1 / len(slot.focal))
-            self._given[number] = np.where(
-                slot.present, 1 if slot.reliability is None else slot.reliability, 0
-            )
-        self._prior = np.ones((len(regions), 1))
+            masses[rows[number], number] = np.where(slot.present, slot.masses, 1)
+            if slot.reliability is not None:
+                self._given[number] = slot.reliability
+            self._given[number, ~slot.present] = 0
+        with np.errstate(divide="ignore"):
+            self._logs = np.log(masses / masses.max(axis=0))
+        of_prior = np.ones((len(regions), 1))  # its commonalities
         if prior:
             masses = np.zeros((len(regions), 1))
             masses[rows[-1]] = prior.masses
-            self._prior = _commonalities(masses)
+            of_prior = _commonalities(masses)
         space = training.space
         shares = Scorer(space.algebra.regions(training.truths), regions, Readout(space)).shares
-        self._of_truth, self._of_all = (
-            _on_commonalities(shares),
-            _on_commonalities(np.ones((len(regions), 1))),
-        )
+        self._of_truth = _on_commonalities(shares).take(self._truth, axis=1) * of_prior
+        self._of_all = _on_commonalities(np.ones((len(regions), 1))) * of_prior
 
     def __call__(self, values: Floats, free: Mask) -> CaseSlopes:
-        """All the slopes cost about as much as those that are free."""
-        losses, slopes = np.empty(len(self._truth)), np.empty(self._positions.shape)
-        size = _CELLS // self._masses[:, :, 0].size + 1
+        """If any unknown is free, all get their slopes."""
+        losses, slopes = np.empty(len(self._truth)), np.zeros(self._positions.shape)
+        size = _CELLS // self._logs[:, :, 0].size + 1
         for start in range(0, len(losses), size):
             block = slice(start, start + size)
-            losses[block], slopes[:, :, block] = self._of_block(values, block)
+            losses[block], slopes[:, :, block] = self._of_block(values, block, bool(free.any()))
         return CaseSlopes(losses, slopes, self._positions)
 
-    def _of_block(self, values: Floats, block: slice) -> tuple[Floats, Floats]:
+    def _of_block(self, values: Floats, block: slice, with_slopes: bool) -> tuple[Floats, Floats | float]:
         """Arrays are [focal element, slot, case], or two of these."""
-        strength, log_temperature = values[self._positions[:, :, block]]
+        strengths, temperatures = self._positions[:, :, block]
+        logs = np.maximum(self._logs[:, :, block] * np.exp(-values)[temperatures], _LEAST_LOG)
+        masses = np.exp(logs)
+        masses /= masses.sum(axis=0)
         given = self._given[:, block]
-        masses = tempered(self._masses[:, :, block], np.exp(log_temperature))
-        reliability = reliability_of(strength) * given
-        each = _commonalities(discounted(masses, reliability, len(masses) - 1))
-        logs = np.log(each).sum(axis=1)
-        fused = np.exp(logs - logs.max(axis=0)) * self._prior
+        reliability = reliability_of(values)[strengths] * given
+        # Discounting turns a commonality q into reliability × q + 1 − reliability.
+        commonalities = _commonalities(masses)
+        discounted = commonalities * reliability + (1 - reliability)
+        log_fused = np.log(discounted).sum(axis=1)
+        fused = np.exp(log_fused - log_fused.max(axis=0))
 
         # The GPT of the truth is a quotient of two sums of the fused commonalities.
-        above, below = self._of_truth.take(self._truth[block], axis=1) * fused, self._of_all * fused
+        above, below = self._of_truth[:, block] * fused, self._of_all * fused
         numerator, denominator = np.maximum(above.sum(axis=0), FLOOR), np.maximum(below.sum(axis=0), FLOOR)
-        by_commonality = (below / denominator - above / numerator)[:, None] / each
+        losses = np.log(denominator / numerator)
+        if not with_slopes:
+            return losses, 0
 
-        def through(changes: Floats) -> Floats:
-            """The slope of the loss, as the commonalities of each slot change so."""
-            summed: Floats = np.einsum("fsc,fsc->sc", by_commonality, changes)
-            return summed
+        by_commonality = (below / denominator - above / numerator)[:, None] / discounted
+        by_reliability = _summed(by_commonality, commonalities - 1)
+        mass_by_temperature = masses * (_summed(masses, logs) - logs)
+        by_temperature = _summed(by_commonality, _commonalities(mass_by_temperature)) * reliability
+        return losses, np.array([by_reliability * (given - reliability), by_temperature])
 
-        # After discounting, a commonality q is 1 + reliability × (q − 1).
-        by_strength = through(_commonalities(masses) - 1) * np.exp(-strength) * given
-        surprise = -np.log(np.maximum(masses, FLOOR))
-        entropy = np.einsum("fsc,fsc->sc", masses, surprise)
-        by_temperature = through(_commonalities(masses * (surprise - entropy))) * reliability
-        return np.log(denominator / numerator), np.array([by_strength, by_temperature])
+
+def _summed(one: Floats, other: Floats) -> Floats:
+    """Their products, over the focal elements."""
+    summed: Floats = np.einsum("fsc,fsc->sc", one, other)
+    return summed
 
 
 def _commonalities(masses: Floats) -> Floats:
