@@ -10,7 +10,7 @@ from dsmc.logic.algebra import Region
 from dsmc.runtime.arrays import Floats, Indices
 
 UNSEEN = 2  # cases that are added to each row of counts, spread evenly, so that nothing is impossible
-_MOST_DISTINCT = 64  # cells of a confusion that keep their own likelihood
+_MOST_DISTINCT = 80  # cells of a confusion that keep their own likelihood
 _FEWEST_DISTINCT = 4  # for each declaration, however many there are
 _ROUNDS = 10  # of rescaling, in search of weights
 
@@ -50,19 +50,17 @@ def frequencies(counts: Floats) -> Floats:
 def confusion_table(counts: Floats) -> Floats:
     """[class, declaration]: the likelihoods, from how often each was counted.
 
-    With many classes, the unlikely cells share one value. That smooths them, and leaves a declaration with
-    few focal elements.
+    With many classes, the unlikely cells of a declaration share one value. That smooths them, and leaves the
+    declaration with few focal elements.
     """
     table = frequencies(counts)
     rank = np.argsort(np.argsort(-table, axis=0, kind="stable"), axis=0)
     likeliest = rank < max(_MOST_DISTINCT // table.shape[1], _FEWEST_DISTINCT)
     distinct = likeliest | (table == table.max(axis=1, keepdims=True))
-    if distinct.all():
-        return table
-    background = min(table[~distinct].mean(), 1 / table.shape[1])
-    left = 1 - background * (~distinct).sum(axis=1, keepdims=True)
-    rescaled = table * left / (table * distinct).sum(axis=1, keepdims=True)
-    smoothed: Floats = np.where(distinct, rescaled, background)
+    shared = np.sum(table, axis=0, where=~distinct) / np.maximum((~distinct).sum(axis=0), 1)
+    pooled = np.where(distinct, 0, np.minimum(shared, 1 / table.shape[1]))
+    own, left = np.where(distinct, table, 0), 1 - pooled.sum(axis=1, keepdims=True)
+    smoothed: Floats = pooled + own * left / own.sum(axis=1, keepdims=True)
     return smoothed
 
 
