@@ -184,9 +184,10 @@ class FusionClassifier(ClassifierMixin, MetaEstimatorMixin, BaseEstimator):  # t
         return tags
 
     def _members(self) -> list[Member]:
-        """None if they are malformed: only `fit` may complain of a parameter."""
+        """Empty if they are malformed: only `fit` may complain of a parameter."""
         try:
-            return [Member(*entry) for entry in self.estimators]
+            is_sound = all(len(entry) in (2, 3) for entry in self.estimators)
+            return [Member(*entry) for entry in self.estimators] if is_sound else []
         except TypeError:
             return []
 

@@ -205,7 +205,7 @@ def test_flawless_sources_and_exact_zeros_end_in_no_certainty(learn):
 def test_no_written_reliability_can_be_bettered_under_any_rule(rule, monkeypatch):
     """In a hybrid model, with gaps and repeated sources, against fusions made one at a time."""
     # Providing for a source that fails costs a little, so it is turned off.
-    monkeypatch.setattr(fitting, "_KEPT", 0)
+    monkeypatch.setattr(fitting, "_KEPT", [0])
     monkeypatch.setattr(fitting, "NEGLIGIBLE", -math.inf)
     model = dsmc.compile("frame a, b, c; exclusive a, b | c")
     kinds = {

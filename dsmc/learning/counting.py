@@ -5,11 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dsmc.learning.training import FLOOR, TrainingSet
+from dsmc.decision.readout import Readout
+from dsmc.decision.scores import LEAST_PROBABILITY, Scorer
+from dsmc.learning.training import FLOOR, NEGLIGIBLE, TrainingSet, sums_by
 from dsmc.logic.algebra import Region
 from dsmc.runtime.arrays import Floats, Indices
 
-UNSEEN = 2  # cases that are added to each row of counts, spread evenly, so that nothing is impossible
+_UNSEEN = 2  # cases that are added to each row of counts, spread evenly, so that nothing is impossible
 _MOST_DISTINCT = 80  # cells of a confusion that keep their own likelihood
 _FEWEST_DISTINCT = 4  # for each declaration, however many there are
 _ROUNDS = 10  # of rescaling, in search of weights
@@ -22,7 +24,7 @@ class Classes(NamedTuple):
     of_case: Indices  # a position in `regions`; -1 where the truth is vaguer, or does not count
 
 
-def classes_of(training: TrainingSet) -> Classes:
+def true_classes(training: TrainingSet) -> Classes:
     """There are none if two of them overlap, since the counts would then not be probabilities."""
     space = training.space
     truths = space.algebra.regions(training.truths)
@@ -42,9 +44,39 @@ def classes_of(training: TrainingSet) -> Classes:
 
 def frequencies(counts: Floats) -> Floats:
     """Along the last axis."""
-    smoothed = counts + UNSEEN / counts.shape[-1]
+    smoothed = counts + _UNSEEN / counts.shape[-1]
     shares: Floats = smoothed / smoothed.sum(axis=-1, keepdims=True)
     return shares
+
+
+def stated_shares(training: TrainingSet, classes: Classes) -> Floats:
+    """The probability of each class by the model's own prior. Without one, they are equal."""
+    shares, space = np.ones(len(classes.regions)), training.space
+    if prior := training.prior:
+        scorer = Scorer(classes.regions, space.algebra.regions(prior.focal), Readout(space))
+        shares = prior.masses[:, 0] @ scorer.shares + LEAST_PROBABILITY
+    probabilities: Floats = shares / shares.sum()
+    return probabilities
+
+
+def better_shares(
+    training: TrainingSet, classes: Classes, shares: Floats, least_gain: float = NEGLIGIBLE
+) -> Floats:
+    """The frequencies of the classes, unless these shares predict the cases as well."""
+    known, size = (classes.of_case >= 0) & training.labelled, len(classes.regions)
+    counts = sums_by(classes.of_case[known], training.counts[known], size)
+    if counts.sum() < 2:
+        return shares
+    # Each case is predicted from all the others.
+    predicted = (np.maximum(counts - 1, 0) + _UNSEEN / size) / (counts.sum() - 1 + _UNSEEN)
+    return frequencies(counts) if is_gain(np.log(predicted / shares), counts, least_gain) else shares
+
+
+def is_gain(gains: Floats, counts: Floats, least: float = NEGLIGIBLE) -> bool:
+    """Whether their mean is more than a standard error, and more than `least`."""
+    mean = np.average(gains, weights=counts)
+    error = np.sqrt(np.average((gains - mean) ** 2, weights=counts) / counts.sum())
+    return bool(mean > max(error, least))
 
 
 def confusion_table(counts: Floats) -> Floats:

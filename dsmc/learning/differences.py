@@ -62,8 +62,9 @@ class FiniteDifferences:
         """
         if self._tracks:  # but the times of a track are not independent
             return np.repeat(np.flatnonzero(free)[:, None], len(self._truth), axis=1)
-        none, rows = len(free), np.sort(np.vstack(list(self._positions)), axis=0)
-        rows[~free[rows] | (np.diff(rows, axis=0, prepend=-1) == 0)] = none
+        none, rows = len(free), np.sort(np.concatenate(self._positions), axis=0)
+        is_repeated = np.diff(rows, axis=0, prepend=-1) == 0
+        rows[is_repeated | ~free[rows]] = none
         rows.sort(axis=0)
         shifted: Indices = rows[(rows < none).any(axis=1)]
         return shifted
@@ -76,15 +77,16 @@ class FiniteDifferences:
         starts = np.arange(0, cases, size)
         if self._tracks:  # a block has whole tracks, and more of them, since each time is a step of its own
             firsts = np.flatnonzero(self._tracks.starts)
-            starts = firsts[np.unique(firsts // (8 * size), return_index=True)[1]]
+            block_of_track = firsts // (8 * size)
+            starts = firsts[np.diff(block_of_track, prepend=-1) > 0]
         return map(slice, starts.tolist(), [*starts[1:].tolist(), cases])
 
     def _corrected(self, number: int, values: Floats, shifted: Indices, block: slice) -> Floats:
         """[row, focal element]: a slot's masses under these values, and then after each shift."""
         slot, positions = self._slots[number], self._positions[:, number, None, block]
-        felt = positions == shifted[:, block]
-        changes = np.flatnonzero(felt.any(axis=(0, 2)))
-        strength, log_temperature = values[positions] + _STEP * np.insert(felt[:, changes], 0, False, axis=1)
+        steps = np.where(positions == shifted[:, block], _STEP, 0)  # [strength or temperature, run, case]
+        changes = np.flatnonzero(steps.any(axis=(0, 2)))
+        strength, log_temperature = values[positions] + np.insert(steps[:, changes], 0, 0, axis=1)
         given = 1 if slot.reliability is None else slot.reliability[block]
         masses = tempered(slot.masses[:, None, block], np.exp(log_temperature))
         masses = discounted(masses, reliability_of(strength) * given, self._totals[number])
@@ -98,7 +100,7 @@ class FiniteDifferences:
     def _recursion(self, values: Floats, shifted: Indices, run: Indices, case: Indices) -> Recursion | None:
         if not self._tracks:
             return None
-        strengths = values[MEMORY] + _STEP * np.append(False, shifted[:, 0] == MEMORY)
+        strengths = values[MEMORY] + np.append(0, np.where(shifted[:, 0] == MEMORY, _STEP, 0))
         tracks = self._tracks._replace(starts=self._tracks.starts[case], instants=self._tracks.instants[case])
         memory: Any = reliability_of(strengths)[run]  # each run has its own
         return recursion_of(tracks, Forgetting(memory, self._per))

@@ -8,9 +8,12 @@ import numpy as np
 from dsmc.compiler.compiled import Compiled
 from dsmc.diagnostics import Diagnostic, Note, fault, warning
 from dsmc.diagnostics.words import counted, shortened
+from dsmc.learning.counting import better_shares, stated_shares, true_classes
 from dsmc.learning.training import TrainingSet
+from dsmc.model.program import PRIOR
 
 _FEW = 30  # labelled cases
+_COSTLY = 0.01  # a log loss that is worth a warning
 
 
 def few_cases(training: TrainingSet, at: Note) -> Iterator[Diagnostic]:
@@ -46,6 +49,24 @@ def overlapping_truths(training: TrainingSet, at: Note) -> Iterator[Diagnostic]:
         exclusion = "`shafer`" if not program.constraints else f"`exclusive {first}, {second}` and the like"
         help = f"add {exclusion} to the model; or, if they do overlap, give such cases that truth"
         yield warning("overlapping-truths", message, at, help=help)
+
+
+def unfitting_prior(training: TrainingSet) -> Iterator[Diagnostic]:
+    """The model's prior is kept, even one that was learned from other cases."""
+    program, classes = training.model.program, true_classes(training)
+    if not program.has_prior or training.tracks or len(classes.regions) < 2:
+        return
+    stated = stated_shares(training, classes)
+    counted_shares = better_shares(training, classes, stated, _COSTLY)
+    worst = np.abs(counted_shares - stated).argmax()
+    if counted_shares[worst] != stated[worst]:
+        name = shortened(training.space.spell(classes.regions[worst]))
+        message = (
+            f"the prior is kept, but it gives `{name}` {stated[worst]:.1%} and the table about "
+            f"{counted_shares[worst]:.1%}: the sensors are bent to make up for that"
+        )
+        help = "remove the prior, and `dsmc learn` counts one from the table"
+        yield warning("unfitting-prior", message, program.sources[PRIOR].span, help=help)
 
 
 def degenerate_fit(learned: Compiled, at: Note) -> Iterator[Diagnostic]:

@@ -49,6 +49,7 @@ def learn(model: Compiled, source: Any, options: Options, job: BatchJob, found: 
     training = _training_set(model, rule, table)
     found += doubts.few_cases(training, table.note())
     found += doubts.overlapping_truths(training, table.note())
+    found += doubts.unfitting_prior(training)
     fit = best_fit(training)
     learned = with_fit(fit, fit.together, job.output)
     found += doubts.degenerate_fit(learned, table.note())

@@ -19,7 +19,8 @@ from dsmc.runtime.arrays import Floats, Mask
 # one that earns less than that falls to 0.
 _MISS = 0.5
 _PULL = 1.0  # times ln(temperature) squared: of two fits that do as well, the one nearer the raw scores
-_KEPT = 0.01  # the least share of its reliability alone that a source keeps, so that it can still decide
+_KEPT = (1 / 2, 1 / 3, 1 / 5, 1 / 10, 1 / 100)  # shares of its reliability alone that a source may keep
+_KEEPING_COST = 0.003  # the most log loss that is paid for that
 _MOST_STRENGTH = np.log(1e9)
 _MOST_LOG_TEMPERATURE = np.log(1e3)
 _PRECISION = 0.01  # how near the minimum a fit stops, in standard errors
@@ -44,36 +45,44 @@ def fit(
     training: TrainingSet, forms: Sequence[Form], prior: Reports | None, per: float | None, task: str
 ) -> Fit:
     unknowns = Unknowns(training, forms)
-    is_strength, nothing = unknowns.is_strength, np.zeros(unknowns.size)
     if not training.labelled.any():
-        return Fit(unknowns, prior, nothing, nothing, 0, 0, 0, False, per)
-    alone, free = nothing.copy(), np.zeros(unknowns.size, bool)
-    for number, sensor in enumerate(unknowns.sensors):
-        own = unknowns.training.of_sources(unknowns.source_of == number)
-        if own.labelled.any():
-            loss = Loss(own.sample(), unknowns, prior)
-            start = is_strength.astype(float)
-            values = _minimum(loss, is_strength, start, nothing, loss.seen > 0, f"{task} {sensor.name}")
-            alone += values
-            # One that is of no use alone stays out, or the fusion might use its noise to reshape the others.
-            free[sensor.positions] = _beats_chance(loss, values)
+        return Fit(unknowns, prior, np.zeros(unknowns.size), np.zeros(unknowns.size), 0, 0, 0, False, per)
+    alone, free = _each_alone(unknowns, prior, task)
 
     loss = Loss(unknowns.training.sample(), unknowns, prior, per)
     free[MEMORY] = True
     free &= loss.seen > 0
-    unadjusted = np.where(free, alone, 0)
-    least = -np.log1p(-_KEPT * reliability_of(unadjusted))
-    unadjusted[MEMORY] = _FIRST_MEMORY
-    adjusted = _minimum(loss, is_strength, unadjusted, least, free, f"{task} the fusion")
-    unadjusted[MEMORY] = adjusted[MEMORY]
-    together = _restored(loss, unknowns, adjusted, unadjusted)
+    own = np.where(free, alone, 0)
+    own[MEMORY] = _FIRST_MEMORY
+    together = _minimum(loss, unknowns.is_strength, own, free, f"{task} the fusion")
+    own[MEMORY] = together[MEMORY]
+    together = _restored(loss, unknowns, together, own)
+    together = _raised(loss, unknowns.is_strength, together, own)
+
     size = int(free.sum()) + sum(form.counted for form in forms) + (1 if prior else 0)
-    alone, together = (_completed(unknowns, values, loss.seen) for values in (alone, together))
+    alone, together = _completed(unknowns, alone, loss.seen), _completed(unknowns, together, loss.seen)
     return Fit(unknowns, prior, alone, together, loss(together), loss.cases, size, bool(free[MEMORY]), per)
 
 
-def _minimum(loss: Loss, is_strength: Mask, start: Floats, least: Floats, free: Mask, task: str) -> Floats:
-    """The values with the least loss and charges. `least` bounds the strengths. What is not free is 0."""
+def _each_alone(unknowns: Unknowns, prior: Reports | None, task: str) -> tuple[Floats, Mask]:
+    """The best values for each sensor by itself, and which of them belong to a sensor that beats chance.
+
+    The others stay out of the fusion, which might use their noise to reshape the rest.
+    """
+    alone, useful = np.zeros(unknowns.size), np.zeros(unknowns.size, bool)
+    start = np.where(unknowns.is_strength, 1.0, 0.0)
+    for number, sensor in enumerate(unknowns.sensors):
+        own = unknowns.training.of_sources(unknowns.source_of == number)
+        if own.labelled.any():
+            loss = Loss(own.sample(), unknowns, prior)
+            values = _minimum(loss, unknowns.is_strength, start, loss.seen > 0, f"{task} {sensor.name}")
+            alone += values
+            useful[sensor.positions] = _beats_chance(loss, values)
+    return alone, useful
+
+
+def _minimum(loss: Loss, is_strength: Mask, start: Floats, free: Mask, task: str) -> Floats:
+    """The values with the least loss and charges. What is not free is 0."""
     values, steps = np.where(free, start, 0), count()
     if not free.any():
         return values
@@ -85,11 +94,12 @@ def _minimum(loss: Loss, is_strength: Mask, start: Floats, least: Floats, free: 
         step = next(steps)
         progress.report(task, step, step + 5)  # how many are left is not known
         values[free] = tried = scaled / scale
-        summed, gradient, _ = loss.slope(values, free) if step else first
+        slope = loss.slope(values, free) if step else first
         charge = np.where(is_strength, _MISS * tried, _PULL * tried**2).sum()
-        return summed + charge, (gradient[free] + np.where(is_strength, _MISS, 2 * _PULL * tried)) / scale
+        charge_gradient = np.where(is_strength, _MISS, 2 * _PULL * tried)
+        return slope.loss + charge, (slope.gradient[free] + charge_gradient) / scale
 
-    lowest = np.where(is_strength, least[free], -_MOST_LOG_TEMPERATURE)
+    lowest = np.where(is_strength, 0, -_MOST_LOG_TEMPERATURE)
     highest = np.where(is_strength, _MOST_STRENGTH, _MOST_LOG_TEMPERATURE)
     bounds = Bounds(lowest * scale, highest * scale)
     options = {"ftol": _PROGRESS, "gtol": _PRECISION, "maxfun": 300, "maxcor": 20}
@@ -100,24 +110,38 @@ def _minimum(loss: Loss, is_strength: Mask, start: Floats, least: Floats, free: 
     return values
 
 
-def _restored(loss: Loss, unknowns: Unknowns, adjusted: Floats, unadjusted: Floats) -> Floats:
+def _restored(loss: Loss, unknowns: Unknowns, values: Floats, own: Floats) -> Floats:
     """All the sensors, or else each, get back their own values if that costs next to nothing.
 
     A source beside a flawless one seems to add nothing, and yet must be right when that one fails.
     """
-    allowed = loss(adjusted) + NEGLIGIBLE * loss.cases
-    if loss(unadjusted) < allowed:
-        return unadjusted
+    allowed = loss(values) + NEGLIGIBLE * loss.cases
+    if loss(own) < allowed:
+        return own
     for sensor in unknowns.sensors:
-        tried = adjusted.copy()
-        tried[sensor.positions] = unadjusted[sensor.positions]
+        tried = values.copy()
+        tried[sensor.positions] = own[sensor.positions]
         if loss(tried) < allowed:
-            adjusted = tried
-    return adjusted
+            values = tried
+    return values
+
+
+def _raised(loss: Loss, is_strength: Mask, values: Floats, own: Floats) -> Floats:
+    """Each reliability is at least the largest share of its own value that costs little, or else the least.
+
+    A source that only repeats a better one does harm beside it, but is all there is when that one fails.
+    """
+    allowed = loss(values) + _KEEPING_COST * loss.cases
+    for share in _KEPT:
+        least = -np.log1p(-share * reliability_of(np.where(is_strength, own, 0)))
+        raised: Floats = np.where(is_strength, np.maximum(values, least), values)
+        if np.array_equal(raised, values) or loss(raised) < allowed:
+            break
+    return raised
 
 
 def _beats_chance(loss: Loss, values: Floats) -> bool:
-    """Whether the values beat ignorance by the 1/2 an unknown that noise would earn, and a margin."""
+    """Fitting noise would gain about 1/2 for each unknown. The margin on top is that of the BIC."""
     gain = loss(np.zeros(len(values))) - loss(values)
     return bool(gain > (np.count_nonzero(loss.seen) + np.log(loss.cases)) / 2)
 

@@ -8,8 +8,8 @@ from scipy.optimize import minimize_scalar
 
 from dsmc.evidence.reports import Reports
 from dsmc.evidence.sensors import tempered
-from dsmc.learning.counting import UNSEEN, Classes, balancing_weights, confusion_table, frequencies
-from dsmc.learning.training import FLOOR, FOLDS, NEGLIGIBLE, TrainingSet, labels_of, sums_by
+from dsmc.learning.counting import Classes, balancing_weights, confusion_table, frequencies, is_gain
+from dsmc.learning.training import FLOOR, FOLDS, TrainingSet, labels_of, sums_by
 from dsmc.logic.algebra import Region
 from dsmc.runtime.arrays import Floats, Indices, Mask
 
@@ -44,24 +44,6 @@ class Form(NamedTuple):
 Judged = tuple[Form, Floats]  # with the loss of each report, as counted from the other folds
 
 
-def unequal_frequencies(training: TrainingSet, classes: Classes) -> Floats | None:
-    """Those of the classes, unless equal ones do as well."""
-    known, size = (classes.of_case >= 0) & training.labelled, len(classes.regions)
-    counts = sums_by(classes.of_case[known], training.counts[known], size)
-    if counts.sum() < 2:
-        return None
-    # Each case is predicted from all the others.
-    predicted = (np.maximum(counts - 1, 0) + UNSEEN / size) / (counts.sum() - 1 + UNSEEN)
-    return frequencies(counts) if _is_gain(np.log(predicted * size), counts) else None
-
-
-def _is_gain(gains: Floats, counts: Floats) -> bool:
-    """Of more than a standard error, and more than is negligible."""
-    mean = np.average(gains, weights=counts)
-    error = np.sqrt(np.average((gains - mean) ** 2, weights=counts) / counts.sum())
-    return bool(mean > max(error, NEGLIGIBLE))
-
-
 def comparisons_of(training: TrainingSet, classes: Classes) -> Iterator["Comparison | None"]:
     """For each source. None if it has too few reports, or has them in several layouts."""
     folds, random = training.folds(), np.random.default_rng(0)
@@ -82,7 +64,9 @@ class Comparison:
     def __init__(self, training: TrainingSet, classes: Classes, reports: Reports, fold: Indices) -> None:
         self._classes, self._fold = classes.regions, fold
         self._truth, self._counts = classes.of_case[reports.case], training.counts[reports.case]
-        self._declares, self._labels = reports.declarations is not None, labels_of(reports) is not None
+        self._all_reports = np.ones(len(fold), bool)
+        self._declares = reports.declarations is not None
+        self._has_labels = labels_of(reports) is not None
         # The model may make two focal elements equal.
         regions = training.space.algebra.regions(reports.focal)
         used = np.flatnonzero(reports.masses.any(axis=1)).tolist()
@@ -93,7 +77,7 @@ class Comparison:
             self._masses[rows[regions[each]]] += reports.masses[each]
         # [class, focal element]
         self._meets = np.array([[bool(each & focal) for focal in rows] for each in self._classes], float)
-        self._within = np.zeros(self._meets.shape)
+        self._within = np.zeros(self._meets.shape)  # the focal element lies in the class
         for row, column in zip(*self._meets.nonzero(), strict=True):
             self._within[row, column] = self._classes[row] & self._focal[column] == self._focal[column]
 
@@ -109,7 +93,7 @@ class Comparison:
     def _simplest(self, forms: Iterable[Judged]) -> Form:
         (best, least), *longer = forms
         for form, losses in longer:
-            if _is_gain(least - losses, self._counts):
+            if is_gain(least - losses, self._counts):
                 best, least = form, losses
         return best
 
@@ -123,14 +107,14 @@ class Comparison:
             plausibility: Floats = np.maximum(self._meets, doubt.clip(0, 1))
             return plausibility
 
-        all_tried = self._counted(True).sum(axis=0).min() >= _TRIED
+        all_tried = self._counted(self._all_reports).sum(axis=0).min() >= _TRIED
         yield Form(one_reliability=all_tried), self._losses(lambda _: self._meets, self._masses, prior)
         yield Form(), self._losses(one_for_each, self._masses, prior)
 
     def _by_weights(self, prior: Floats, temperature: float) -> Iterator[Judged]:
         masses = tempered(self._masses, temperature)
 
-        def log_weights(seen: Mask | bool) -> Floats:
+        def log_weights(seen: Mask) -> Floats:
             counts, size = self._counts * seen, len(self._classes)
             shares = counts / frequencies(sums_by(self._truth, counts, size))[self._truth] / size
             return balancing_weights(masses, self._within, self._meets, shares)
@@ -140,8 +124,9 @@ class Comparison:
             return plausibility
 
         yield Form(), self._losses(lambda _: self._meets, masses, prior)
-        if self._within.any() and not self._labels:
-            weights = dict(zip(self._classes, np.exp(log_weights(True)).tolist(), strict=True))
+        if self._within.any() and not self._has_labels:
+            amounts = np.exp(log_weights(self._all_reports)).tolist()
+            weights = dict(zip(self._classes, amounts, strict=True))
             yield Form(weights=weights, temperature=temperature), self._losses(weighted, masses, prior)
 
     def _by_confusion(self, prior: Floats) -> Iterator[Judged]:
@@ -152,14 +137,14 @@ class Comparison:
 
         if not all(self._focal) or self._meets.size > _MOST_CELLS:
             return
-        table = confusion_table(self._counted(True))
+        table = confusion_table(self._counted(self._all_reports))
         swaps = not self._meets[table.argmax(axis=0), range(len(self._focal))].all()
         # Mixing blurs scores, and a large table slows a classifier down. But nothing else mends a swap.
-        if self._declares or swaps or (self._labels and table.size <= _FEW_CELLS):
+        if self._declares or swaps or (self._has_labels and table.size <= _FEW_CELLS):
             form = Form(one_reliability=True, confusion=Confusion(self._classes, self._focal, table))
             yield form, self._losses(relative, self._masses, prior)
 
-    def _counted(self, seen: Mask | bool) -> Floats:
+    def _counted(self, seen: Mask) -> Floats:
         """[class, focal element]: the sum of the masses in these reports."""
         counts = self._counts * seen
         return np.array([sums_by(self._truth, row * counts, len(self._classes)) for row in self._masses]).T

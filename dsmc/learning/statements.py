@@ -52,7 +52,7 @@ def _prior(prior: Reports, space: Space) -> str:
 def _sensor(sensor: SensorUnknowns, values: Floats, space: Space) -> str:
     text, form = f"sensor {quoted(sensor.name)}", sensor.form
     reliabilities = list(map(_reliability, values[sensor.strengths]))
-    if set(reliabilities) == {"0"} and sensor.form.counted:
+    if set(reliabilities) == {"0"} and form.counted:
         return f"{text} reliability 0"
     if form.confusion:
         return f"{text} confusion {_confusion(form.confusion, space)} reliability {reliabilities[0]}"
@@ -103,4 +103,4 @@ def _digits(number: float, most: int = 3) -> str:
 def _reliability(strength: float) -> str:
     """Three decimals, or as many as give two digits of the doubt that is left: it is never rounded to 1."""
     decimals = max(3, 2 + int(strength / math.log(10)))
-    return np.format_float_positional(-math.expm1(-strength) + 0.0, decimals, trim="-")
+    return np.format_float_positional(abs(math.expm1(-strength)), decimals, trim="-")

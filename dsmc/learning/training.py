@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from dsmc.compiler.compiled import Compiled
-from dsmc.evidence.reports import Evidence, Reports
+from dsmc.evidence.fusing import home_of
+from dsmc.evidence.reports import Evidence, Reports, with_prior
 from dsmc.fusion.rules import Rule
 from dsmc.logic.algebra import Region
 from dsmc.logic.formula import Formula, from_terms
@@ -36,7 +37,13 @@ class TrainingSet(NamedTuple):
     @property
     def space(self) -> Space:
         """Of the results."""
-        return (self.model.free if self.rule.free else self.model).space
+        return home_of(self.model, self.rule).space
+
+    @property
+    def prior(self) -> Reports | None:
+        """The model's own, as one report."""
+        reports = with_prior(Evidence(1, [], []), self.model, np.zeros(1, np.int64)).reports
+        return reports[0] if reports else None
 
     @property
     def plenty(self) -> int:
@@ -84,7 +91,7 @@ class TrainingSet(NamedTuple):
             evidence=Evidence(int(cases.sum()), self.evidence.names, groups),
             truth=self.truth[cases],
             counts=self.counts[cases],
-            tracks=self.tracks and self.tracks.among(cases),
+            tracks=self.tracks.among(cases) if self.tracks else None,
         )
 
     def sample(self) -> "TrainingSet":
@@ -93,18 +100,19 @@ class TrainingSet(NamedTuple):
         Tracks are cut into pieces, since many short ones are followed side by side in a fraction of the time.
         """
         cases = len(self.truth)
-        piece, cut = np.arange(cases), self
+        piece, cut = np.arange(cases), self  # without tracks, each case is a piece
         if self.tracks:
-            first = np.maximum.accumulate(np.where(self.tracks.starts, piece, 0))
-            starts = (piece - first) % _PIECE == 0
+            first_of_track = np.maximum.accumulate(np.where(self.tracks.starts, piece, 0))
+            starts = (piece - first_of_track) % _PIECE == 0
             piece, cut = np.cumsum(starts) - 1, self._replace(tracks=self.tracks._replace(starts=starts))
+        # Of each labelled report.
         case = np.hstack([reports.case for reports in self.evidence.reports])
-        source = np.hstack([reports.source for reports in self.evidence.reports])[self.labelled[case]]
-        case = case[self.labelled[case]]
-        lot = np.random.default_rng(0).random(cases)[piece[case]]
-        kept = np.zeros(cases, bool)
-        kept[piece[case[lot * np.bincount(source)[source] < self.plenty]]] = True
-        return cut.among(kept[piece])
+        source = np.hstack([reports.source for reports in self.evidence.reports])
+        case, source = case[self.labelled[case]], source[self.labelled[case]]
+        chance = self.plenty / np.bincount(source)[source]
+        # All the reports of a piece draw the same number, so the sources' samples overlap as far as they can.
+        is_drawn = np.random.default_rng(0).random(cases)[piece[case]] < chance
+        return cut.among(np.isin(piece, piece[case[is_drawn]], kind="table"))
 
     def folds(self) -> Indices:
         """A fold for each case, with an equal share of each truth; in a log, with whole stretches of time."""

@@ -11,31 +11,35 @@ from dsmc.render.blocks import Block, Cell, Table
 
 
 def as_json(learned: Learned, held: Sequence[HeldOut]) -> dict[str, Any]:
-    *alone, fusion = ({"held_out": cases, "score": score and score._asdict()} for cases, score in held)
-    sensors = zip(learned.fit.unknowns.sensors, alone, strict=True)
     program, training = learned.model.program, learned.training
-    prior, memory = program.sources[PRIOR] if program.has_prior else None, program.memory
+    *alone, fusion = (
+        {"held_out": cases, "score": score._asdict() if score else None} for cases, score in held
+    )
+    sensors = zip(learned.fit.unknowns.sensors, alone, strict=True)
+    prior = memory = None
+    if program.has_prior:
+        source = program.sources[PRIOR]
+        prior = {"masses": _amounts(source.entries, learned), "reliability": float(source.reliability)}
+    if stated := program.memory:
+        memory = {"reliability": float(stated.reliability), "per": float(stated.per) if stated.per else None}
     return {
         "rule": training.rule.name,
         "cases": int(training.labelled.sum()),
         **fusion,
         "sensors": {sensor.name: _settings(sensor, learned) | marks for sensor, marks in sensors},
-        "prior": prior
-        and {"masses": _amounts(prior.entries, learned), "reliability": float(prior.reliability)},
-        "memory": memory
-        and {"reliability": float(memory.reliability), "per": memory.per and float(memory.per)},
+        "prior": prior,
+        "memory": memory,
     }
 
 
 def blocks(learned: Learned, held: Sequence[HeldOut]) -> list[Block]:
-    *alone, fusion = ([cases, score and score.accuracy, score and score.log_loss] for cases, score in held)
+    *alone, fusion = map(_cells, held)
     rows: list[list[Cell]] = []
     for sensor, marks in zip(learned.fit.unknowns.sensors, alone, strict=True):
         settings = _settings(sensor, learned)
-        tables = "".join(name for name in ("weights", "confusion") if settings[name])
-        rows.append(
-            [sensor.name, *marks, _span(settings["reliability"]), f"{settings['temperature']:g}", tables]
-        )
+        reliability, temperature = _span(settings["reliability"]), f"{settings['temperature']:g}"
+        tables = ", ".join(name for name in ("weights", "confusion") if settings[name])
+        rows.append([sensor.name, *marks, reliability, temperature, tables])
     program, shared = learned.model.program, []
     if program.has_prior:
         shared.append("prior")
@@ -44,8 +48,13 @@ def blocks(learned: Learned, held: Sequence[HeldOut]) -> list[Block]:
         shared.append(f"memory {float(program.memory.reliability):.12g}{period}")
     header = ["source", "held out", "accuracy", "log loss", "reliability", "temperature", "with"]
     last: list[Cell] = [f"fused by {learned.training.rule.name}", *fusion, "", "", ", ".join(shared)]
-    width = len(header) if any(row[-1] for row in [*rows, last]) else -1
-    return [Table(header[:width], [row[:width] for row in rows], [last[:width]])]
+    if not any(row[-1] for row in [*rows, last]):
+        header, rows, last = header[:-1], [row[:-1] for row in rows], last[:-1]
+    return [Table(header, rows, [last])]
+
+
+def _cells(held: HeldOut) -> list[Cell]:
+    return [held.cases, held.score.accuracy, held.score.log_loss] if held.score else [held.cases, None, None]
 
 
 def _settings(fitted: SensorUnknowns, learned: Learned) -> dict[str, Any]:

@@ -13,6 +13,11 @@ TOPICS = {
         "$ dsmc learn model.dsm labelled.csv --truth truth -o new.dsm",
         "Check that each truth stands in the row of its own case. Weak sources need more labelled cases.",
     ),
+    "unfitting-prior": Topic(
+        "The model has a prior, which is kept, but the classes of the labelled cases have other frequencies.",
+        "$ dsmc learn model.dsm labelled.csv --truth truth -o new.dsm",
+        "Remove the prior, and one is counted from the table. Or label cases that are drawn as it says.",
+    ),
     "overlapping-truths": Topic(
         "Each labelled case is one hypothesis, but the model lets any two of them hold together.",
         "$ dsmc learn model.dsm labelled.csv --truth truth -o new.dsm",
