@@ -15,7 +15,7 @@ from dsmc.api.holder import core
 from dsmc.decision.readout import Readout
 from dsmc.decision.scores import Scorer, score
 from dsmc.evidence.sensors import Correction
-from dsmc.learning import fitting, training
+from dsmc.learning import fitting, scoring, training
 from dsmc.runtime import progress
 
 ABC = "frame a, b, c\nshafer\n"
@@ -58,22 +58,22 @@ def learn(cli):
     def run(table, *options, model=ABC):
         Path("model.dsm").write_text(model, "utf-8")
         table.write_csv("table.csv")
-        done = cli(
-            "learn",
-            "model.dsm",
-            "table.csv",
-            "--truth",
-            "truth",
-            "-o",
-            "new.dsm",
-            "--format",
-            "json",
-            *options,
-        )
+        asked = ["--truth", "truth", "-o", "new.dsm", "--format", "json", *options]
+        done = cli("learn", "model.dsm", "table.csv", *asked)
         assert done.status == 0, done.out
         return done.json
 
     return run
+
+
+@pytest.fixture
+def unscored(monkeypatch):
+    """For a test that reads no score, since scoring takes five fits more."""
+
+    def none(training, _):
+        return [scoring.HeldOut(0, None)] * (len(training.evidence.names) + 1)
+
+    monkeypatch.setattr(scoring, "held_out", none)
 
 
 def written():
@@ -112,7 +112,7 @@ def test_scores_share_ties_and_floor_the_probability(limits):
     assert found == pytest.approx((0.5 / 4, (math.log(2) + 2 * math.log(1e15)) / 4, 0.65 / 4, 0.8 / 4))
 
 
-def test_one_declarer_gets_the_closed_form(learn):
+def test_one_declarer_gets_the_closed_form(learn, unscored):
     """Right h times of n, it gives its word a GPT of h / (n + 1/2), which is r + (1 − r) / 3."""
 
     def reliabilities(said, truth):
@@ -128,7 +128,7 @@ def test_one_declarer_gets_the_closed_form(learn):
     assert written().endswith(f"rule dempster\nsensor esm reliability {alike['a']}\n")
 
 
-def test_scores_get_the_least_loss_of_a_naive_dempster(learn):
+def test_scores_get_the_least_loss_of_a_naive_dempster(learn, unscored):
     truth = truths(600)
     given = [scores(truth, 1.5, 1, temperature=3), scores(truth, 1, 2, temperature=0.5)]
     given[0][::7] = np.roll(given[0][::7], 1, axis=1)
@@ -177,7 +177,7 @@ def test_a_useless_source_and_a_copy_add_no_confidence(learn, make):
     )
 
 
-def test_a_lucky_coin_is_not_used_to_reshape_the_others(learn):
+def test_a_lucky_coin_is_not_used_to_reshape_the_others(learn, unscored):
     truth = truths(3000)
     said = {"one": (0.8, 1), "two": (0.7, 11), "coin": (1 / 3, 3)}
     found = learn(table_of(truth, **{name: declarations(truth, *each) for name, each in said.items()}))
@@ -192,7 +192,7 @@ def test_held_out_cases_are_not_learned_from(learn):
     assert found["score"]["log_loss"] == pytest.approx(-math.log(0.5 + 0.5 / 40))
 
 
-def test_flawless_sources_and_exact_zeros_end_in_no_certainty(learn):
+def test_flawless_sources_and_exact_zeros_end_in_no_certainty(learn, unscored):
     truth = truths(3000)
     learn(table_of(truth, tree=np.eye(3)[truth], near=np.eye(3)[truth]))
     quarrel = table_of(np.array([0]), tree=np.eye(3)[[1]], near=np.eye(3)[[2]]).drop("truth")
@@ -205,7 +205,8 @@ def test_flawless_sources_and_exact_zeros_end_in_no_certainty(learn):
 def test_no_written_reliability_can_be_bettered_under_any_rule(rule, monkeypatch):
     """In a hybrid model, with gaps and repeated sources, against fusions made one at a time."""
     # Providing for a source that fails costs a little, so it is turned off.
-    monkeypatch.setattr(fitting, "_KEPT", [0])
+    monkeypatch.setattr(fitting, "_KEPT", 0)
+    monkeypatch.setattr(fitting, "_SHARES", [])
     monkeypatch.setattr(fitting, "NEGLIGIBLE", -math.inf)
     model = dsmc.compile("frame a, b, c; exclusive a, b | c")
     kinds = {
@@ -239,7 +240,7 @@ def test_no_written_reliability_can_be_bettered_under_any_rule(rule, monkeypatch
             assert cost(trust) < cost(trust | {key: other}) + 2e-3
 
 
-def test_a_given_reliability_multiplies_with_the_learned_one(learn):
+def test_a_given_reliability_multiplies_with_the_learned_one(learn, unscored):
     rows = {"case": range(1000), "source": "esm", "declaration": "a", "reliability": 0.8}
     table = pl.DataFrame(rows | {"truth": ["a", "a", "a", "b", "c"] * 200})
     found = learn(table, "--case", "case")["sensors"]["esm"]["reliability"]
@@ -280,7 +281,7 @@ def test_any_name_in_a_table_gets_a_sensor_that_a_batch_then_uses(folder):
     assert fused["P(a)"].to_list() == pytest.approx([1 / 1.5] * 4, abs=0.01)
 
 
-def test_a_saved_model_and_standard_input_give_the_same_text(learn, cli):
+def test_a_saved_model_and_standard_input_give_the_same_text(learn, unscored, cli):
     truth = truths(60)
     learn(table_of(truth, esm=declarations(truth, 0.8, 1)), model="frame a, b, c\n\nshafer\n")
     dsmc.compile("frame a, b, c").constrain("shafer").save("saved.json")
@@ -297,6 +298,13 @@ def test_variables_are_written_so_that_they_are_read_again(learn):
     model = core(dsmc.load("new.dsm"))
     entries = {model.space.region(entry.formula) for entry in model.program.sensors["eye"].reliability}
     assert entries == set(map(model.region, [*said, "total"]))
+
+
+def test_a_model_with_variables_is_scored_among_its_true_classes(learn):
+    truth = truths(60)
+    table = table_of(truth, eye=declarations(truth, 0.9, 1)).select(("kind." + pl.all()).name.keep())
+    found = learn(table, model="variable kind { a, b, c }\nvariable wet")
+    assert found["score"]["accuracy"] == pytest.approx((table["eye"] == table["truth"]).mean())
 
 
 def test_blank_truths_and_bad_rows_are_left_out_and_progress_is_reported(learn):

@@ -127,7 +127,9 @@ def test_a_source_that_only_repeats_a_better_one_can_still_decide():
     table = declared([right_in(0.9)], cases=1000)
     repeated = declared([right_in(0.7)], seed=1, truth=np.searchsorted(NAMES, table["s0"].to_list()))["s0"]
     model = dsmc.compile(ABCD).learn(table.with_columns(echo=repeated), truth="truth")
-    assert model.batch(pl.DataFrame({"echo": NAMES}))["decision"].to_list() == list(NAMES)
+    assert probabilities(model, pl.DataFrame({"echo": NAMES})).diagonal().min() > 0.33
+    without = dsmc.compile(ABCD).learn(table, truth="truth")
+    assert log_loss(model, table.with_columns(echo=repeated)) < log_loss(without, table) + 0.005
 
 
 @pytest.mark.filterwarnings("ignore:no table has a source")
@@ -153,6 +155,13 @@ def test_a_large_confusion_keeps_what_stands_out_and_nothing_is_impossible():
     assert max(len(set(column)) for column in table.T) <= 5
 
 
+def test_ten_classes_lose_little_to_pooling():
+    random = np.random.default_rng(0)
+    true = 0.55 * np.eye(10) + 0.45 * random.dirichlet([0.3] * 10, 10)
+    table = confusion_table(100_000 * true)
+    assert (true * np.log(true / table)).sum(axis=1).mean() < 0.005
+
+
 def test_a_models_own_prior_is_kept_and_joins_every_case():
     """Beside a prior of probabilities, a declaration's reliability is 1 less the likelihood ratio."""
     stated = "prior { a: 0.7, b: 0.15, c: 0.1, d: 0.05 }  # by experience\n"
@@ -170,6 +179,19 @@ def test_the_memory_is_no_worse_than_any_fixed_one():
     fixed = [log_loss(model, log, time="t", memory=each) for each in (0, 0.9, 0.96, 0.98, 0.99, 0.995, 1)]
     assert log_loss(model, log, time="t") < min(fixed) + 0.001
     assert log_loss(model, fresh, time="t") < log_loss(model, fresh, time="t", memory=0) / 2
+
+
+@pytest.mark.filterwarnings("ignore:the track has locked")
+def test_the_classes_that_a_log_happened_to_dwell_on_do_not_bias_a_weak_sensor():
+    """`d` is never true in the log. A declaration is 0.58 / 0.14 times as likely from its own class."""
+    log = declared([right_in(0.58)], truth=np.repeat([0, 1, 0, 2], [350, 100, 300, 50]))
+    model = dsmc.compile(ABCD).learn(log.with_row_index("t"), truth="truth", time="t")
+    (entry,) = core(model).program.sensors["s0"].reliability
+    assert float(entry.amount) == pytest.approx(1 - 0.14 / 0.58, abs=0.1)
+    fresh = declared([right_in(0.58)], truth=np.repeat([3, 2], 150), seed=1).with_row_index("t")
+    true = dsmc.compile(f"{ABCD}rule dempster; sensor s0 reliability {1 - 0.14 / 0.58}")
+    fixed = [log_loss(true, fresh, time="t", memory=each) for each in (0.98, 0.99, 0.995, 0.999)]
+    assert log_loss(model, fresh, time="t") < min(fixed) + 0.01
 
 
 def test_uneven_times_get_a_memory_by_time_unless_the_model_names_one():
@@ -259,6 +281,8 @@ def test_a_rule_made_in_python_is_fitted_but_not_named():
         (ABCD, 0.25, ["degenerate-fit"]),
         ("frame a, b, c, d", 0.9, ["overlapping-truths"]),
         ("frame a, b, c, d; exclusive a, b", 0.9, []),
+        (f"{ABCD}prior {{ a: 0.7, total: rest }}", 0.9, ["unfitting-prior"]),
+        (f"{ABCD}prior {{ a: 0.05, total: rest }}", 0.9, []),
         (f"{ABCD}source old {{ a: 1 }}", 0.9, ["unused-statement"]),
     ],
 )

@@ -134,6 +134,7 @@ def test_a_grid_search_reaches_rules_estimators_and_their_parameters():
     ("clf", "message"),
     [
         (FusionClassifier([GaussianNB()]), "must be a list of"),
+        (FusionClassifier([("a", GaussianNB(), [0], [1])]), "must be a list of"),
         (FusionClassifier([("a", GaussianNB()), ("a", GaussianNB())]), "'a' cannot name"),
         (FusionClassifier([("svm", LinearSVC())]), "no predict_proba"),
         (halves(cv="prefit"), "is not fitted"),

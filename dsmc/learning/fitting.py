@@ -19,8 +19,9 @@ from dsmc.runtime.arrays import Floats, Mask
 # one that earns less than that falls to 0.
 _MISS = 0.5
 _PULL = 1.0  # times ln(temperature) squared: of two fits that do as well, the one nearer the raw scores
-_KEPT = (1 / 2, 1 / 3, 1 / 5, 1 / 10, 1 / 100)  # shares of its reliability alone that a source may keep
-_KEEPING_COST = 0.003  # the most log loss that is paid for that
+_KEPT = 0.01  # the least share of its reliability alone that a source keeps, so that it can still decide
+_SHARES = (1 / 2, 1 / 3, 1 / 4, 1 / 6, 1 / 10)  # that are tried before that, for declarations
+_KEEPING_COST = 0.003  # the most log loss that is paid for one of them
 _MOST_STRENGTH = np.log(1e9)
 _MOST_LOG_TEMPERATURE = np.log(1e3)
 _PRECISION = 0.01  # how near the minimum a fit stops, in standard errors
@@ -57,7 +58,7 @@ def fit(
     together = _minimum(loss, unknowns.is_strength, own, free, f"{task} the fusion")
     own[MEMORY] = together[MEMORY]
     together = _restored(loss, unknowns, together, own)
-    together = _raised(loss, unknowns.is_strength, together, own)
+    together = _raised(loss, unknowns, together, own)
 
     size = int(free.sum()) + sum(form.counted for form in forms) + (1 if prior else 0)
     alone, together = _completed(unknowns, alone, loss.seen), _completed(unknowns, together, loss.seen)
@@ -126,18 +127,26 @@ def _restored(loss: Loss, unknowns: Unknowns, values: Floats, own: Floats) -> Fl
     return values
 
 
-def _raised(loss: Loss, is_strength: Mask, values: Floats, own: Floats) -> Floats:
-    """Each reliability is at least the largest share of its own value that costs little, or else the least.
+def _raised(loss: Loss, unknowns: Unknowns, values: Floats, own: Floats) -> Floats:
+    """A source that only repeats a better one does harm beside it, but is all there is when that one fails.
 
-    A source that only repeats a better one does harm beside it, but is all there is when that one fails.
+    So each reliability keeps a share of its own value. For scores it stays small: they may be so sharp that
+    a larger one costs more on new cases than these show.
     """
-    allowed = loss(values) + _KEEPING_COST * loss.cases
-    for share in _KEPT:
-        least = -np.log1p(-share * reliability_of(np.where(is_strength, own, 0)))
-        raised: Floats = np.where(is_strength, np.maximum(values, least), values)
-        if np.array_equal(raised, values) or loss(raised) < allowed:
-            break
-    return raised
+    is_declared = np.zeros(unknowns.size, bool)
+    for sensor in unknowns.sensors:
+        is_declared[sensor.strengths] = sensor.declares
+
+    def keeping(share: float) -> Floats:
+        least = np.where(is_declared, share, _KEPT) * reliability_of(np.where(unknowns.is_strength, own, 0))
+        return np.where(unknowns.is_strength, np.maximum(values, -np.log1p(-least)), values)
+
+    if is_declared.any():
+        allowed = loss(values) + _KEEPING_COST * loss.cases
+        for raised in map(keeping, _SHARES):
+            if loss(raised) < allowed:
+                return raised
+    return keeping(_KEPT)
 
 
 def _beats_chance(loss: Loss, values: Floats) -> bool:

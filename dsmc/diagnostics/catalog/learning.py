@@ -15,7 +15,7 @@ TOPICS = {
     ),
     "unfitting-prior": Topic(
         "The model has a prior, which is kept, but the classes of the labelled cases have other frequencies.",
-        "$ dsmc learn model.dsm labelled.csv --truth truth -o new.dsm",
+        "$ dsmc learn biased.dsm labelled.csv --truth truth -o new.dsm",
         "Remove the prior, and one is counted from the table. Or label cases that are drawn as it says.",
     ),
     "overlapping-truths": Topic(
