@@ -58,7 +58,7 @@ def unfitting_prior(training: TrainingSet) -> Iterator[Diagnostic]:
         return
     stated = stated_shares(training, classes)
     counted_shares = better_shares(training, classes, stated, _COSTLY)
-    worst = np.abs(counted_shares - stated).argmax()
+    worst = int(np.abs(counted_shares - stated).argmax())
     if counted_shares[worst] != stated[worst]:
         name = shortened(training.space.spell(classes.regions[worst]))
         message = (
