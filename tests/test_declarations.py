@@ -16,7 +16,7 @@ from support import refused
 import dsmc
 from dsmc.api.holder import core
 from dsmc.tables.options import table_options
-from dsmc.tables.reader.numbering import numbered
+from dsmc.tables.reader.numbering import as_integers, numbered
 from dsmc.tables.reading import read_table
 
 FRAME = "frame cat, dog, fox; shafer\n"
@@ -153,9 +153,21 @@ def test_numbering_against_a_dictionary(rows, width):
     keys = [row[:width] for row in rows]
     distinct = list(dict.fromkeys(keys))
     frame = pl.DataFrame(rows, {"0": pl.String, "1": pl.String, "2": pl.Int8}, orient="row")
-    numbers, firsts = numbered(frame[:, :width])
+    numbers, firsts = numbered(*frame[:, :width])
     assert np.array_equal(numbers, list(map(distinct.index, keys)))
     assert np.array_equal(firsts, list(map(keys.index, distinct)))
+
+
+def test_numbering_of_more_keys_than_a_hash_table_holds():
+    numbers, firsts = numbered(pl.Series([f"k{number % 5000}" for number in range(15_000)]))
+    assert (numbers.tolist(), firsts.tolist()) == (3 * list(range(5000)), list(range(5000)))
+
+
+@given(st.lists(KEYS, min_size=1))
+def test_texts_are_integers_only_if_written_just_so(texts):
+    integers = as_integers(pl.Series(texts, dtype=pl.String))
+    plain = set(texts) <= {"0", "1", "7", "99999999999"}
+    assert (None if integers is None else integers.to_list()) == (list(map(int, texts)) if plain else None)
 
 
 def test_without_its_only_source_a_table_has_no_header():

@@ -118,14 +118,14 @@ def _cut(data: bytes, skipped: int, separator: str, wanted: Wanted, at: Note) ->
     typed = [pl.Float64 if column in wanted.numbers else pl.String for column in range(wanted.width)]
     # A clean table is read fastest as what it should be. With a stray quote, that makes polars panic.
     attempts: list[Sequence[Any]] = [[*typed, *[pl.Boolean] * _SPARE], text]
-    if data.find(b'"', start) >= 0:
+    if quoted := data.find(b'"', start) >= 0:
         attempts = [text] if data.find(b' "', start) < 0 else []
     braces_for_quotes = rb'\{(?<!"\{)(?<!"m\(\{)[^{}\n' + re.escape(separator.encode()) + rb"]*+[^{}\n]"
     if data.find(b"{", start) < 0 or not re.compile(braces_for_quotes).search(data, start):
         for kinds in attempts:
             with suppress(pl.exceptions.PolarsError):
-                return _parsed(data, skipped, separator, kinds)
-    return _parsed(_rewritten(data[start:], separator, at), 0, separator, text)
+                return _parsed(data, skipped, separator, kinds, quoted)
+    return _parsed(_rewritten(data[start:], separator, at), 0, separator, text, quoted=True)
 
 
 def _rewritten(rows: bytes, separator: str, at: Note) -> bytes:
@@ -162,12 +162,13 @@ def _rejoined(row: list[str], separator: str) -> list[str]:
     return row if depth > 0 else [separator.join(pieces) for pieces in cells]
 
 
-def _parsed(data: bytes, skipped: int, separator: str, kinds: Sequence[Any]) -> pl.DataFrame:
+def _parsed(data: bytes, skipped: int, separator: str, kinds: Sequence[Any], quoted: bool) -> pl.DataFrame:
     return pl.read_csv(
         data,
         has_header=False,
         skip_lines=skipped,
         separator=separator,
+        quote_char='"' if quoted else None,
         schema={str(at): kind for at, kind in enumerate(kinds)},
         missing_columns="insert",
         extra_columns="ignore",

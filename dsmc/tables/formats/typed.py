@@ -33,7 +33,7 @@ def frame_grid(table: Any, name: str) -> Grid:
         columns = list(_from_pandas(table))
     else:
         help = "give a path, or a polars or pandas DataFrame"
-        raise fault("argument", f"a {type(table).__name__} is not a table", help=help)
+        raise fault("argument", f"an object of the type `{type(table).__name__}` is not a table", help=help)
     columns = list(_flattened(columns))
     height = len(columns[0]) if columns else 0
     return _grid(name, Schema("frame"), columns, np.arange(2, height + 2))

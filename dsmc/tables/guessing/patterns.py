@@ -31,10 +31,11 @@ _MOST_PATTERNS = 24
 def possible_formats(examples: pl.Series, title: str) -> Iterator[Formats]:
     """Each is one reading of the column. It has several patterns if the column has several spellings."""
     examples = tidied(examples)
-    outlines = {re.sub("[0-9]", "0", outline): outline for outline in map(_outline, examples)}
+    shapes = examples.filter(examples.str.replace_all("[0-9]", "0").is_first_distinct())
+    outlines = list(map(_outline, shapes))
     numeric = 2 * examples.str.contains(_PLAIN_NUMBER).sum() > len(examples)
     for orders in _ORDERS:
-        patterns = [pattern for each in outlines.values() if (pattern := _pattern(each, orders))]
+        patterns = [pattern for each in outlines if (pattern := _pattern(each, orders))]
         patterns = [each.replace("%H", "%I") if "%p" in each else each for each in patterns]
         usual = [kind for kind, _ in Counter(map(_kind, patterns)).most_common(1)]
         formats = tuple(dict.fromkeys(each for each in patterns if _kind(each) in usual))[:_MOST_PATTERNS]

@@ -9,6 +9,7 @@ from dsmc.diagnostics import Diagnostic, warning
 from dsmc.runtime.arrays import Floats, Mask
 from dsmc.tables import titles
 from dsmc.tables.reader.findings import Examples
+from dsmc.tables.reader.numbering import numbered
 from dsmc.tables.reader.sheet import Sheet
 from dsmc.tables.reader.sums import agree, matrix
 from dsmc.tables.schema import Column
@@ -76,9 +77,7 @@ def _groupings(sheet: Sheet, at: int) -> list[list[int]]:
 
 
 def _sum_up(sheet: Sheet, rows: Mask, others: Mask, keys: list[int], name: str, ignorance: bool) -> bool:
-    group = np.zeros(len(rows), np.int64)
-    for texts, codes in sheet.labels(keys):
-        group = np.unique(group * len(texts) + codes, return_inverse=True)[1]
+    group, _ = numbered(np.zeros(len(rows), np.int64), *(sheet.labels(at).codes for at in keys))
     values, size = matrix(sheet, sheet.layout.masses), group.max() + 1
     sums = np.array([np.bincount(group[others], column[others], size) for column in values], float)
     if _kind(name) == "mean":

@@ -48,7 +48,7 @@ def guess_times(sheet: Sheet, given: str | None, live: bool) -> TimeGuess:
     if not len(written) or (written.width == 1 and written.dtypes[0].is_temporal()):
         return TimeGuess(())
 
-    codes, firsts = numbered(written)
+    codes, firsts = numbered(*map(sheet.compared_keys, sheet.layout.times))
     readings = _readings(written[firsts].get_columns(), sheet, numbers_only=bool(given))
     made, (formats, times) = _compared(sheet.among(firsts), readings, live), readings[0]
     given_fields = fields(formats[0])
@@ -143,8 +143,8 @@ def _turn(sheet: Sheet, times: Times, format: str) -> Diagnostic | None:
     """Times with no date may pass midnight, or noon if they lack AM and PM; dates with no year, New Year."""
     known = np.flatnonzero(times.values.is_not_null().to_numpy())
     elapsed = times.elapsed()[known]
-    labels = [sheet.keys(at) for at in sheet.layout.labels if at not in sheet.layout.times]
-    track = numbered(by_position(labels))[0][known] if labels else np.zeros_like(known)
+    labels = [sheet.compared_keys(at) for at in sheet.layout.labels if at not in sheet.layout.times]
+    track = numbered(*labels)[0][known] if labels else np.zeros_like(known)
     order = np.argsort(track, kind="stable")
     steps = np.diff(elapsed[order])[np.diff(track[order]) == 0]
     if "m" in fields(format) and _turns(elapsed, steps, _YEAR):

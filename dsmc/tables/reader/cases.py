@@ -7,7 +7,6 @@ import numpy as np
 import polars as pl
 
 from dsmc.runtime.arrays import Indices
-from dsmc.tables.formats.grid import by_position
 from dsmc.tables.reader.numbering import numbered
 from dsmc.tables.reader.sheet import Sheet
 from dsmc.tables.reader.times import Times, read_times
@@ -32,18 +31,18 @@ def cases_of(sheet: Sheet, earlier: int, sort: bool) -> Cases:
         return Cases(pl.DataFrame({"row": firsts + earlier + 1}), of_row, firsts)
     written, times, tracks = list(map(sheet.keys, layout.keys)), None, None
     if layout.cases:
-        of_row, firsts = numbered(by_position(map(same_ids, written[: len(layout.cases)])))
+        of_row, firsts = numbered(*(same_ids(sheet.compared_keys(at)) for at in layout.cases))
     if layout.times:
         # Many tracks share their times, so each is read once.
-        track, columns = of_row, by_position(written[len(layout.cases) :])
-        time, distinct = numbered(columns)
-        times = read_times(columns[distinct].get_columns(), sheet.schema.time_format)
-        of_row, firsts = numbered(pl.DataFrame({"case": track * len(distinct) + time}))
+        track, (time, distinct) = of_row, numbered(*map(sheet.compared_keys, layout.times))
+        columns = [each.gather(distinct) for each in written[len(layout.cases) :]]
+        times = read_times(columns, sheet.schema.time_format)
+        of_row, firsts = numbered(track * len(distinct) + time)
         if sort:
             step, kept, tracks = _in_order(track[firsts], times, time[firsts])
             of_row, firsts = step[of_row], firsts[kept]
         times = times._replace(values=times.values.gather(time[firsts]))
-    keys = (column if np.array_equal(firsts, rows) else column.gather(firsts) for column in written)
+    keys = (column if np.array_equal(firsts, rows) else column.rechunk().gather(firsts) for column in written)
     names = map(sheet.key_name, layout.keys)
     return Cases(pl.DataFrame(list(map(pl.Series.alias, keys, names))), of_row, firsts, times, tracks)
 

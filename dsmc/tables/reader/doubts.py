@@ -140,6 +140,8 @@ def _spellings(sheet: Sheet, cases: Cases) -> Iterator[tuple[str, str, list[str]
     merged = layout.down and layout.source is not None
     yield "source names", "one source" if merged else "different sources", _twins(names, folded_label)
     for number, at in enumerate(layout.cases):
+        if sheet.compared_keys(at).dtype != pl.String:
+            continue
         ids = cases.keys.to_series(number).alias("id")
         if (alike := folded_ids(ids)) is not ids and alike.n_unique() < ids.n_unique():
             yield "ids", "different cases", _twins(ids.drop_nulls().to_list(), folded)
@@ -170,7 +172,7 @@ def _repeated(read: ReportReader, cases: Cases, sources: Sequence[Written]) -> I
     for reports, _, _, starts, _ in reversed(sources):
         if len(present := np.flatnonzero(reports.present & named[reports.source])):
             owners = reports.source + reports.case * len(named) if layout.keys else reports.source
-            later = np.delete(present, numbered(pl.DataFrame({"owner": owners[present]}))[1])
+            later = np.delete(present, numbered(owners[present])[1])
             again[starts[later]] = reports.source[later]
     return np.column_stack([read.sheet.rows, again])[again >= 0]
 

@@ -32,7 +32,7 @@ def read_propositions(sheet: Sheet, case: Indices, faults: Faults) -> dict[int, 
     """Of the evidence and the truth. A word that is no proposition is one fault, however often it comes."""
     layout = sheet.layout
     wanted = [at for at in (*layout.propositions, layout.truth) if at is not None]
-    labels = dict(zip(wanted, sheet.labels(wanted), strict=True))
+    labels = {at: sheet.labels(at) for at in wanted}
     columns = {at: _column(sheet, at, labels[at]) for at in wanted}
     places: dict[str, tuple[int, int]] = {}
     counts: Counter[str] = Counter()

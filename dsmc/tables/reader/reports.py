@@ -4,7 +4,6 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-import polars as pl
 
 from dsmc.diagnostics import Diagnostic, error, fault
 from dsmc.diagnostics.words import counted, shortened
@@ -38,6 +37,7 @@ class ReportReader:
     def __init__(self, sheet: Sheet, cases: Cases) -> None:
         self.sheet, self.case, self.faults = sheet, cases.of_row, Faults(len(cases.keys))
         self.names: list[str] = []
+        self._rows = np.arange(len(self.case))
         self._check_width()
         for at, keys in zip(sheet.layout.keys, by_position(cases.keys), strict=False):
             self._require(at, keys.is_null().to_numpy()[self.case])
@@ -93,7 +93,7 @@ class ReportReader:
 
     def _records(self) -> tuple[Indices, Indices, Labels]:
         """The record of each row, the first row of each record, and what the column `source` says of it."""
-        layout, labels, rows = self.sheet.layout, self.sheet.source_labels, np.arange(len(self.case))
+        layout, labels, rows = self.sheet.layout, self.sheet.source_labels, self._rows
         if not layout.down:
             return rows, rows, labels
         if layout.source is not None:
@@ -103,7 +103,7 @@ class ReportReader:
             spellings.setdefault(folded_label(text), text)
         numbers = {name: number for number, name in enumerate(spellings)}
         source = np.array([numbers[folded_label(text)] for text in labels.texts])[labels.codes]
-        record, starts = numbered(pl.DataFrame({"owner": self.case * len(numbers) + source}))
+        record, starts = numbered(self.case, source)
         return record, starts, Labels(list(spellings.values()), source[starts])
 
     def _source(self, source: SourceColumns) -> Written:
@@ -124,16 +124,17 @@ class ReportReader:
     def _variable(self, source: SourceColumns) -> Written:
         """Where a case takes several rows, a value that they repeat is one finding."""
         self.names.append(source.name)
-        written = self._declared(source, np.full(len(self.case), len(self.names) - 1))
+        written = self._declared(source, np.broadcast_to(len(self.names) - 1, len(self.case)))
         if self.sheet.layout.wide:
             return written
-        rows = numbered(pl.DataFrame([self.case, self._propositions[source.proposition or 0].codes]))[1]
+        rows = numbered(self.case, self._propositions[source.proposition or 0].codes)[1]
         return written._replace(reports=written.reports.take(rows), starts=rows)
 
     def _declared(self, source: SourceColumns, number: Indices) -> Written:
         """A declaration has the mass 1, or its confidence."""
-        (focal, texts, codes), rows = self._listed(source.proposition or 0), np.arange(len(self.case))
-        masses = (codes == np.arange(len(focal))[:, None]) * np.where(codes < 0, np.nan, 1)
+        (focal, texts, codes), rows = self._listed(source.proposition or 0), self._rows
+        masses = (codes == np.arange(len(focal))[:, None]).astype(float)
+        masses[:, np.flatnonzero(codes < 0)] = np.nan
         reports = Reports(focal, masses, self.case, number, self._reliability(source, rows), codes)
         if source.confidence is not None:
             confidence = self._shares(source.confidence, codes >= 0, "number", "confidence")
@@ -142,11 +143,8 @@ class ReportReader:
         return Written(reports, source, texts, rows)
 
     def _listed(self, at: int) -> Propositions:
-        listing, layout, limits = (
-            self._propositions[at],
-            self.sheet.layout,
-            self.sheet.vocabulary.scope.limits,
-        )
+        listing, layout = self._propositions[at], self.sheet.layout
+        limits = self.sheet.vocabulary.scope.limits
         columns = len(layout.sources) + len(layout.variables)
         if len(listing.focal) * len(self._starts) > max(limits.table / columns, 4 * len(self.case)):
             reports = counted(len(self._starts) * columns, "source")
@@ -165,7 +163,7 @@ class ReportReader:
             raise fault("duplicate-focal-element", message, places[again], help=help)
         masses, missing = np.empty((len(focal), len(sheet.rows))), np.ones(len(sheet.rows), bool)
         for row, values in zip(masses, map(sheet.numbers, source.masses), strict=True):
-            row[:] = values.to_numpy()
+            np.concatenate([chunk.to_numpy() for chunk in values.get_chunks()], out=row)
             missing &= np.isnan(row)
             if values.null_count():
                 row[values.is_null().to_numpy()] = 0

@@ -15,7 +15,7 @@ from dsmc.tables.cells import cleaned
 from dsmc.tables.formats.grid import Cells, Grid, Wanted, joined
 from dsmc.tables.formats.typed import as_text, texts
 from dsmc.tables.reader.header import Header, layout_of
-from dsmc.tables.reader.numbering import renumbered
+from dsmc.tables.reader.numbering import as_integers, numbered
 from dsmc.tables.reader.numbers import as_numbers, is_number
 from dsmc.tables.schema import TEXT_FORMATS, Column, Layout, Schema
 from dsmc.tables.vocabulary import Vocabulary
@@ -46,6 +46,7 @@ class Sheet:
     ) -> None:
         self.cells, self.header, self.schema, self.layout = cells, header, schema, layout
         self.rows, self.vocabulary = cells.rows, vocabulary
+        self._integers: dict[int, pl.Series | None] = {}
 
     def among(self, kept: Mask | Indices | slice) -> "Sheet":
         if not isinstance(kept, slice) and kept.dtype == bool and kept.all():
@@ -84,7 +85,7 @@ class Sheet:
         keys = self._without_nan(at)
         if keys.dtype.is_nested() or keys.dtype in (pl.Object, pl.Binary, pl.Null):
             keys = as_text(keys)
-        if keys.dtype != pl.String:
+        if keys.dtype != pl.String or self._as_integers(at) is not None:
             return keys
         written = keys.str.join("").item()
         if not written.isascii():
@@ -93,35 +94,37 @@ class Sheet:
             keys = keys.str.strip_chars()
         return keys.replace("", None)
 
+    def compared_keys(self, at: int) -> pl.Series:
+        """The same, but as integers if they are written so. Those are far quicker to compare."""
+        integers = self._as_integers(at)
+        return self.keys(at) if integers is None else integers
+
+    def _as_integers(self, at: int) -> pl.Series | None:
+        if at not in self._integers:
+            self._integers[at] = as_integers(self.column(at))
+        return self._integers[at]
+
     def key_name(self, at: int) -> str:
         """As the results title it."""
         plain = [self.header.plain[key] for key in self.layout.keys]
         is_enough = len(self.header.parts[at]) < 2 and plain.count(self.header.plain[at]) == 1
         return self.header.plain[at] if is_enough else self.layout.columns[at].title
 
-    def labels(self, columns: Sequence[int]) -> list[Labels]:
-        """Of several columns at once, since each call to polars takes as long as thousands of cells."""
-        if not columns:
-            return []
-        text = pl.concat([as_text(self._without_nan(at)) for at in columns])
-        codes = text.cast(pl.Categorical(pl.Categories.random())).to_physical()
-        labels = []
-        for number, own in enumerate((codes + 1).fill_null(0).to_numpy().reshape(len(columns), -1)):
-            written, firsts = renumbered(own.astype(np.int64))
-            distinct: dict[str, int] = {}
-            cells = text.gather(firsts + number * len(own)).to_list()
-            clean = np.array(
-                [distinct.setdefault(cleaned(cell or ""), len(distinct)) for cell in cells], np.int64
-            )
-            labels.append(Labels(list(distinct), written if len(distinct) == len(clean) else clean[written]))
-        return labels
+    def labels(self, at: int) -> Labels:
+        text, distinct = as_text(self._without_nan(at)), dict[str, int]()
+        written, firsts = numbered(text)
+        clean = [
+            distinct.setdefault(cleaned(cell or ""), len(distinct))
+            for cell in map(text.item, firsts.tolist())
+        ]
+        return Labels(list(distinct), written if len(distinct) == len(clean) else np.array(clean)[written])
 
     @cached_property
     def source_labels(self) -> Labels:
         """What the column `source` says in each row."""
         if self.layout.source is None:
             return Labels([""], np.zeros(len(self.rows), np.int64))
-        return self.labels([self.layout.source])[0]
+        return self.labels(self.layout.source)
 
     def _without_nan(self, at: int) -> pl.Series:
         column = self.column(at)
@@ -197,10 +200,11 @@ class Sheet:
     def _odd_rows(self) -> Indices:
         """Ordinary rows are told by one look at their first cell, so that a large table is not searched."""
         first = self.column(0)
+        starts = {*(row[0] for row in self.header.written if row), self.schema.comment} - {""}
         odd = first.is_null()
-        if first.dtype == pl.String:
+        if first.dtype == pl.String and (any(map(str.isdigit, starts)) or self._as_integers(0) is None):
             odd = (first < "0") | ((first >= ":") & (first < ">"))
-            for start in {*(row[0] for row in self.header.written if row), self.schema.comment} - {""}:
+            for start in starts:
                 odd |= first.str.starts_with(start)
         return np.flatnonzero(odd.fill_null(True).to_numpy())
 
