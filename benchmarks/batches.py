@@ -1,8 +1,7 @@
-"""Plans and tables of a million rows, beside C, NumPy, evidencelib and polars."""
+"""Plans of a million rows, beside C, NumPy and evidencelib."""
 
 import ctypes
 import subprocess
-import sys
 import tempfile
 import tracemalloc
 from functools import partial
@@ -11,10 +10,9 @@ from timeit import timeit
 
 import evidencelib
 import numpy as np
-import polars as pl
 
 import dsmc
-from benchmarks.measuring import DSMC, agree, duration, race, times
+from benchmarks.measuring import agree, duration, race, times
 
 ROWS, LOOPED = 1_000_000, 2_000
 FOCAL = ["a", "b", "c", "a|b", "a|b|c"]
@@ -62,7 +60,7 @@ def against_c(folder):
         run = partial(model.plan([FOCAL] * 2, "pcr6", kernel=kernel).run, sources, threads=threads)
         agree({"gap": np.abs(run().masses - loop(*sources)).max()}, {})
         ours, theirs = race(run, partial(loop, *sources), rounds=10)
-        work = f"`pcr6`, {kernel} kernel{', one thread' * (threads == 1)}"
+        work = f"`pcr6`, {kernel} kernel" + (", one thread" if threads == 1 else "")
         yield [work, duration(ours), "C loop", duration(theirs), times(ours / theirs)]
 
 
@@ -132,7 +130,9 @@ def against_evidencelib():
     ]:
         model, sources = dsmc.compile(text), arrays(count)
         run = partial(model.plan([FOCAL] * count, rule).run, sources)
-        work = f"`{rule}`{', hybrid model' * (text == HYBRID)}{f', {count} sources' * (count > 2)}"
+        work = f"`{rule}`, hybrid model" if text == HYBRID else f"`{rule}`"
+        if count > 2:
+            work += f", {count} sources"
         if not rows:  # evidencelib would visit ten million tuples in each row
             yield [work, duration(race(run, rounds=1)[0]), "", "", ""]
             continue
@@ -143,31 +143,6 @@ def against_evidencelib():
         ours, theirs = race(run, loop, rounds=3)
         theirs *= ROWS / rows
         yield [work, duration(ours), "evidencelib loop", duration(theirs), times(ours / theirs)]
-
-
-def against_polars(folder):
-    model, table, output = (folder / name for name in ("model.dsm", "table.csv", "fused.csv"))
-    model.write_text(SHAFER)
-    masses = arrays(1)[0]
-    pl.DataFrame({"case": np.arange(ROWS) // 2, **dict(zip(FOCAL, masses.T, strict=True))}).write_csv(table)
-    ours = [*DSMC, "batch", model, table, "--case", "case", "--rule", "pcr6", "-o", output]
-    copy = f"import polars; polars.read_csv({str(table)!r}).write_csv({str(folder / 'copy.csv')!r})"
-    seconds = race(
-        *(
-            partial(subprocess.run, each, check=True, capture_output=True)
-            for each in (ours, [sys.executable, "-c", copy])
-        )
-    )
-    expected = c_loop(folder)(masses[::2].copy(), masses[1::2].copy()) @ [1, 0, 0, 1 / 2, 1 / 3]
-    agree({"gap": np.abs(pl.read_csv(output)["P(a)"].to_numpy() - expected).max()}, {})
-    peer = "polars, reading and writing it"
-    return [
-        "`dsmc batch` of a CSV, whole process",
-        duration(seconds[0]),
-        peer,
-        duration(seconds[1]),
-        times(seconds[0] / seconds[1]),
-    ]
 
 
 def working_memory():
@@ -191,5 +166,4 @@ def table(_):
         yield from dempster_of_classifiers()
         yield from pcr6_of_classifiers()
         yield from against_evidencelib()
-        yield against_polars(Path(folder))
     yield working_memory()
