@@ -3,11 +3,6 @@
 from dsmc.diagnostics.catalog.topic import Topic
 
 TOPICS = {
-    "time": Topic(
-        "A cell of the `--time` column is not a time, or the times' order depends on how they are read.",
-        "$ dsmc batch model.dsm dates.csv --time day -o out.csv",
-        "Write numbers, or dates with the year first, as in `2024-01-31 14:30`.",
-    ),
     "decided-by-size": Topic(
         "A warning: the winner has more parts than a candidate that has more belief, or whose P the evidence "
         "raised while it lowered the winner's. The GPT shares ignorance evenly among the parts, so a "

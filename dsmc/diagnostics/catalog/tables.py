@@ -75,4 +75,9 @@ TOPICS = {
         "$ dsmc fuse sensors.dsm --table log.csv",
         "Spell it as the table does, or delete it.",
     ),
+    "time": Topic(
+        "A cell of the `--time` column is not a time, or the times' order depends on how they are read.",
+        "$ dsmc batch model.dsm dates.csv --time day -o out.csv",
+        "Name their format with `--time-format`, or write dates with the year first: `2024-01-31 14:30`.",
+    ),
 }
