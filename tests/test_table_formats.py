@@ -295,3 +295,28 @@ def test_a_type_that_polars_cannot_read():
     with refused("table", "column `fee`"):
         fused(table)
     assert fused(table, ignore="fee") == [("x", 1)]
+
+
+@pytest.mark.parametrize(
+    ("column", "said"),
+    [
+        ('title = "x", role = "confidence", source = "typo"', "confidence under `x` is for no source"),
+        ('title = "x", role = "reliability", source = "typo"', "reliability under `x` is for no source"),
+        ('title = "ID", role = "time"', "`id` has two roles"),
+    ],
+)
+def test_no_column_of_a_schema_is_passed_over(column, said):
+    usual = '{ title = "id", role = "case" }, { title = "s", role = "declaration" }'
+    schema = saved(f"columns = [{usual}, {{ {column} }}]", "t.toml")
+    with refused("schema", said):
+        MODEL.batch(saved("id,s,x / 1,a,0.5"), schema=schema)
+
+
+def test_a_key_that_is_named_twice():
+    assert MODEL.batch(saved(CLEAN), case=["id", "ID"]).select("id", "P(a)").rows() == FUSED
+
+
+def test_points_that_may_set_off_thousands():
+    with refused("number", "`1.500` may have decimals or thousands"):
+        fused(saved("id;a;b / x;1.500;500"), normalize=True)
+    assert fused(saved("id;a;b / x;1.500;0.500"), normalize=True) == [("x", 0.75)]

@@ -169,6 +169,8 @@ def contradictions(schema: Schema) -> Iterator[tuple[str, str, str]]:
         if "%" not in format and format not in NAMED_TIME_FORMATS:
             help = f"give a strftime pattern such as `%d.%m.%Y %H:%M`, {listed(NAMED_TIME_FORMATS, 'or')}"
             yield "time_format", f"`{shortened(format)}` is no time format", help
+        if "%" not in format and len(schema.time_format) > 1:
+            yield "time_format", f"`{format}` cannot stand beside other time formats", "list only patterns"
     for role in ("truth", "source"):
         if len(titles := schema.titles(role)) > 1:
             yield titles[1], f"only one column can have the role `{role}`", "give the others `ignore`"
@@ -177,7 +179,20 @@ def contradictions(schema: Schema) -> Iterator[tuple[str, str, str]]:
         yield title, f"the column `{title}` is listed twice", "delete one of them"
     if schema.columns and not any(map(schema.titles, ("mass", "declaration", "variable"))):
         yield "columns", "no column holds evidence", "give one the role `mass`, `declaration` or `variable`"
-    yield from _unpaired(schema, schema.titles("proposition"))
+    yield from list(_unpaired(schema, schema.titles("proposition"))) or _for_no_source(schema)
+
+
+def _for_no_source(schema: Schema) -> Iterator[tuple[str, str, str]]:
+    """A confidence or a reliability that would be passed over."""
+    layout = Layout(list(enumerate(schema.columns)))
+    sources = [*layout.sources, *layout.variables]
+    used = {at for each in sources for at in (each.confidence, each.reliability)}
+    for role in ("confidence", "reliability"):
+        for_all = next((at for at in layout.having(role) if not schema.columns[at].source), None)
+        for at in (at for at in layout.having(role) if at not in used and at != for_all):
+            title = schema.columns[at].title
+            help = f"name in its `source` one that has no other {role}, or give it the role `ignore`"
+            yield title, f"the {role} under `{title}` is for no source", help
 
 
 def _unpaired(schema: Schema, lists: Sequence[str]) -> Iterator[tuple[str, str, str]]:

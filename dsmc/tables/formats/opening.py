@@ -117,7 +117,8 @@ def _grids(
     if kind == "workbook":
         return _sheets(file.read(), name, options, limits, found)
     if options.sheet is not None:
-        raise fault("table", "only a workbook has sheets", Note(file=name), help="leave out `--sheet`")
+        help = "delete `sheet` from the schema, or leave out `--sheet`" if schema else "leave out `--sheet`"
+        raise fault("table", "only a workbook has sheets", Note(file=name), help=help)
     if kind == "parquet":
         return [typed.parquet_grid(file, name, schema.titles("ignore") if schema else options.ignore)]
     if schema:

@@ -79,7 +79,7 @@ def _first_schema(grid: Grid, roles: Roles) -> Schema:
 
 
 def _with_header(grid: Grid, roles: Roles, live: bool, found: list[Diagnostic]) -> Guess:
-    cells = joined(grid.blocks(_wanted(roles)))
+    cells = joined(grid.blocks(_wanted(grid, roles)))
     roles = _with_late_rows(roles, cells.frame)
     sample, schema, options = roles.sample, _first_schema(grid, roles), roles.sample.clues.options
     if missing := _missing_column(grid, sample):
@@ -93,7 +93,7 @@ def _with_header(grid: Grid, roles: Roles, live: bool, found: list[Diagnostic]) 
     whole = Sheet(cells, sample.header, schema, layout_of(schema, sample.header), sample.vocabulary)
     whole = rows.with_skipped_rows(whole, sample, live, found)
     sheet = numbers.with_number_format(whole.among(whole.skipping().kept), sample)
-    doubts += numbers.doubtful_count(sheet)
+    doubts += numbers.doubtful_count(sheet, sample)
     if sheet.layout.masses and len(sheet.rows):
         sheet = summaries.without_summaries(sheet, found)
     times = guess_times(sheet, options.time_format, live)
@@ -114,11 +114,14 @@ def _missing_column(grid: Grid, sample: Sample) -> Sequence[Diagnostic]:
     return []
 
 
-def _wanted(roles: Roles) -> Wanted:
+def _wanted(grid: Grid, roles: Roles) -> Wanted:
     sample, layout = roles.sample, roles.layout
     # All or none: what `1.250` means depends on the other columns.
     cells = (cell for at in layout.masses for cell in sample.columns[at].cells)
-    floats = layout.masses if not sample.units and all(map(_PLAIN_NUMBER.fullmatch, cells)) else []
+    plain = not sample.units and all(map(_PLAIN_NUMBER.fullmatch, cells))
+    floats = (
+        layout.masses if plain and not numbers.may_group_by_points(sample, _first_schema(grid, roles)) else []
+    )
     return Wanted(sample.header.rows[-1], sample.header.width, layout.labels, floats)
 
 

@@ -1,5 +1,6 @@
 """What the cells leave open about their numbers: the decimal mark, and whether they are percentages."""
 
+import re
 from collections.abc import Iterator
 
 import polars as pl
@@ -9,6 +10,7 @@ from dsmc.tables import titles
 from dsmc.tables.guessing.sample import Sample
 from dsmc.tables.reader.numbers import GROUPED, as_numbers
 from dsmc.tables.reader.sheet import Sheet
+from dsmc.tables.schema import Schema
 
 _DECIMAL_COMMA = r"^\s*(0?,[0-9]+|[0-9]+,([0-9]{1,2}|[0-9]{4,}))\s*%?\s*$"
 
@@ -28,16 +30,28 @@ def with_number_format(sheet: Sheet, sample: Sample) -> Sheet:
     )
 
 
-def doubtful_count(sheet: Sheet) -> Iterator[Diagnostic]:
+def doubtful_count(sheet: Sheet, sample: Sample) -> Iterator[Diagnostic]:
     """A count such as `1,234`, if no other cell shows that its mark is the decimal one."""
     if not sheet.schema.normalize:
         return
-    grouped = GROUPED["." if sheet.schema.decimal == "," else ","]
+    grouped = GROUPED[
+        "." if sheet.schema.decimal == "," or may_group_by_points(sample, sheet.schema) else ","
+    ]
     for at, cells in _written(sheet).items():
         if len(positions := cells.str.strip_chars().str.contains(grouped).arg_true()):
             what, help = ": `{}` may have decimals or thousands", "write it as `1234`, or with more decimals"
             yield sheet.cell_fault("number", at, what, help, positions[0])
             return
+
+
+def may_group_by_points(sample: Sample, schema: Schema) -> bool:
+    """Between semicolons, counts such as `1.500` and `20` are usual where the comma is the decimal mark."""
+    if not schema.normalize or schema.separator != ";":
+        return False
+    titled = {each.title for each in schema.columns if each.role == "mass"}
+    cells = {cell for each in sample.columns if each.name in titled for cell in each.filled} - {"0"}
+    others = {cell for cell in cells if not re.match(GROUPED["."], cell)}
+    return others != cells and bool(others) and all(map(str.isdigit, others))
 
 
 def _in_percent(sheet: Sheet, sample: Sample) -> Iterator[int]:

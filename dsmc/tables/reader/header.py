@@ -96,6 +96,11 @@ def layout_of(schema: Schema, header: Header) -> Layout:
         if not positions and column.role != "ignore":
             raise header.lacks(column.title, "; or change `header`, `separator` or `columns` in the schema")
         placed += [(at, column) for at in positions]
+    placed = list({(at, each.role): (at, each) for at, each in placed}.values())
+    uses = Counter(at for at, column in placed if column.role not in ("truth", "ignore"))
+    if twice := [at for at, count in uses.items() if count > 1]:
+        message = f"the column `{shortened(header.titles[twice[0]])}` has two roles"
+        raise fault("schema", message, header.note(None, twice[0]), help="give it only one")
     known = {at for at, _ in placed}
     if new := [at for at, title in enumerate(header.plain) if title and at not in known]:
         help = "give it a role in the schema's `columns`, or leave it aside with `--ignore`"
