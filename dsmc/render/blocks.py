@@ -67,7 +67,7 @@ class Remark(NamedTuple):
     text: str
 
 
-class Table(NamedTuple):
+class TableBlock(NamedTuple):
     """The first column names the rows. `footer` rows stand apart, below the others."""
 
     header: Sequence[Cell]
@@ -82,7 +82,7 @@ class Table(NamedTuple):
         ]
 
 
-Block = Heading | Fact | Remark | Table
+Block = Heading | Fact | Remark | TableBlock
 
 
 def in_symbols(cell: Cell, places: int = 4) -> str:

@@ -4,10 +4,10 @@ import csv
 import io
 
 from dsmc.diagnostics.words import inert, printable
-from dsmc.render.blocks import Cell, Prop, Table, shown
+from dsmc.render.blocks import Cell, Prop, TableBlock, shown
 
 
-def document(table: Table) -> str:
+def document(table: TableBlock) -> str:
     out = io.StringIO()
     rows = (table.header, *table.rows, *table.footer)
     csv.writer(out, lineterminator="\n").writerows(map(_cell, row) for row in rows)

@@ -6,7 +6,7 @@ from itertools import groupby, zip_longest
 
 from dsmc.diagnostics import Diagnostic, snippet
 from dsmc.diagnostics.words import printable
-from dsmc.render.blocks import Block, Cell, Fact, Heading, Remark, Table, in_symbols
+from dsmc.render.blocks import Block, Cell, Fact, Heading, Remark, TableBlock, in_symbols
 
 
 def escape(text: str) -> str:
@@ -41,11 +41,11 @@ def _block(block: Block) -> str:
         case Fact(label, value, important):
             text = f"<strong>{escape(value)}</strong>" if important else escape(value)
             return f"<dt>{escape(label)}</dt><dd>{text}</dd>"
-        case Table():
+        case TableBlock():
             return table(block)
 
 
-def table(block: Table, marks: Sequence[str] = ()) -> str:
+def table(block: TableBlock, marks: Sequence[str] = ()) -> str:
     """`marks` holds attributes for the rows of the body."""
     right = block.numeric()
     sections = {

@@ -7,7 +7,7 @@ from fractions import Fraction
 
 from dsmc.diagnostics.words import printable
 from dsmc.model.exact_json import whole
-from dsmc.render.blocks import Block, Cell, Fact, Heading, Prop, Remark, Table, shown
+from dsmc.render.blocks import Block, Cell, Fact, Heading, Prop, Remark, TableBlock, shown
 
 _LOWER = (
     "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau "
@@ -57,7 +57,7 @@ def _block(block: Block, places: int) -> str:
             return f"\\noindent {_escaped(text)}"
         case Fact(label, value):
             return f"\\noindent\\textit{{{_escaped(label)}:}} {_escaped(value)}"
-        case Table(header, rows, footer):
+        case TableBlock(header, rows, footer):
             columns = "".join("r" if right else "l" for right in block.numeric())
             body = [*section([header]), *section(rows), *section(footer)]
             table = "\n".join([f"\\begin{{tabular}}{{{columns}}}", r"\hline", *body, r"\end{tabular}"])

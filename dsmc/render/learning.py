@@ -7,7 +7,7 @@ from dsmc.learning.driver import Learned
 from dsmc.learning.scoring import HeldOut
 from dsmc.learning.unknowns import SensorUnknowns
 from dsmc.model.program import PRIOR, Entry
-from dsmc.render.blocks import Block, Cell, Table
+from dsmc.render.blocks import Block, Cell, TableBlock
 
 
 def as_json(learned: Learned, held: Sequence[HeldOut]) -> dict[str, Any]:
@@ -50,7 +50,7 @@ def blocks(learned: Learned, held: Sequence[HeldOut]) -> list[Block]:
     last: list[Cell] = [f"fused by {learned.training.rule.name}", *fusion, "", "", ", ".join(shared)]
     if not any(row[-1] for row in [*rows, last]):
         header, rows, last = header[:-1], [row[:-1] for row in rows], last[:-1]
-    return [Table(header, rows, [last])]
+    return [TableBlock(header, rows, [last])]
 
 
 def _cells(held: HeldOut) -> list[Cell]:

@@ -12,7 +12,7 @@ from dsmc.network.inference import Inference
 from dsmc.network.influence import Influences
 from dsmc.network.marginals import readings_under
 from dsmc.render import results
-from dsmc.render.blocks import Block, Cell, Fact, Heading, Prop, Remark, Table, shown
+from dsmc.render.blocks import Block, Cell, Fact, Heading, Prop, Remark, TableBlock, shown
 from dsmc.render.structure import ROWS, hidden_rows
 
 _VARIABLES = 100  # that are shown, unless all are asked for
@@ -42,10 +42,10 @@ def blocks(inference: Inference, full: bool = False, places: int = 4, masses: bo
     readings: list[list[Cell]] = [[typed, *interval] for typed, interval in inference.readings.items()]
     acts: list[list[Cell]] = [[name, *row] for name, row in choice.acts.items()] if choice else []
     tables = [
-        Table(["variable", "focal element", "mass"], focal),
-        Table(["variable", "value", *(TITLES[by] for by in shown_readings), "decision"], values),
-        Table(["proposition", "Bel", "Pl"], readings),
-        Table(["act", "expected", "lower", "upper"], acts),
+        TableBlock(["variable", "focal element", "mass"], focal),
+        TableBlock(["variable", "value", *(TITLES[by] for by in shown_readings), "decision"], values),
+        TableBlock(["proposition", "Bel", "Pl"], readings),
+        TableBlock(["act", "expected", "lower", "upper"], acts),
     ]
     return [
         *(table for table in tables if table.rows),
@@ -89,12 +89,12 @@ def _explanation(explanation: Influences, full: bool = False) -> list[Block]:
     if not rows and not explanation.acts:
         return [*found, Remark("None of them moves these variables.")]
     if rows:
-        found += [Table(["variable", "without", "shift", "decision", "changed"], rows), Remark(_SHIFT)]
+        found += [TableBlock(["variable", "without", "shift", "decision", "changed"], rows), Remark(_SHIFT)]
     if hidden := sum(map(len, explanation.variables.values())) - len(rows):
         found.append(Remark(f"Left out: {counted(hidden, 'more shift')}; `--full` shows all."))
     if explanation.acts:
         acts: list[list[Cell]] = [[source, listed(best, "or")] for source, best in explanation.acts]
-        found.append(Table(["without", "the best act becomes"], acts))
+        found.append(TableBlock(["without", "the best act becomes"], acts))
     return found
 
 
@@ -122,7 +122,7 @@ def as_json(inference: Inference) -> dict[str, Any]:
     return body
 
 
-def tidy_table(inference: Inference) -> Table:
+def tidy_table(inference: Inference) -> TableBlock:
     """Everything in one table, with a row for each number."""
     rows: list[list[Cell]] = []
     for each in inference.assessed():
@@ -140,7 +140,7 @@ def tidy_table(inference: Inference) -> Table:
         rows.append(["standard_error", "", "", inference.standard_error])
     if inference.explanation:
         rows += _tidy_explanation(inference.explanation)
-    return Table(["quantity", "variable", "of", "value"], rows)
+    return TableBlock(["quantity", "variable", "of", "value"], rows)
 
 
 def _tidy_explanation(explanation: Influences) -> list[list[Cell]]:
@@ -165,7 +165,7 @@ def model_blocks(program: Program) -> list[Block]:
     ]
     hidden = len(program.variables) - len(rows)
     found: list[Block] = [Fact(label, f"{number:,}") for label, number in counts.items()]
-    found.append(Table(["variable", "values"], rows))
+    found.append(TableBlock(["variable", "values"], rows))
     if hidden:
         found.append(Remark(f"Left out: {counted(hidden, 'more variable')}."))
     return found

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 
 from dsmc.diagnostics.words import printable
-from dsmc.render.blocks import Block, Cell, Fact, Heading, Remark, Table, in_symbols
+from dsmc.render.blocks import Block, Cell, Fact, Heading, Remark, TableBlock, in_symbols
 
 
 def document(blocks: Iterable[Block], places: int = 4) -> str:
@@ -22,7 +22,7 @@ def _block(block: Block, places: int) -> str:
             return _escaped(text)
         case Fact(label, value):
             return f"**{_escaped(label)}:** {_escaped(value)}"
-        case Table(header, rows, footer):
+        case TableBlock(header, rows, footer):
             rule = f"| {' | '.join('---:' if right else '---' for right in block.numeric())} |"
             return "\n".join([row(header), rule, *map(row, rows), *map(row, footer)])
 

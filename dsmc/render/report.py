@@ -9,7 +9,7 @@ from dsmc.diagnostics import Diagnostic, DsmError
 from dsmc.diagnostics.gravity import gravest_first
 from dsmc.diagnostics.words import counted, listed
 from dsmc.render import html, marginals, page, results, statements, structure, why
-from dsmc.render.blocks import Block, Cell, Heading, Remark, Table, shown
+from dsmc.render.blocks import Block, Cell, Heading, Remark, TableBlock, shown
 from dsmc.render.pictures import bars, cards, curves, hasse, venn
 from dsmc.render.pictures.canvas import Canvas, saved
 from dsmc.render.pictures.subject import Network, Subject
@@ -131,7 +131,7 @@ def _comparison(compared: Sequence[Assessment], sources: int) -> str:
         probabilities = result.readings.get("pignistic") or {}
         rows.append([*row, result.conflict, *map(probabilities.get, names)])
     blocks: list[Block] = [
-        Table(header, rows),
+        TableBlock(header, rows),
         Remark(f"Each rule is applied to all the evidence at once: {counted(sources, 'source')}."),
     ]
     blocks += [
@@ -176,6 +176,6 @@ def _explorer(subject: Subject) -> str:
         + page.figure(saved(hasse.draw(subject, Canvas()), "svg"), "lattice", "The lattice")
         + page.figure(saved(venn.draw(subject, Canvas()), "svg"), "venn", "The Venn parts")
         + f"</div>{html.fragment([heading])}"
-        + html.table(Table(["element", "DSm cardinality", *criteria.values()], rows), marks)
+        + html.table(TableBlock(["element", "DSm cardinality", *criteria.values()], rows), marks)
         + "</div>"
     )

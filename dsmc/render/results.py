@@ -13,7 +13,7 @@ from dsmc.logic.algebra import Region
 from dsmc.model.amounts import Number
 from dsmc.model.space import Space
 from dsmc.render import why
-from dsmc.render.blocks import Block, Cell, Fact, Heading, Prop, Remark, Table, shown
+from dsmc.render.blocks import Block, Cell, Fact, Heading, Prop, Remark, TableBlock, shown
 from dsmc.render.structure import ROWS, hidden_rows, prop
 
 _MEASURES = {
@@ -63,13 +63,13 @@ def single(result: Assessment, full: bool = False, places: int = 4) -> list[Bloc
     names, hidden = named_rows([result], None if full else ROWS)
     rows = [[_named(result, name), *(_reading(result, by, name) for by in TITLES)] for name in names]
     blocks += [
-        Table(["hypothesis", *TITLES.values()], rows),
+        TableBlock(["hypothesis", *TITLES.values()], rows),
         *hidden_rows(hidden, " hypotheses"),
         *_overlap([result]),
     ]
     if result.choice and result.choice.acts:
         acts: list[list[Cell]] = [[name, *row] for name, row in result.choice.acts.items()]
-        blocks.append(Table(["act", "expected", "lower", "upper"], acts))
+        blocks.append(TableBlock(["act", "expected", "lower", "upper"], acts))
     if result.conflict is not None:
         blocks.append(Fact("conflict", shown(result.conflict, places)))
     blocks += [Fact(_MEASURES[name], shown(value, places)) for name, value in (result.measures or {}).items()]
@@ -96,7 +96,9 @@ def comparison(results: Sequence[Assessment], full: bool = False) -> list[Block]
     others = [by for by in shown_readings if by not in deciding]
     for by in [*others, *deciding]:
         rows = [[_named(first, name), *(_reading(result, by, name) for result in results)] for name in names]
-        blocks.append(Table([TITLES[by], *columns], rows, _decisions(results) if by == deciding[-1] else ()))
+        blocks.append(
+            TableBlock([TITLES[by], *columns], rows, _decisions(results) if by == deciding[-1] else ())
+        )
     blocks += [*hidden_rows(hidden, " hypotheses"), *_overlap(results)]
     chosen = [result.choice if result.choice and result.choice.acts else None for result in results]
     if any(chosen):
@@ -107,10 +109,10 @@ def comparison(results: Sequence[Assessment], full: bool = False) -> list[Block]
             "settled",
             *(("yes" if choice.settled else "no") if choice else None for choice in chosen),
         ]
-        blocks.append(Table(["expected utility", *columns], rows, [best, settled]))
+        blocks.append(TableBlock(["expected utility", *columns], rows, [best, settled]))
     if first.measures:
         rows = [[text, *(_measure(r, name) for r in results)] for name, text in _MEASURES.items()]
-        blocks.append(Table(["measure", *columns], rows))
+        blocks.append(TableBlock(["measure", *columns], rows))
     return blocks + _explained(results, full)
 
 
@@ -139,7 +141,7 @@ def steps(results: Sequence[Assessment], full: bool) -> list[Block]:
     return [table, *hidden_rows(hidden, " columns"), *order, *_explained(results, full)]
 
 
-def steps_table(results: Sequence[Assessment], full: bool) -> tuple[Table, int]:
+def steps_table(results: Sequence[Assessment], full: bool) -> tuple[TableBlock, int]:
     """With the number of columns that are left out."""
     focal, lighter = focal_rows(results, None if full else _STEP_COLUMNS)
     if lighter:  # some of many masses would say little, and fill the line
@@ -164,7 +166,7 @@ def steps_table(results: Sequence[Assessment], full: bool) -> tuple[Table, int]:
     if first.choice:
         columns["best act"] = lambda result: result.choice and "; ".join(result.choice.best)
     rows = [[cell(each) for cell in columns.values()] for each in results]
-    return Table(list(columns), rows), lighter + others
+    return TableBlock(list(columns), rows), lighter + others
 
 
 def _mass(result: Assessment, text: str) -> Cell:
@@ -205,7 +207,7 @@ def _masses(results: Sequence[Assessment], columns: Sequence[str], full: bool) -
     focal, hidden = focal_rows(results, None if full else ROWS)
     rows = [[each, *(_mass(result, each.text) for result in results)] for each in focal]
     conflict = ["conflict", *(undefined(result) if result.failure else result.conflict for result in results)]
-    table = Table(["focal element", *columns], rows, [conflict] if len(results) > 1 else [])
+    table = TableBlock(["focal element", *columns], rows, [conflict] if len(results) > 1 else [])
     return [table, *hidden_rows(hidden, " lighter focal elements")] if rows or table.footer else []
 
 
@@ -236,7 +238,7 @@ def _overlap(results: Iterable[Assessment]) -> list[Block]:
     return []
 
 
-def tidy_table(results: Sequence[Assessment]) -> Table:
+def tidy_table(results: Sequence[Assessment]) -> TableBlock:
     """Everything in one table, with a column for each result."""
     focal, _ = focal_rows(results, None)
     names, _ = named_rows(results, None)
@@ -260,7 +262,7 @@ def tidy_table(results: Sequence[Assessment]) -> Table:
     if any(acts):
         best = ["; ".join(result.choice.best) if result.choice else None for result in results]
         rows.append(["best_acts", "", *best])
-    return Table(["quantity", "of", *(result.name for result in results)], rows)
+    return TableBlock(["quantity", "of", *(result.name for result in results)], rows)
 
 
 def as_json(result: Assessment) -> dict[str, Any]:

@@ -9,7 +9,7 @@ from dsmc.logic.formula import TOTAL
 from dsmc.model.amounts import brief
 from dsmc.model.program import Entry, Param, Program, Sensor
 from dsmc.render import html
-from dsmc.render.blocks import Block, Cell, Fact, Heading, Remark, Table
+from dsmc.render.blocks import Block, Cell, Fact, Heading, Remark, TableBlock
 
 _MOST_LETTERS = 20_000  # of each text
 _MOST_TEXTS = 50
@@ -55,15 +55,15 @@ def _sensors(sensors: Mapping[str, Sensor]) -> list[Block]:
     rows = [row for name, sensor in sensors.items() for row in _reliability_rows(name, sensor)]
     blocks: list[Block] = [
         Heading("Sensors"),
-        Table(["sensor", "temperature", "when it says", "reliability"], rows),
+        TableBlock(["sensor", "temperature", "when it says", "reliability"], rows),
     ]
     if weights := [[name, _entries(sensor.weights)] for name, sensor in sensors.items() if sensor.weights]:
-        blocks.append(Table(["sensor", "weights"], weights))
+        blocks.append(TableBlock(["sensor", "weights"], weights))
     confusions = [
         [name, row.span.written, _entries(row.entries)] for name in sensors for row in sensors[name].confusion
     ]
     if confusions:
-        blocks.append(Table(["sensor", "when this is true", "it declares"], confusions))
+        blocks.append(TableBlock(["sensor", "when this is true", "it declares"], confusions))
     return [*blocks, Remark("They say how to take the sources of the same name in a table.")]
 
 

@@ -8,7 +8,7 @@ from dsmc.logic.algebra import Region
 from dsmc.logic.formula import by_size
 from dsmc.model.lattice import Lattice
 from dsmc.model.space import Space
-from dsmc.render.blocks import Block, Cell, Fact, Prop, Remark, Table
+from dsmc.render.blocks import Block, Cell, Fact, Prop, Remark, TableBlock
 
 ROWS = 40  # of a long table, unless all are asked for
 _PARTS = 64
@@ -57,7 +57,7 @@ def model_blocks(space: Space, lattice_size: int | None, full: bool = False) -> 
         [Prop(quoted(name)), "", region.bit_count()]
         for name, region in list(space.lets.items())[: None if full else ROWS]
     ]
-    blocks.append(Table(["hypothesis", "number", "DSm cardinality"], rows))
+    blocks.append(TableBlock(["hypothesis", "number", "DSm cardinality"], rows))
     return blocks + hidden_rows(len(frame) + len(space.lets) - len(rows))
 
 
@@ -72,7 +72,7 @@ def hidden_rows(number: int, what: str = "") -> list[Block]:
     return [Remark(f"{number:,} more{what} are left out; `--full` shows them.")] if number > 0 else []
 
 
-def lattice_table(lattice: Lattice) -> Table:
+def lattice_table(lattice: Lattice) -> TableBlock:
     number = {element: position for position, element in enumerate(lattice.elements)}
     above: dict[int, list[int]] = {element: [] for element in lattice.elements}
     for lower, upper in lattice.covers():
@@ -81,7 +81,7 @@ def lattice_table(lattice: Lattice) -> Table:
         [str(number[element]), prop, element.bit_count(), " ".join(map(str, sorted(above[element])))]
         for element, prop in zip(lattice.elements, _props(lattice), strict=True)
     ]
-    return Table(["#", "element", "DSm cardinality", "covered by"], rows)
+    return TableBlock(["#", "element", "DSm cardinality", "covered by"], rows)
 
 
 def _props(lattice: Lattice) -> list[Prop]:
@@ -94,7 +94,7 @@ def _props(lattice: Lattice) -> list[Prop]:
     return [Prop(name, aliases.get(element)) for element, name in lattice.names.items()]
 
 
-def matrix_table(lattice: Lattice, kind: str) -> Table:
+def matrix_table(lattice: Lattice, kind: str) -> TableBlock:
     props = _props(lattice)
     columns: list[Cell]
     if kind == "parts":
@@ -103,7 +103,7 @@ def matrix_table(lattice: Lattice, kind: str) -> Table:
     else:
         columns = [Prop(each.text) for each in props[1:]]
         header, rows = "P(A) per m(X)", list[Sequence[Cell]](lattice.pignistic_matrix())
-    return Table([header, *columns], [[name, *row] for name, row in zip(props, rows, strict=True)])
+    return TableBlock([header, *columns], [[name, *row] for name, row in zip(props, rows, strict=True)])
 
 
 def lattice_json(lattice: Lattice, matrix: str | None) -> dict[str, Any]:

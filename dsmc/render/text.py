@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from rich.cells import cell_len
 
 from dsmc.diagnostics.words import printable
-from dsmc.render.blocks import Block, Cell, Fact, Heading, Remark, Table, shown
+from dsmc.render.blocks import Block, Cell, Fact, Heading, Remark, TableBlock, shown
 
 Line = list[tuple[str, str]]  # pieces of text, each with its role
 
@@ -42,7 +42,7 @@ def lines(
                 for number, piece in enumerate(pieces):
                     margin = ("" if number else text_of(label)).ljust(label_width)
                     yield [(f"  {margin}{_GAP}", "remark"), (piece, "answer" if important else "plain")]
-            case Table():
+            case TableBlock():
                 yield from _table(block, width, text_of)
 
 
@@ -52,7 +52,7 @@ def _wrapped(text: str, width: int) -> list[str]:
     return textwrap.wrap(text, width, break_long_words=False, break_on_hyphens=False)
 
 
-def _table(table: Table, width: int, text_of: Callable[[Cell], str]) -> Iterator[Line]:
+def _table(table: TableBlock, width: int, text_of: Callable[[Cell], str]) -> Iterator[Line]:
     sections = [
         [[_wrapped(text_of(cell), _WIDEST_CELL) for cell in row] for row in rows]
         for rows in ([table.header], table.rows, table.footer)

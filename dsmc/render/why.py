@@ -4,7 +4,7 @@ from typing import Any
 
 from dsmc.decision.assessment import Omission, Why
 from dsmc.diagnostics.words import listed, shortened
-from dsmc.render.blocks import Block, Cell, Heading, Prop, Remark, Table
+from dsmc.render.blocks import Block, Cell, Heading, Prop, Remark, TableBlock
 from dsmc.render.structure import ROWS, hidden_rows
 
 _DSMH = (
@@ -21,7 +21,7 @@ def blocks(why: Why, full: bool = False) -> list[Block]:
         for text, origin in why.origins.items()
         if text in heaviest
     ]
-    found: list[Block] = [Heading("Where the mass came from"), Table(["focal element", *kinds], rows)]
+    found: list[Block] = [Heading("Where the mass came from"), TableBlock(["focal element", *kinds], rows)]
     found += hidden_rows(len(why.origins) - len(rows))
     if "S1" in kinds:
         found.append(Remark(_DSMH))
@@ -32,7 +32,7 @@ def blocks(why: Why, full: bool = False) -> list[Block]:
         rows = [[" and ".join(pair.sources), pair.conflict, pair.distance] for pair in pairs]
         found += [
             Heading("Conflict between pairs of sources"),
-            Table(["sources", "conflict", "distance"], rows),
+            TableBlock(["sources", "conflict", "distance"], rows),
         ]
         found += hidden_rows(len(why.pairs) - len(pairs))
     if why.without:
@@ -51,7 +51,7 @@ def _omissions(without: list[Omission], most: int | None) -> list[Block]:
         header += ["best act", "changed"]
         for row, each in zip(rows, shown, strict=True):
             row += [listed(each.best_acts, "or") or "none", "yes" if each.act_changed else "no"]
-    return [Table(header, rows), *hidden_rows(len(without) - len(shown))]
+    return [TableBlock(header, rows), *hidden_rows(len(without) - len(shown))]
 
 
 def _shares(why: Why) -> list[Block]:
@@ -62,10 +62,10 @@ def _shares(why: Why) -> list[Block]:
         return [heading, Remark(f"Left out: {why.shares_left_out}.")]
     rows: list[list[Cell]] = [[name, share] for name, share in why.shares.items()]
     remark = Remark("These are Shapley values: they add up to P, less the P that there is with no evidence.")
-    return [heading, Table(["source", "share"], rows), remark]
+    return [heading, TableBlock(["source", "share"], rows), remark]
 
 
-def _products(why: Why) -> Table:
+def _products(why: Why) -> TableBlock:
     """A product that is shared takes a row for each share."""
     few = len(why.sources) <= 6
     split = any(len(product.went_to) > 1 for product in why.products)
@@ -78,7 +78,7 @@ def _products(why: Why) -> Table:
             rows.append([*row, share] if split else row)
             start = [""] * len(start)
     header = [*(why.sources if few else ["focal elements"]), "product", "went to"]
-    return Table([*header, "share"] if split else header, rows)
+    return TableBlock([*header, "share"] if split else header, rows)
 
 
 def as_json(why: Why) -> dict[str, Any]:
