@@ -5,8 +5,8 @@ from dsmc.diagnostics.catalog.topic import Topic
 TOPICS = {
     "few-draws": Topic(
         "At some step of sampling, conflict left few draws, which is a warning, or none, which is an error.",
-        '>>> dsmc.compile("variable x { a, b, c }; source s { x.a: rest, x.b: 1e-9 }; '
-        'source t { x.b: 0.5, x.c: 0.5 }").infer(samples=100)',
+        '>>> dsmc.compile("variable x, y; source s { x: 1e-9, not x: rest }; '
+        'source t { x & y: 0.5, x & not y: 0.5 }").infer(samples=100)',
         "Draw more samples, ask about fewer variables with `--on`, or infer without `--samples`.",
     ),
     "no-variables": Topic(
