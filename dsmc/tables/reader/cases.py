@@ -42,7 +42,7 @@ def cases_of(sheet: Sheet, earlier: int, sort: bool) -> Cases:
             step, kept, tracks = _in_order(track[firsts], times, time[firsts])
             of_row, firsts = step[of_row], firsts[kept]
         times = times._replace(values=times.values.gather(time[firsts]))
-    keys = (column if np.array_equal(firsts, rows) else column.rechunk().gather(firsts) for column in written)
+    keys = (column if np.array_equal(firsts, rows) else column.gather(firsts) for column in written)
     names = map(sheet.key_name, layout.keys)
     return Cases(pl.DataFrame(list(map(pl.Series.alias, keys, names))), of_row, firsts, times, tracks)
 
