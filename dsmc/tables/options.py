@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from dsmc.diagnostics import fault
 from dsmc.diagnostics.words import counted, listed, shortened
 from dsmc.runtime import files
-from dsmc.tables.schema import KEY_ROLES, Column, Schema, contradictions
+from dsmc.tables.schema import KEY_ROLES, Schema, SchemaColumn, contradictions
 
 
 class TableReading(NamedTuple):
@@ -143,7 +143,7 @@ def _merged(schema: Schema, options: Options) -> Schema:
         for name in names:
             same = [each for each in columns if each.title == name]
             same = same or [each for each in columns if each.title.casefold() == name.casefold()]
-            columns = [*(each for each in columns if each not in same), Column(name, role)]
+            columns = [*(each for each in columns if each not in same), SchemaColumn(name, role)]
     return schema._replace(
         columns=tuple(columns),
         normalize=schema.normalize or options.normalize,

@@ -19,9 +19,9 @@ from dsmc.tables.guessing.driver import Guess, guess
 from dsmc.tables.guessing.sample import Clues
 from dsmc.tables.options import Options
 from dsmc.tables.reader import streaming
-from dsmc.tables.reader.driver import Reader, TableBlock
+from dsmc.tables.reader.driver import TableBlock, TableReader
 from dsmc.tables.reader.sheet import Sheet, joined_sheets, sheets_of
-from dsmc.tables.schema import KEY_ROLES, Column
+from dsmc.tables.schema import KEY_ROLES, SchemaColumn
 from dsmc.tables.table import Table
 from dsmc.tables.vocabulary import Vocabulary
 
@@ -76,7 +76,7 @@ def read_all(
     options = options._replace(several=len(tables) > 1, case=(), time=(), truth=None)
     if schema := options.schema:
         columns = (
-            Column(each.title, "ignore") if each.role in KEY_ROLES else each for each in schema.columns
+            SchemaColumn(each.title, "ignore") if each.role in KEY_ROLES else each for each in schema.columns
         )
         options = options._replace(schema=schema._replace(columns=tuple(columns)))
     sources: list[dict[str, MassFunction]] = []
@@ -105,25 +105,25 @@ def clues_of(model: Compiled, options: Options) -> Clues:
 
 def reader_of(
     model: Compiled, grids: Sequence[Grid], clues: Clues, found: list[Diagnostic], live: bool = False
-) -> tuple[Reader, Iterator[Sheet]]:
+) -> tuple[TableReader, Iterator[Sheet]]:
     """A reader and the rows for it, by the schema that is given or else guessed."""
     options = clues.options
     if options.schema is None:
         made = guess(grids, clues, found, live)
         if made.doubts or not made.sheet:
             raise DsmError(made.doubts)
-        return Reader(model, made.sheet, made.unexplained, made.steps_doubt), iter([made.sheet])
+        return TableReader(model, made.sheet, made.unexplained, made.steps_doubt), iter([made.sheet])
     sheets = sheets_of(grids[0], options.schema, clues.vocabulary)
     first = next(sheets)
     for name in options.ignore:
-        if not options.several and not first.header.placed(Column(name, "ignore")):
+        if not options.several and not first.header.placed(SchemaColumn(name, "ignore")):
             raise first.header.lacks(name)
-    return Reader(model, first), chain([first], sheets)
+    return TableReader(model, first), chain([first], sheets)
 
 
 def _whole(
     model: Compiled, table: Any, options: Options, found: list[Diagnostic]
-) -> tuple[Reader, TableBlock]:
+) -> tuple[TableReader, TableBlock]:
     with opened(table, options, model.program.limits, found) as grids:
         reader, sheets = reader_of(model, grids, clues_of(model, options), found)
         sheet = joined_sheets(sheets)
@@ -132,7 +132,7 @@ def _whole(
 
 
 def _finish(
-    reader: Reader,
+    reader: TableReader,
     last: TableBlock,
     options: Options,
     found: list[Diagnostic],

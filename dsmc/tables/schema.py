@@ -18,7 +18,7 @@ UNUSED_ROLES = ("sum", "mean", "ignore")
 ROLES = (*KEY_ROLES, *EVIDENCE_ROLES, *UNUSED_ROLES)
 
 
-class Column(NamedTuple):
+class SchemaColumn(NamedTuple):
     title: str
     role: str
     source: str = ""  # whose evidence it holds; for the role `variable`, which variable
@@ -42,7 +42,7 @@ class Schema(NamedTuple):
     normalize: bool = False
     rest: str = ""
     time_format: tuple[str, ...] = ()
-    columns: tuple[Column, ...] = ()
+    columns: tuple[SchemaColumn, ...] = ()
 
     def titles(self, role: str) -> tuple[str, ...]:
         return tuple(column.title for column in self.columns if column.role == role)
@@ -66,7 +66,7 @@ class SourceColumns(NamedTuple):
 class Layout:
     """The roles of a schema, by source. Each column comes with its position in the table."""
 
-    def __init__(self, columns: Sequence[tuple[int, Column]]) -> None:
+    def __init__(self, columns: Sequence[tuple[int, SchemaColumn]]) -> None:
         self.columns = dict(sorted(columns, key=lambda each: (each[0], each[1].role in KEY_ROLES)))
         self.cases = [at for at, column in columns if column.role == "case"]
         self.times = [at for at, column in columns if column.role == "time"]

@@ -14,8 +14,8 @@ from dsmc.tables.schema import (
     NAMED_TIME_FORMATS,
     ROLES,
     TEXT_FORMATS,
-    Column,
     Schema,
+    SchemaColumn,
     contradictions,
 )
 
@@ -47,12 +47,12 @@ def as_toml(schema: Schema, table: str, doubts: Iterable[str] = ()) -> str:
     lines += [f"# IN DOUBT: {printable(doubt)}" for doubt in doubts]
     lines.append(f"version = {_VERSION}")
     for key, value in _settings(schema).items():
-        lines.append(f"{f'{key} = {_toml(value)}':<24} # {_COMMENTS[key]}".rstrip("# "))
+        setting = f"{key} = {_toml(value)}"
+        lines.append(f"{setting:<24} # {_COMMENTS[key]}" if _COMMENTS[key] else setting)
     lines += ["", _ROLES, "columns = ["]
     for column in schema.columns:
-        lines.append(
-            f"  {{ {', '.join(f'{key} = {_toml(value)}' for key, value in _set(column).items())} }},"
-        )
+        pairs = ", ".join(f"{key} = {_toml(value)}" for key, value in _set(column).items())
+        lines.append(f"  {{ {pairs} }},")
     return "\n".join([*lines, "]", ""])
 
 
@@ -76,7 +76,7 @@ def _settings(schema: Schema) -> dict[str, Any]:
     return settings
 
 
-def _set(column: Column) -> dict[str, Any]:
+def _set(column: SchemaColumn) -> dict[str, Any]:
     return {key: value for key, value in column._asdict().items() if value}
 
 
@@ -107,11 +107,7 @@ class _Loader:
             help = f"write `version = {_VERSION}`; a later one needs a newer dsmc"
             raise self._fault("version", f"this schema has the version {version!r}", help)
         columns = settings.pop("columns", None)
-        if (
-            not isinstance(columns, list)
-            or not columns
-            or not all(isinstance(column, dict) for column in columns)
-        ):
+        if not isinstance(columns, list) or set(map(type, columns)) != {dict}:
             raise self._fault("columns", "a schema needs a list `columns`", "`dsmc schema` prints one")
         schema = Schema(**self._checked(settings, Schema()._asdict()))
         schema = schema._replace(columns=tuple(map(self._column, columns)))
@@ -119,12 +115,12 @@ class _Loader:
             raise self._fault(place, message, help)
         return schema
 
-    def _column(self, settings: dict[str, Any]) -> Column:
-        checked = self._checked(settings, Column("", "")._asdict())
+    def _column(self, settings: dict[str, Any]) -> SchemaColumn:
+        checked = self._checked(settings, SchemaColumn("", "")._asdict())
         if not checked.get("title") or "role" not in checked:
             help = 'write it like `{ title = "id", role = "case" }`'
             raise self._fault(checked.get("title") or "columns", "a column needs a title and a role", help)
-        return Column(**checked)
+        return SchemaColumn(**checked)
 
     def _checked(self, settings: Mapping[str, Any], defaults: Mapping[str, Any]) -> dict[str, Any]:
         """Each value must be of the kind of its default. One item may stand for a list."""

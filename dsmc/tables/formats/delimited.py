@@ -120,6 +120,7 @@ def _cut(data: bytes, skipped: int, separator: str, wanted: Wanted, at: Note) ->
     attempts: list[Sequence[Any]] = [[*typed, *[pl.Boolean] * _SPARE], text]
     if quoted := data.find(b'"', start) >= 0:
         attempts = [text] if data.find(b' "', start) < 0 else []
+    # A set such as `{a, b}` with no quotes round it would be cut at its separator.
     braces_for_quotes = rb'\{(?<!"\{)(?<!"m\(\{)[^{}\n' + re.escape(separator.encode()) + rb"]*+[^{}\n]"
     if data.find(b"{", start) < 0 or not re.compile(braces_for_quotes).search(data, start):
         for kinds in attempts:

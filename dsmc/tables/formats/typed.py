@@ -19,9 +19,8 @@ from dsmc.tables.formats.grid import HEAD, Cells, Grid, Wanted, by_position, num
 from dsmc.tables.schema import Schema
 
 _BLOCK = 2_000_000  # cells of a Parquet file that are read at once
-_BETWEEN_OBJECTS = re.compile(
-    r"(?:[\s,\[\]]|(?:#|//|```)[^{\n]*\n)*+"
-)  # also remarks, and the marks of an array
+# Spaces, remarks, and the marks of an array.
+_BETWEEN_OBJECTS = re.compile(r"(?:[\s,\[\]]|(?:#|//|```)[^{\n]*\n)*+")
 _ANY_ZONE = "POLARS_IGNORE_TIMEZONE_PARSE_ERROR"
 _PERIOD_UNITS = {"Y": "Y", "M": "M", "D": "D", "h": "h", "min": "m", "s": "s"}  # of pandas, and of NumPy
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dsmc.logic.formula import TOTAL
 from dsmc.tables import titles
 from dsmc.tables.guessing.sample import Proposal, Sample, SampleColumn, Support
-from dsmc.tables.schema import Column
+from dsmc.tables.schema import SchemaColumn
 from dsmc.tables.vocabulary import Vocabulary
 
 _COLON = re.compile(":")
@@ -43,7 +43,7 @@ def _names_no_source(word: str) -> bool:
 
 def _titled(
     columns: list[SampleColumn], vocabulary: Vocabulary, loosely: bool, first: bool
-) -> dict[int, Column]:
+) -> dict[int, SchemaColumn]:
     """The columns whose titles end in a proposition; or start with one, if it comes `first`."""
     titled = {}
     for column in columns:
@@ -52,9 +52,8 @@ def _titled(
                 if not loosely:
                     titled[column.at] = column.with_role("mass", source, text)
                 elif not titles.NO_MASS.fullmatch(source) and not column.titled(titles.PROPOSITION):
-                    titled[column.at] = column.with_role(
-                        "mass", "" if titles.NO_SOURCE.fullmatch(source) else source, text
-                    )
+                    name = "" if titles.NO_SOURCE.fullmatch(source) else source
+                    titled[column.at] = column.with_role("mass", name, text)
                 break
     return titled
 
@@ -76,7 +75,9 @@ def _cuts(column: SampleColumn, loosely: bool, first: bool) -> Iterator[tuple[st
         yield (after.strip("()[]"), before) if first else (before, after)
 
 
-def _add_ignorance(sample: Sample, roles: dict[int, Column], vague: dict[int, Column]) -> list[int]:
+def _add_ignorance(
+    sample: Sample, roles: dict[int, SchemaColumn], vague: dict[int, SchemaColumn]
+) -> list[int]:
     """A column such as `uncertainty` is `total` if it completes the sums. Gives those that stay in doubt."""
     doubtful = []
     for at, column in vague.items():

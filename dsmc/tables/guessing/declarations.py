@@ -3,10 +3,10 @@
 from dsmc.tables import titles
 from dsmc.tables.guessing.sample import Proposal, Sample, SampleColumn, Support
 from dsmc.tables.reader.numbers import is_number
-from dsmc.tables.schema import Column
+from dsmc.tables.schema import SchemaColumn
 
 
-def variables(sample: Sample, columns: list[SampleColumn]) -> dict[int, Column]:
+def variables(sample: Sample, columns: list[SampleColumn]) -> dict[int, SchemaColumn]:
     """A variable that is yes or no is a proposition too, and as such may have masses under it."""
     vocabulary = sample.vocabulary
     named = {column: name for column in columns if (name := vocabulary.variable(column.title))}

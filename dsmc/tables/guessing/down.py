@@ -8,7 +8,7 @@ from operator import ne
 from dsmc.tables import titles
 from dsmc.tables.guessing.sample import Proposal, Sample, SampleColumn, Shape, Support, is_whole
 
-Pair = tuple[SampleColumn, SampleColumn]  # masses, and the column of their propositions
+ListedMasses = tuple[SampleColumn, SampleColumn]  # masses, and the column of their propositions
 
 
 def listing_columns(
@@ -44,11 +44,8 @@ def _lists_classes(sample: Sample, listing: SampleColumn, columns: list[SampleCo
     for masses, source in product(others, sources):
         if masses.fractional and sample.shape(masses, listing, source) == Shape.WHOLE:
             return True
-        if (
-            sample.clues.options.normalize
-            and masses.titled(titles.AMOUNT)
-            and sample.shape(masses, listing, source)
-        ):
+        counts = sample.clues.options.normalize and masses.titled(titles.AMOUNT)
+        if counts and sample.shape(masses, listing, source):
             return True
     return False
 
@@ -104,7 +101,7 @@ def _is_confidence(
     return not usual and not (lists and all(is_whole(sum(values)) for values in lists[:2]))
 
 
-def _proposal(sample: Sample, pairs: Sequence[Pair], source: SampleColumn | None) -> Proposal:
+def _proposal(sample: Sample, pairs: Sequence[ListedMasses], source: SampleColumn | None) -> Proposal:
     lists = {listing.at: listing.with_role("proposition") for _, listing in pairs}
     roles = {source.at: source.with_role("source")} if source else {}
     for masses, listing in pairs:
@@ -164,7 +161,7 @@ def _choices(
 
 def _side_by_side(
     sample: Sample, listing: list[SampleColumn], numeric: list[SampleColumn], source: SampleColumn | None
-) -> list[Pair]:
+) -> list[ListedMasses]:
     """Lists and masses alternate; or each list is followed by the masses of several sources."""
     lists = [column for column in sample.columns if column in listing and column is not source]
     numeric = [column for column in numeric if column not in lists and not column.titled(titles.CLOCK)]

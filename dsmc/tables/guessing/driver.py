@@ -19,7 +19,7 @@ from dsmc.tables.guessing.sample import Clues, Sample
 from dsmc.tables.guessing.times import guess_times
 from dsmc.tables.reader.header import Header, layout_of
 from dsmc.tables.reader.sheet import Sheet
-from dsmc.tables.schema import SPACED_FORMATS, Column, Schema
+from dsmc.tables.schema import SPACED_FORMATS, Schema, SchemaColumn
 
 _LAYOUTS = (
     "give it a column per proposition, a row per proposition, `source`, `proposition` and `mass`, "
@@ -106,7 +106,7 @@ def _with_header(grid: Grid, roles: Roles, live: bool, found: list[Diagnostic]) 
 def _missing_column(grid: Grid, sample: Sample) -> Sequence[Diagnostic]:
     header, options = sample.header, sample.clues.options
     for name, role in options.roles:
-        if not header.placed(Column(name, role)) and (role != "ignore" or not options.several):
+        if not header.placed(SchemaColumn(name, role)) and (role != "ignore" or not options.several):
             # If it is named above the header, the true header is there, and has no evidence.
             if any(name in row for row in grid.head[: header.rows[-1]]):
                 return _no_header([grid], sample.clues).doubts

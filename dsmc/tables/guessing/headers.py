@@ -9,7 +9,7 @@ from dsmc.tables import titles
 from dsmc.tables.cells import NO_VALUE
 from dsmc.tables.formats.grid import HEAD, Grid
 from dsmc.tables.guessing.roles import Roles, guess_roles
-from dsmc.tables.guessing.sample import Clues, Row, Sample, SampleColumn
+from dsmc.tables.guessing.sample import Clues, Sample, SampleColumn, TextRow
 from dsmc.tables.reader.header import Header
 from dsmc.tables.reader.numbers import is_number
 from dsmc.tables.schema import SPACED_FORMATS
@@ -108,11 +108,11 @@ def _candidates(grid: Grid, clues: Clues) -> list[Candidate]:
     return candidates
 
 
-def _is_remark(row: Row) -> bool:
+def _is_remark(row: TextRow) -> bool:
     return row[0].startswith("# ") and not any(map(is_number, row))
 
 
-def _is_evidence(row: Row, roles: Roles) -> bool:
+def _is_evidence(row: TextRow, roles: Roles) -> bool:
     def cells(*kinds: str) -> list[str]:
         positions = (at for at, column in roles.columns.items() if column.role in kinds and at < len(row))
         return [row[at] for at in positions if row[at].casefold() not in NO_VALUE]
@@ -127,7 +127,7 @@ def _is_evidence(row: Row, roles: Roles) -> bool:
     )
 
 
-def _headers(grid: Grid, number: int, below: Sequence[Row], clues: Clues) -> Iterator[Header]:
+def _headers(grid: Grid, number: int, below: Sequence[TextRow], clues: Clues) -> Iterator[Header]:
     """The headers that may end in this row."""
     vocabulary = clues.vocabulary
     alone = Header(grid, [number], False, vocabulary)
@@ -161,7 +161,7 @@ def _several_rows(grid: Grid, last: Header, width: int, clues: Clues) -> Header 
     return None if best is last else best
 
 
-def _lacks_first_title(rows: Sequence[Row], width: int) -> bool:
+def _lacks_first_title(rows: Sequence[TextRow], width: int) -> bool:
     """R and pandas give the column of row names none."""
     if not rows or any(len(_trimmed(row)) != width + 1 for row in rows):
         return False
@@ -170,5 +170,5 @@ def _lacks_first_title(rows: Sequence[Row], width: int) -> bool:
     return numbered or (any(map(is_number, rows[0])) and not any(map(is_number, names)))
 
 
-def _trimmed(row: Row) -> Row:
+def _trimmed(row: TextRow) -> TextRow:
     return row[: max((at + 1 for at, cell in enumerate(row) if cell), default=0)]

@@ -8,14 +8,14 @@ from dsmc.tables.guessing.across import masses_across
 from dsmc.tables.guessing.declarations import declarations, variables
 from dsmc.tables.guessing.down import listing_columns, masses_down
 from dsmc.tables.guessing.sample import Proposal, Sample, SampleColumn, Shape, Support
-from dsmc.tables.schema import Column, Layout
+from dsmc.tables.schema import Layout, SchemaColumn
 
 _FRACTIONAL = re.compile(r"[0-9]*[.,][0-9]+")
 
 
 class Roles(NamedTuple):
     sample: Sample
-    columns: dict[int, Column]  # of the evidence, by position
+    columns: dict[int, SchemaColumn]  # of the evidence, by position
     doubtful: list[int]  # these may or may not hold evidence
 
     @property

@@ -9,7 +9,7 @@ from dsmc.tables import titles
 from dsmc.tables.cells import NO_VALUE
 from dsmc.tables.formats.grid import HEAD
 from dsmc.tables.formats.typed import texts
-from dsmc.tables.guessing.sample import Row, Sample
+from dsmc.tables.guessing.sample import Sample, TextRow
 from dsmc.tables.reader.findings import Examples
 from dsmc.tables.reader.sheet import Sheet
 from dsmc.tables.schema import Layout
@@ -49,7 +49,7 @@ def _all_behind_marks(sheet: Sheet, found: list[Diagnostic]) -> Sheet:
 
 def _footer(sheet: Sheet, found: list[Diagnostic]) -> int:
     """The last rows that hold no evidence are notes, from one that looks so or from the table's only gap."""
-    rows: dict[int, Row] = {}
+    rows: dict[int, TextRow] = {}
     for position in np.flatnonzero(~sheet.blank & ~sheet.remarks)[:-HEAD:-1].tolist():
         (row,) = texts(sheet.cells.frame[position])
         if sheet.holds_evidence(row):
@@ -70,7 +70,7 @@ def _footer(sheet: Sheet, found: list[Diagnostic]) -> int:
     return max(notes, len(after_gap))
 
 
-def _is_note(sheet: Sheet, row: Row, evidence: Row) -> bool:
+def _is_note(sheet: Sheet, row: TextRow, evidence: TextRow) -> bool:
     """A sentence may have been cut at its commas; but rows of evidence may start with several words too."""
     if not any(row[1:]):
         return bool(_PROSE.search(row[0]) or titles.NOTES.fullmatch(row[0]))

@@ -13,10 +13,10 @@ from dsmc.tables.cells import NO_VALUE
 from dsmc.tables.options import Options
 from dsmc.tables.reader.header import Header
 from dsmc.tables.reader.numbers import is_number
-from dsmc.tables.schema import Column
+from dsmc.tables.schema import SchemaColumn
 from dsmc.tables.vocabulary import Vocabulary
 
-Row = Sequence[str]
+TextRow = Sequence[str]
 
 
 class Clues(NamedTuple):
@@ -47,7 +47,7 @@ class Support(IntEnum):
 class Proposal(NamedTuple):
     """The roles that one layout would give, by position."""
 
-    roles: dict[int, Column]
+    roles: dict[int, SchemaColumn]
     support: Support
     doubtful: Sequence[int] = ()  # columns that may or may not hold evidence
 
@@ -73,10 +73,10 @@ class SampleColumn:
     def titled(self, *patterns: re.Pattern[str]) -> bool:
         return any(pattern.fullmatch(self.title) for pattern in patterns)
 
-    def with_role(self, role: str, source: str = "", proposition: str = "") -> Column:
-        return Column(self.name, role, source, proposition)
+    def with_role(self, role: str, source: str = "", proposition: str = "") -> SchemaColumn:
+        return SchemaColumn(self.name, role, source, proposition)
 
-    def as_source(self, role: str) -> Column:
+    def as_source(self, role: str) -> SchemaColumn:
         return self.with_role(role, "" if self.source == self.name else self.source)
 
     def share(self, fitting: Iterable[object]) -> float:
@@ -112,7 +112,7 @@ class SampleColumn:
 
 
 class Sample:
-    def __init__(self, header: Header, below: Sequence[Row], clues: Clues) -> None:
+    def __init__(self, header: Header, below: Sequence[TextRow], clues: Clues) -> None:
         self.header, self.below, self.clues = header, below, clues
         self.vocabulary, options = clues.vocabulary, clues.options
         self.units = below[0] if below and _are_units(below[0], clues.vocabulary) else None
@@ -125,9 +125,9 @@ class Sample:
         ]
         # The columns that the options name, each with its role.
         self.given = [
-            (at, Column(self._called(name, at), role))
+            (at, SchemaColumn(self._called(name, at), role))
             for name, role in options.roles
-            for at in header.placed(Column(name, role))
+            for at in header.placed(SchemaColumn(name, role))
         ]
         self.keys = [at for at, column in self.given if column.role in ("case", "time")]
         taken = dict(self.given)
@@ -209,7 +209,7 @@ def _roughly(cell: str) -> float:
     return value if abs(value) < 1e300 else 0
 
 
-def _are_units(row: Row, vocabulary: Vocabulary) -> bool:
+def _are_units(row: TextRow, vocabulary: Vocabulary) -> bool:
     if titles.UNITS.fullmatch(row[0]):
         return not any(is_number(cell) and cell != "1" for cell in row)
     units = [cell for cell in row[1:] if cell.casefold() not in NO_VALUE]

@@ -12,7 +12,7 @@ from dsmc.tables.reader.findings import Examples
 from dsmc.tables.reader.numbering import numbered
 from dsmc.tables.reader.sheet import Sheet
 from dsmc.tables.reader.sums import agree, matrix
-from dsmc.tables.schema import Column
+from dsmc.tables.schema import SchemaColumn
 
 _FIRST_ROWS = 30  # these decide what a column is, so that a distant row cannot
 _SEARCHED = 10_000  # first rows in which a summary's name is looked for, besides the last few
@@ -36,9 +36,8 @@ def _without_rows(sheet: Sheet, found: list[Diagnostic]) -> Sheet:
             foreign |= rows
     dropped = np.zeros_like(foreign)
     for at, name, rows, ignorance in marked:
-        if any(
-            _sum_up(sheet, rows, ~(foreign | rows), keys, name, ignorance) for keys in _groupings(sheet, at)
-        ):
+        others = ~(foreign | rows)
+        if any(_sum_up(sheet, rows, others, keys, name, ignorance) for keys in _groupings(sheet, at)):
             where = Examples().add(sheet.rows[rows])
             message = f"left `{name}` ({where.as_rows}) aside: it is the {_kind(name)} of the other rows"
             help = _OR_IGNORANCE if ignorance else "if it is evidence, give it another name"
@@ -55,9 +54,8 @@ def _marked_rows(sheet: Sheet) -> Iterator[tuple[int, str, Mask, bool]]:
     named, start = layout.having("proposition", "source"), sheet.among(slice(_SEARCHED))
     for at in sorted({*named, *layout.keys, *layout.having("ignore")}):
         cells, listing = sheet.column(at), layout.columns[at].role == "proposition"
-        if cells.dtype != pl.String or (
-            at not in named and at not in layout.keys and at > min(layout.masses)
-        ):
+        labels_rows = at in named or at in layout.keys or at < min(layout.masses)
+        if cells.dtype != pl.String or not labels_rows:
             continue
         searched = pl.concat([cells.head(_SEARCHED if at in named else 0), cells.tail(5)])
         for name in dict.fromkeys(map(str.strip, searched.unique(maintain_order=True).drop_nulls())):
@@ -92,9 +90,9 @@ def _halves(expected: Floats) -> bool:
     return bool(np.allclose(given, 0.5, rtol=0.01) or np.allclose(given, 50, rtol=0.01))
 
 
-def _summary_columns(sheet: Sheet, found: list[Diagnostic]) -> dict[int, Column]:
+def _summary_columns(sheet: Sheet, found: list[Diagnostic]) -> dict[int, SchemaColumn]:
     """A column may sum up the propositions of its source, or else the sources."""
-    layout, start, summaries = sheet.layout, sheet.among(slice(_FIRST_ROWS)), dict[int, Column]()
+    layout, start, summaries = sheet.layout, sheet.among(slice(_FIRST_ROWS)), dict[int, SchemaColumn]()
     families = [dict(zip(each.masses, each.focal, strict=False)) for each in layout.sources]
     if layout.down:
         families = [{each.masses[0]: each.name for each in layout.sources}]
@@ -110,7 +108,7 @@ def _summary_columns(sheet: Sheet, found: list[Diagnostic]) -> dict[int, Column]
             ]
             if others and _is_summary(start, at, others, kind):
                 column = layout.columns[at]
-                summaries[at] = Column(column.title, kind, column.source, percent=column.percent)
+                summaries[at] = SchemaColumn(column.title, kind, column.source, percent=column.percent)
                 what = "sources" if layout.down else "counts"
                 message = f"left the column `{column.title}` aside: it is the {kind} of the other {what}"
                 help = "if it is a source, give it another name" if layout.down else _OR_IGNORANCE

@@ -61,9 +61,9 @@ def _readings(columns: Sequence[pl.Series], sheet: Sheet, numbers_only: bool) ->
     """Of distinct times, the likeliest first."""
     numbers: list[Formats] = [("number",)]
     if any(column.dtype == pl.String and column.str.contains(r",|\..*\.").any() for column in columns):
-        numbers.insert(
-            0 if sheet.schema.decimal == "," or sheet.schema.separator == ";" else 1, ("number-comma",)
-        )
+        numbers.append(("number-comma",))
+        if sheet.schema.decimal == "," or sheet.schema.separator == ";":
+            numbers.reverse()
     if numbers_only:
         return _best(columns, numbers)[:1]
     some = [column.gather_every(len(column) // _SAMPLE + 1) for column in columns]

@@ -49,9 +49,8 @@ class LeftAside:
     def _untitled(self, sheet: Sheet) -> None:
         """In a text, cells beyond the header are a fault instead."""
         width = sheet.header.width if sheet.is_text else sheet.cells.frame.width
-        if untitled := [
-            at for at in range(width) if at not in sheet.layout.columns and sheet.filled(at).any()
-        ]:
+        untitled = [at for at in range(width) if at not in sheet.layout.columns and sheet.filled(at).any()]
+        if untitled:
             self._columns.update(untitled)
             names = listed(list(map(sheet.header.title, untitled)))
             message = f"left {counted(len(untitled), 'column')} aside: {names}"
@@ -59,10 +58,8 @@ class LeftAside:
             self._findings.once([warning("unused-columns", message, sheet.header.note(), help=help)])
 
     def _hidden(self, sheet: Sheet) -> None:
-        rows, used = (
-            sheet.rows[np.isin(sheet.rows, sheet.cells.hidden_rows)],
-            sheet.layout.having(*EVIDENCE_ROLES),
-        )
+        rows = sheet.rows[np.isin(sheet.rows, sheet.cells.hidden_rows)]
+        used = sheet.layout.having(*EVIDENCE_ROLES)
         hidden = [Examples().add(rows).as_rows] if len(rows) else []
         hidden += [
             f"the column `{sheet.header.title(at)}`" for at in sheet.cells.hidden_columns if at in used

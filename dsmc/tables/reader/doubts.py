@@ -19,7 +19,7 @@ from dsmc.tables.reader.cases import Cases, folded_ids, same_ids
 from dsmc.tables.reader.findings import Examples, Findings
 from dsmc.tables.reader.header import Header
 from dsmc.tables.reader.numbering import numbered
-from dsmc.tables.reader.reports import ReportReader, Written
+from dsmc.tables.reader.reports import ReportReader, WrittenReports
 from dsmc.tables.reader.sheet import Sheet
 from dsmc.tables.reader.sums import agree, summed_up
 from dsmc.tables.vocabulary import folded_label
@@ -27,7 +27,7 @@ from dsmc.tables.vocabulary import folded_label
 _FEW = 1000  # reports, in which a table's habits show
 
 
-def about_sources(sheet: Sheet, sources: Sequence[Written], names: list[str]) -> Iterator[Diagnostic]:
+def about_sources(sheet: Sheet, sources: Sequence[WrittenReports], names: list[str]) -> Iterator[Diagnostic]:
     """Of a table's first block, with the masses as they are written."""
     names = [name for name in names if name][:_FEW]
     variables = {each.name for each in sheet.layout.variables}
@@ -57,7 +57,7 @@ def _seems_derived(name: str, names: list[str]) -> bool:
     return rising and int("".join(digits)) > len(names) and all(found[1] + each in names for each in digits)
 
 
-def _ends_in_a_summary(sources: Sequence[Written]) -> bool:
+def _ends_in_a_summary(sources: Sequence[WrittenReports]) -> bool:
     first = sources[0].reports
     if not sources[0].source.masses or not 2 < len(first.case) * len(sources) <= _FEW:
         return False
@@ -68,7 +68,7 @@ def _ends_in_a_summary(sources: Sequence[Written]) -> bool:
     return any(np.allclose(each(others, axis=0), last, rtol=1e-4, atol=1e-4) for each in (np.sum, np.mean))
 
 
-def _no_masses(sheet: Sheet, written: Written) -> Diagnostic | None:
+def _no_masses(sheet: Sheet, written: WrittenReports) -> Diagnostic | None:
     """Any numbers can be rescaled, so their sum no longer shows up those that are no masses."""
     focal, masses = written.reports.focal, written.reports.masses[:, :_FEW]
     masses = masses[:, np.isfinite(masses).all(axis=0)]
@@ -94,7 +94,7 @@ def _no_masses(sheet: Sheet, written: Written) -> Diagnostic | None:
 
 
 def about_rows(
-    read: ReportReader, cases: Cases, sources: Sequence[Written], model: Compiled, findings: Findings
+    read: ReportReader, cases: Cases, sources: Sequence[WrittenReports], model: Compiled, findings: Findings
 ) -> None:
     """Of any block."""
     sheet, header, keyed = read.sheet, read.sheet.header, bool(read.sheet.layout.keys)
@@ -116,7 +116,7 @@ def about_rows(
         findings.once(_named_like_blanks(sources, header))
 
 
-def _named_like_blanks(sources: Sequence[Written], header: Header) -> Iterator[Diagnostic]:
+def _named_like_blanks(sources: Sequence[WrittenReports], header: Header) -> Iterator[Diagnostic]:
     """R writes a blank as `NA`, which may be a name of the model too."""
     for each in sources:
         at = each.source.proposition
@@ -163,7 +163,7 @@ def _alike(header: Header, what: str, taken: str, twins: Examples) -> Diagnostic
     return warning("letter-case", message, Note(file=header.file), help="write each name in one way")
 
 
-def _repeated(read: ReportReader, cases: Cases, sources: Sequence[Written]) -> Indices:
+def _repeated(read: ReportReader, cases: Cases, sources: Sequence[WrittenReports]) -> Indices:
     """Each row in which a source comes again in its case, with the number of that source."""
     layout = read.sheet.layout
     if layout.down or (len(cases.firsts) == len(cases.of_row) if layout.keys else layout.wide):
@@ -178,10 +178,8 @@ def _repeated(read: ReportReader, cases: Cases, sources: Sequence[Written]) -> I
 
 
 def _again(header: Header, keyed: bool, names: list[str], examples: Examples) -> Diagnostic:
-    rows, where = (
-        Examples([row for row, _ in examples.first], examples.count),
-        " in its case" if keyed else "",
-    )
+    rows = Examples([row for row, _ in examples.first], examples.count)
+    where = " in its case" if keyed else ""
     message = f"a source comes again{where} {counted(rows.count, 'time')}, and counts each time: "
     message += f"`{shortened(names[examples.first[0][1]])}` is the first, in {rows.as_rows}"
     help = "delete copies; in a batch, name what tells the rows apart with `--case` or `--time`"
@@ -201,7 +199,7 @@ def _is_empty(formula: Formula, model: Compiled) -> bool:
     return not model.space.region(formula)
 
 
-def _on_nothing(sources: Sequence[Written], model: Compiled, at: Note) -> Iterator[Diagnostic]:
+def _on_nothing(sources: Sequence[WrittenReports], model: Compiled, at: Note) -> Iterator[Diagnostic]:
     void = {
         f"`{text}`": formula is EMPTY
         for each in sources

@@ -14,7 +14,7 @@ from dsmc.tables.reader import doubts, masses
 from dsmc.tables.reader.aside import LeftAside
 from dsmc.tables.reader.cases import Cases, cases_of
 from dsmc.tables.reader.findings import Findings
-from dsmc.tables.reader.reports import ReportReader, Written
+from dsmc.tables.reader.reports import ReportReader, WrittenReports
 from dsmc.tables.reader.sheet import Sheet
 from dsmc.tables.table import Table
 
@@ -25,7 +25,7 @@ class TableBlock(NamedTuple):
     table: Table
     sheet: Sheet
     cases: Cases
-    sources: list[Written]
+    sources: list[WrittenReports]
 
     def as_cases(self) -> Table:
         """For a job that takes each case by itself. Counts and scores are rescaled."""
@@ -41,7 +41,7 @@ class TableBlock(NamedTuple):
         return self.table
 
 
-class Reader:
+class TableReader:
     def __init__(
         self,
         model: Compiled,

@@ -11,7 +11,7 @@ from dsmc.diagnostics import DsmError, Note, fault
 from dsmc.diagnostics.words import listed, shortened, suggestion
 from dsmc.tables.cells import cleaned
 from dsmc.tables.formats.grid import Grid
-from dsmc.tables.schema import Column, Layout, Schema
+from dsmc.tables.schema import Layout, Schema, SchemaColumn
 from dsmc.tables.vocabulary import Vocabulary
 
 _UNNAMED = re.compile(r"Unnamed: [0-9]+_level_[0-9]+")  # how pandas saves a blank in such a header
@@ -59,7 +59,7 @@ class Header:
             or [at for at, parts in enumerate(self.parts) if loose in map(str.casefold, parts)]
         )
 
-    def placed(self, column: Column) -> list[int]:
+    def placed(self, column: SchemaColumn) -> list[int]:
         """Of several columns with its title, it is the first. All are ignored, as are a struct's fields."""
         positions = self.named(column.title)
         if column.role != "ignore":
@@ -90,7 +90,7 @@ class Header:
 
 def layout_of(schema: Schema, header: Header) -> Layout:
     """The columns may stand in any order. Only one that is ignored may be missing, and none may be new."""
-    placed: list[tuple[int, Column]] = []
+    placed: list[tuple[int, SchemaColumn]] = []
     for column in schema.columns:
         positions = header.placed(column)
         if not positions and column.role != "ignore":

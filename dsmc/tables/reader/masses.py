@@ -12,14 +12,14 @@ from dsmc.model.amounts import SILENT_TOLERANCE, sums_to_one
 from dsmc.runtime.arrays import Floats, Mask
 from dsmc.tables.reader.findings import Examples, Findings
 from dsmc.tables.reader.header import Header
-from dsmc.tables.reader.reports import ReportReader, Written, or_declarations
+from dsmc.tables.reader.reports import ReportReader, WrittenReports, or_declarations
 from dsmc.tables.reader.sheet import Sheet
 
 _NOISE = 1e-12  # of a sum in floats, so that exactly 0.999999 passes in silence as it does in a model
 _LARGEST = 1e300
 
 
-def with_rest(written: Written, sheet: Sheet) -> Written:
+def with_rest(written: WrittenReports, sheet: Sheet) -> WrittenReports:
     """What masses lack of one goes to the schema's `rest`; beside a confidence, by default to `total`."""
     text = sheet.schema.rest if written.source.confidence is None else sheet.schema.rest or "total"
     if not text or written.reports.declarations is not None:
@@ -36,7 +36,7 @@ def with_rest(written: Written, sheet: Sheet) -> Written:
 
 
 def check(
-    sources: Sequence[Written], read: ReportReader, unexplained: Sequence[str], findings: Findings
+    sources: Sequence[WrittenReports], read: ReportReader, unexplained: Sequence[str], findings: Findings
 ) -> None:
     """Notes the bad reports in the faults. `unexplained` are columns of numbers that a guess left aside."""
     sheet, faults, rounded = read.sheet, read.faults, np.empty((0, 2))
@@ -65,7 +65,7 @@ def _complete(masses: Floats) -> None:
         masses[:, whole] = np.nan_to_num(masses[:, whole])
 
 
-def _unusable(sheet: Sheet, written: Written, report: int) -> Diagnostic:
+def _unusable(sheet: Sheet, written: WrittenReports, report: int) -> Diagnostic:
     masses, columns = written.reports.masses[:, report], written.source.masses
     unusable = ~(np.abs(masses) <= _LARGEST)
     focal = int(unusable.argmax() if unusable.any() else masses.argmin())
@@ -84,7 +84,7 @@ def _unusable(sheet: Sheet, written: Written, report: int) -> Diagnostic:
 
 
 def _wrong_sum(
-    read: ReportReader, written: Written, sums: Floats, unexplained: Sequence[str], report: int
+    read: ReportReader, written: WrittenReports, sums: Floats, unexplained: Sequence[str], report: int
 ) -> Diagnostic:
     sheet, total = read.sheet, sums[report]
     row, name = sheet.rows[written.starts[report]], read.names[written.reports.source[report]]

@@ -1,7 +1,6 @@
 """Columns whose cells are propositions."""
 
 from collections import Counter
-from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
@@ -20,7 +19,7 @@ BLANK, UNKNOWN, RELIABILITY = -1, -2, -3  # in place of a focal element
 _MOST_WORDS = 20  # that are described, of those that are no proposition
 
 
-class Propositions(NamedTuple):
+class PropositionColumn(NamedTuple):
     """The distinct propositions of a column, and which of them each row has."""
 
     focal: list[Formula]
@@ -28,7 +27,7 @@ class Propositions(NamedTuple):
     codes: Indices
 
 
-def read_propositions(sheet: Sheet, case: Indices, faults: Faults) -> dict[int, Propositions]:
+def read_propositions(sheet: Sheet, case: Indices, faults: Faults) -> dict[int, PropositionColumn]:
     """Of the evidence and the truth. A word that is no proposition is one fault, however often it comes."""
     layout = sheet.layout
     wanted = [at for at in (*layout.propositions, layout.truth) if at is not None]
@@ -40,9 +39,8 @@ def read_propositions(sheet: Sheet, case: Indices, faults: Faults) -> dict[int, 
         if (bad := np.flatnonzero(column.codes == UNKNOWN)).size:
             faults.bad[case[bad]] = True
             words, codes = labels[at]
-            for code, first, count in zip(
-                *np.unique(codes[bad], return_index=True, return_counts=True), strict=True
-            ):
+            distinct = np.unique(codes[bad], return_index=True, return_counts=True)
+            for code, first, count in zip(*distinct, strict=True):
                 place = int(bad[first]), at
                 places[words[code]] = min(place, places.get(words[code], place))
                 counts[words[code]] += int(count)
@@ -59,11 +57,9 @@ def _variable(sheet: Sheet, at: int) -> str | None:
     return sheet.vocabulary.variable(column.source or column.title)
 
 
-def _column(sheet: Sheet, at: int, labels: Labels) -> Propositions:
+def _column(sheet: Sheet, at: int, labels: Labels) -> PropositionColumn:
     vocabulary, variable = sheet.vocabulary, _variable(sheet, at)
-    meaning: Callable[[str], Formula | None] = (
-        partial(vocabulary.value, variable) if variable else vocabulary.meaning
-    )
+    meaning = partial(vocabulary.value, variable) if variable else vocabulary.meaning
     words, codes = labels
     read = {number: formula for number, word in enumerate(words) if word and (formula := meaning(word))}
     numbers = list(read)
@@ -74,7 +70,7 @@ def _column(sheet: Sheet, at: int, labels: Labels) -> Propositions:
     element[distinct] = range(len(distinct))
     element[list(same)] = element[list(same.values())]
     texts = [f"{variable}: {words[number]}" if variable else words[number] for number in distinct]
-    return Propositions([read[number] for number in distinct], texts, element[codes])
+    return PropositionColumn([read[number] for number in distinct], texts, element[codes])
 
 
 def _other(word: str, listing: bool) -> int:

@@ -14,14 +14,14 @@ from dsmc.tables import titles
 from dsmc.tables.formats.grid import by_position
 from dsmc.tables.reader.cases import Cases
 from dsmc.tables.reader.numbering import numbered
-from dsmc.tables.reader.propositions import BLANK, RELIABILITY, Propositions, read_propositions
+from dsmc.tables.reader.propositions import BLANK, RELIABILITY, PropositionColumn, read_propositions
 from dsmc.tables.reader.sheet import Labels, Sheet
 from dsmc.tables.schema import SPACED_FORMATS, SourceColumns
 from dsmc.tables.table import Faults, Truth
 from dsmc.tables.vocabulary import folded_label
 
 
-class Written(NamedTuple):
+class WrittenReports(NamedTuple):
     """Reports, and where the sheet has them."""
 
     reports: Reports
@@ -47,7 +47,7 @@ class ReportReader:
         # A record is the rows in which each source has one report.
         self._record, self._starts, self._labels = self._records()
 
-    def sources(self) -> list[Written]:
+    def sources(self) -> list[WrittenReports]:
         layout = self.sheet.layout
         return [*map(self._source, layout.sources), *map(self._variable, layout.variables)]
 
@@ -106,7 +106,7 @@ class ReportReader:
         record, starts = numbered(self.case, source)
         return record, starts, Labels(list(spellings.values()), source[starts])
 
-    def _source(self, source: SourceColumns) -> Written:
+    def _source(self, source: SourceColumns) -> WrittenReports:
         number = len(self.names) + self._labels.codes
         self.names += [f"{label} {source.name}".strip() for label in self._labels.texts]
         if not source.masses:
@@ -119,9 +119,9 @@ class ReportReader:
         reports = Reports(
             focal, masses, self.case[self._starts], number, self._reliability(source, self._record)
         )
-        return Written(reports, source, texts, self._starts, positions)
+        return WrittenReports(reports, source, texts, self._starts, positions)
 
-    def _variable(self, source: SourceColumns) -> Written:
+    def _variable(self, source: SourceColumns) -> WrittenReports:
         """Where a case takes several rows, a value that they repeat is one finding."""
         self.names.append(source.name)
         written = self._declared(source, np.broadcast_to(len(self.names) - 1, len(self.case)))
@@ -130,7 +130,7 @@ class ReportReader:
         rows = numbered(self.case, self._propositions[source.proposition or 0].codes)[1]
         return written._replace(reports=written.reports.take(rows), starts=rows)
 
-    def _declared(self, source: SourceColumns, number: Indices) -> Written:
+    def _declared(self, source: SourceColumns, number: Indices) -> WrittenReports:
         """A declaration has the mass 1, or its confidence."""
         (focal, texts, codes), rows = self._listed(source.proposition or 0), self._rows
         masses = (codes == np.arange(len(focal))[:, None]).astype(float)
@@ -140,9 +140,9 @@ class ReportReader:
             confidence = self._shares(source.confidence, codes >= 0, "number", "confidence")
             masses *= np.where((confidence >= 0) & (confidence <= 1), confidence, 1)
             reports = reports._replace(declarations=None)
-        return Written(reports, source, texts, rows)
+        return WrittenReports(reports, source, texts, rows)
 
-    def _listed(self, at: int) -> Propositions:
+    def _listed(self, at: int) -> PropositionColumn:
         listing, layout = self._propositions[at], self.sheet.layout
         limits = self.sheet.vocabulary.scope.limits
         columns = len(layout.sources) + len(layout.variables)
@@ -150,7 +150,7 @@ class ReportReader:
             reports = counted(len(self._starts) * columns, "source")
             message = f"{reports} by {counted(len(listing.focal), 'proposition')} are more than {{}} masses"
             raise limits.exceeded("table", message, "split the table", self.sheet.header.note())
-        return listing if listing.focal else Propositions([TOTAL], ["total"], listing.codes)
+        return listing if listing.focal else PropositionColumn([TOTAL], ["total"], listing.codes)
 
     def _across(self, source: SourceColumns) -> tuple[list[Formula], Floats]:
         sheet, header = self.sheet, self.sheet.header
@@ -170,7 +170,7 @@ class ReportReader:
         masses[:, missing] = np.nan
         return focal, masses
 
-    def _down(self, source: SourceColumns, at: int, listing: Propositions) -> tuple[Floats, Indices]:
+    def _down(self, source: SourceColumns, at: int, listing: PropositionColumn) -> tuple[Floats, Indices]:
         """The masses, and the position of the row that has each."""
         sheet, record = self.sheet, self._record
         values = sheet.numbers(source.masses[0])

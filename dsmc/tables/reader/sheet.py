@@ -17,7 +17,7 @@ from dsmc.tables.formats.typed import as_text, texts
 from dsmc.tables.reader.header import Header, layout_of
 from dsmc.tables.reader.numbering import as_integers, numbered
 from dsmc.tables.reader.numbers import as_numbers, is_number
-from dsmc.tables.schema import TEXT_FORMATS, Column, Layout, Schema
+from dsmc.tables.schema import TEXT_FORMATS, Layout, Schema, SchemaColumn
 from dsmc.tables.vocabulary import Vocabulary
 
 _BLANK_OR_LINE = r"^([-=:+| ]*[-=]{2}[-=:+| ]*|:-+:?|-+:)?$"
@@ -62,7 +62,7 @@ class Sheet:
         sheet.schema, sheet.layout = schema, layout_of(schema, self.header)
         return sheet
 
-    def with_columns(self, changed: Mapping[int, Column]) -> "Sheet":
+    def with_columns(self, changed: Mapping[int, SchemaColumn]) -> "Sheet":
         """The same, with other settings for the columns at some positions."""
         new = {self.layout.columns[at]: column for at, column in changed.items()}
         columns = tuple(new.get(each, each) for each in self.schema.columns)
