@@ -320,3 +320,19 @@ def test_points_that_may_set_off_thousands():
     with refused("number", "`1.500` may have decimals or thousands"):
         fused(saved("id;a;b / x;1.500;500"), normalize=True)
     assert fused(saved("id;a;b / x;1.500;0.500"), normalize=True) == [("x", 0.75)]
+
+
+def test_joined_files_whose_columns_differ_in_order():
+    with refused("table", "row 3 is the header again"):
+        fused(saved("id,a,b / x,1,0 / id,b,a / y,1,0"), skip_bad=True)
+
+
+def test_labels_as_python_shows_them():
+    table = saved("id,s / x,b'1' / y,np.int64(0) / z,tensor(1) / w,np.str_('0')")
+    model = dsmc.compile('frame "0", "1"; shafer; sensor s reliability 0.9')
+    assert model.batch(table, case="id")["decision"].to_list() == list("1010")
+
+
+def test_a_clock_whose_half_of_the_day_has_its_own_column():
+    table = saved("t,half,a / 11:00,AM,1 / 12:00,PM,1 / 1:00,PM,1")
+    assert MODEL.batch(table, time=["t", "half"])["t"].to_list() == ["11:00", "12:00", "1:00"]

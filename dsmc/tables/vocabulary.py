@@ -28,6 +28,7 @@ _OPERATOR = re.compile(r"([|∪∨,;]|(?<=\s)(?:u|or)(?=\s))|([&∩∧]|(?<=\s)(
 _UNION = re.compile(r"[|∪∨,;]| or ")
 _BRACKETS = dict(zip("(){}[]", "()()()", strict=True))
 _MASS_OF = re.compile(r"(?:m|mass|set|frozenset)\s*(?=[({\[])", re.I)
+_AS_PYTHON_SHOWS = re.compile(r"b'(?P<bytes>.+)'|(?:np\.\w+|tensor)\((?P<inner>[^()]+)\)")
 _PERCENT = re.compile(r"\s*(?:\(%\)|\[%\]|%)$")
 _LONGEST = 10_000  # characters; a longer cell is prose
 # A whole number that was saved as a float: `1.0` by pandas, `1e+05` by R and `1.000e+00` by NumPy.
@@ -72,6 +73,8 @@ class Vocabulary:
         """Where a proposition is expected, `unknown` is ignorance too, and `3.0` is the class `3`."""
         if formula := self.formula(text):
             return formula
+        if (shown := _AS_PYTHON_SHOWS.fullmatch(text)) and len(text) < 200:
+            return self.meaning(shown["bytes"] or shown["inner"].strip("'"))
         if _VAGUE.fullmatch(_PERCENT.sub("", _unwrapped(text)).strip("(){} ")):
             return TOTAL
         return self.scope.lookup(_as_digits(text))

@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from dsmc.diagnostics import Diagnostic, warning
+from dsmc.diagnostics import Diagnostic, fault, warning
 from dsmc.diagnostics.words import counted, listed
 from dsmc.tables.formats.typed import texts
 from dsmc.tables.reader.findings import Examples, Findings
@@ -32,6 +32,11 @@ class LeftAside:
         kept, remarks, by_number, named = sheet.skipping(last)
         self._rows |= dict.fromkeys(f"row {row}" for row in sheet.rows[remarks | by_number])
         self._rows |= dict.fromkeys(named)
+        if reordered := sheet.reordered_headers():
+            # As a mere bad row it could be skipped, and every later row would be misread.
+            message = f"row {reordered[0]} is the header again, but its columns are in another order"
+            help = "put the columns of all the parts in one order"
+            raise fault("table", message, sheet.header.note(reordered[0]), help=help)
         if remarks.any():
             help = 'to read such rows, delete the mark, or set `comment = ""` in a `--schema`'
             self._point_out(_with_evidence(sheet.among(remarks)), f"behind `{sheet.schema.comment}`", help)

@@ -168,6 +168,16 @@ class Sheet:
             remarks[odd] |= (first.str.starts_with(comment) & ~first.str.contains(_ERROR_VALUE)).to_numpy()
         return remarks
 
+    def reordered_headers(self) -> list[int]:
+        """The rows in which the header comes again with its titles in another order."""
+        titles = self.header.written[-1]
+        if all(is_number(title) or self.vocabulary.meaning(title) for title in filter(None, titles)):
+            return []  # a row of evidence may look the same
+        alike = self._all_cells(self._odd_rows, lambda _, text: text.is_in([*titles, ""]))
+        cells = self.cells.among(np.flatnonzero(alike & ~self.blank & ~self.remarks))
+        rows = zip(cells.rows.tolist(), texts(cells.frame) if len(cells.rows) else [], strict=True)
+        return [number for number, row in rows if set(titles) <= set(row)]
+
     def rows_with(self, at: int, text: str) -> Mask:
         return (as_text(self.column(at)).str.strip_chars() == text).fill_null(False).to_numpy()
 
