@@ -42,9 +42,17 @@ def cases_of(sheet: Sheet, earlier: int, sort: bool) -> Cases:
             step, kept, tracks = _in_order(track[firsts], times, time[firsts])
             of_row, firsts = step[of_row], firsts[kept]
         times = times._replace(values=times.values.gather(time[firsts]))
-    keys = (column if np.array_equal(firsts, rows) else column.gather(firsts) for column in written)
-    names = map(sheet.key_name, layout.keys)
-    return Cases(pl.DataFrame(list(map(pl.Series.alias, keys, names))), of_row, firsts, times, tracks)
+    keys = pl.DataFrame(list(map(pl.Series.alias, written, map(sheet.key_name, layout.keys))))
+    return Cases(_at(keys, firsts), of_row, firsts, times, tracks)
+
+
+def _at(keys: pl.DataFrame, positions: Indices) -> pl.DataFrame:
+    """Where the positions rise, a filter is several times quicker."""
+    if not (positions[1:] > positions[:-1]).all():
+        return keys[positions]
+    kept = np.zeros(len(keys), bool)
+    kept[positions] = True
+    return pl.DataFrame([column.filter(pl.Series(kept)) for column in keys])
 
 
 def same_ids(ids: pl.Series) -> pl.Series:

@@ -9,7 +9,7 @@ from dsmc.diagnostics import Diagnostic, error, warning
 from dsmc.diagnostics.words import counted, listed, shortened
 from dsmc.evidence import checks
 from dsmc.model.amounts import SILENT_TOLERANCE, sums_to_one
-from dsmc.runtime.arrays import Floats, Mask
+from dsmc.runtime.arrays import Floats, Indices, Mask
 from dsmc.tables.reader.findings import Examples, Findings
 from dsmc.tables.reader.header import Header
 from dsmc.tables.reader.reports import ReportReader, WrittenReports, or_declarations
@@ -44,8 +44,10 @@ def check(
         masses, case = written.reports.masses, written.reports.case
         earlier = faults.bad[case]
         with np.errstate(all="ignore"):
-            _complete(masses)
             sums, missing, kinds = checks.check(masses, sheet.schema.normalize)
+            if kinds["number"].any():
+                _complete(masses, np.flatnonzero(kinds["number"]))
+                sums, missing, kinds = checks.check(masses, sheet.schema.normalize)
         unusable = kinds["number"] | kinds["negative-mass"] | np.isinf(sums)
         faults.add(unusable & ~earlier, case, partial(_unusable, sheet, written))
         sound: Mask = ~(unusable | earlier | missing)
@@ -58,11 +60,10 @@ def check(
     findings.add("mass-rounded", rounded, partial(_rounded, sheet.header, unexplained))
 
 
-def _complete(masses: Floats) -> None:
-    """`NA` becomes 0 where the other masses sum to one."""
-    if (unknown := np.flatnonzero(np.isnan(masses.sum(axis=0)))).size:
-        whole = unknown[sums_to_one(np.nansum(masses[:, unknown], axis=0))]
-        masses[:, whole] = np.nan_to_num(masses[:, whole])
+def _complete(masses: Floats, reports: Indices) -> None:
+    """In these reports, `NA` becomes 0 where the other masses sum to one."""
+    whole = reports[sums_to_one(np.nansum(masses[:, reports], axis=0))]
+    masses[:, whole] = np.nan_to_num(masses[:, whole])
 
 
 def _unusable(sheet: Sheet, written: WrittenReports, report: int) -> Diagnostic:

@@ -15,6 +15,10 @@ def numbered(*keys: pl.Series | Indices) -> tuple[Indices, Indices]:
     codes, *others = (_codes(each if isinstance(each, pl.Series) else pl.Series(each)) for each in keys)
     for more in others:
         codes = _codes(pl.Series(codes * (more.max() + 1) + more))
+    if codes[0] == 0 and (codes[1:] >= codes[:-1]).all():
+        starts = np.flatnonzero(np.append(True, codes[1:] != codes[:-1]))
+        if len(starts) == codes[-1] + 1:  # they count up already
+            return codes, starts
     rows, firsts = np.arange(len(codes)), np.empty(codes.max() + 1, np.int64)
     firsts[codes[::-1]] = rows[::-1]
     starts = np.flatnonzero(firsts[codes] == rows)
@@ -33,7 +37,7 @@ def as_integers(cells: pl.Series) -> pl.Series | None:
         return None
     values = whole.to_numpy()
     digits = len(values) + sum(np.count_nonzero(values >= ten) for ten in _TENS[values.max() >= _TENS])
-    return whole if digits == cells.str.len_bytes().cast(pl.Int64).sum() else None
+    return whole if digits == cells.str.len_bytes().sum() else None
 
 
 def _codes(keys: pl.Series) -> Indices:
