@@ -26,6 +26,8 @@ def fuse_cases(
 
 def _by_length(cases: Indices, lengths: Indices) -> list[Indices]:
     """Lengths are rounded up to three binary digits, so that long cases need few plans."""
+    if (lengths == lengths[:1]).all():
+        return [cases]
     digits = np.frexp(lengths)[1]
     step = 1 << np.maximum(digits - 3, 0)
     rounded = (lengths + step - 1) // step * step

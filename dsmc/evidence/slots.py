@@ -1,5 +1,7 @@
 """Lines reports up by case, as a plan takes them. A slot holds one report of each case, or NaN."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from dsmc.evidence.reports import Evidence, Reports
@@ -29,16 +31,25 @@ class Slots:
         self._evidence.check_size(len(cases) * int(np.dot(longest, widths)), self._limits)
 
         slots = []
-        for number, reports in enumerate(self._evidence.reports):
-            firsts, order = np.cumsum(self._counts[number])[cases] - counts[number], self._orders[number]
-            for turn in range(longest[number]):
-                positions = np.minimum(firsts + turn, len(reports.case) - 1)
-                slot = reports.take(positions if order is None else order[positions])._replace(case=cases)
-                if (lacking := counts[number] <= turn).any():
-                    slot.masses[:, lacking] = np.nan
+        for number in range(len(self._evidence.reports)):
+            for slot in self._lined_up(number, cases, counts[number]):
                 if (used := np.flatnonzero((slot.masses > 0).any(axis=1))).size:
                     slots.append(_narrowed(slot, used))
         return slots or [Reports([TOTAL], np.full((1, len(cases)), np.nan), cases, np.zeros_like(cases))]
+
+    def _lined_up(self, number: int, cases: Indices, counts: Indices) -> Iterator[Reports]:
+        """The first report of each case, then the second, and so on. `counts` says how many each has."""
+        reports, order = self._evidence.reports[number], self._orders[number]
+        if np.array_equal(reports.case, cases):  # as in a wide table, which then needs no copy
+            yield reports
+            return
+        firsts = np.cumsum(self._counts[number])[cases] - counts
+        for turn in range(counts.max(initial=0)):
+            positions = np.minimum(firsts + turn, len(reports.case) - 1)
+            slot = reports.take(positions if order is None else order[positions])._replace(case=cases)
+            if (lacking := counts <= turn).any():
+                slot.masses[:, lacking] = np.nan
+            yield slot
 
 
 def _order(reports: Reports, sources: int) -> Indices | None:
