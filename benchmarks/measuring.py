@@ -46,8 +46,11 @@ def agree(ours, theirs, error=1e-10):
 
 
 def duration(seconds):
-    scale, unit = next((each for each in ((1, "s"), (1e-3, "ms")) if seconds >= each[0]), (1e-6, "µs"))
-    return f"{seconds / scale:.3g} {unit}"
+    seconds = float(f"{seconds:.3g}")
+    for scale, unit in ((1, "s"), (1e-3, "ms")):
+        if seconds >= scale:
+            return f"{seconds / scale:g} {unit}"
+    return f"{seconds / 1e-6:g} µs"
 
 
 def times(ratio):
