@@ -72,8 +72,13 @@ def whole_cases(sheets: Iterable[Sheet]) -> Iterator[Sheet]:
 
 def _hashes(sheet: Sheet) -> pl.Series:
     """Of each row's keys. Ids that are nearly the same agree, since one warning is about them."""
-    keys = [folded_ids(same_ids(as_text(sheet.keys(at)))).str.to_lowercase() for at in sheet.layout.keys]
-    return by_position(keys).hash_rows()
+    return by_position(_folded(sheet.keys(at)) for at in sheet.layout.keys).hash_rows()
+
+
+def _folded(ids: pl.Series) -> pl.Series:
+    if ids.dtype.is_integer():  # a typed column, whose ids have one spelling in every block
+        return ids
+    return folded_ids(same_ids(as_text(ids))).str.to_lowercase()
 
 
 def _cases_are_apart(sheets: Iterator[Sheet]) -> bool:
