@@ -1,11 +1,14 @@
+import compileall
 import io
 import json
 import sys
+from pathlib import Path
 from typing import NamedTuple
 
 import pytest
 from hypothesis import HealthCheck, settings
 
+import dsmc
 from dsmc.cli import main
 
 settings.register_profile(
@@ -17,6 +20,11 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+def pytest_configure():
+    """Many tests start a process. Where Python is told to keep no bytecode, each would compile dsmc anew."""
+    compileall.compile_dir(Path(dsmc.__file__).parent, quiet=1)
 
 
 @pytest.fixture(params=[{}, {"parts": 0}], ids=["bitmasks", "diagrams"], scope="session")
