@@ -97,11 +97,8 @@ class MassFunction:
         if reliability == 1:
             return self.as_input
         if isinstance(self.given, list):
-            written: dict[Formula, Fraction] = {}
-            for formula, mass in self.given:
-                add(written, formula, mass)
-            written = positive(discounted(written, Fraction(reliability), TOTAL))
-            return MassFunction(self.model, list(written.items()), self.exact, self.name)
+            written = _discounted_as_written(self.given, Fraction(reliability))
+            return MassFunction(self.model, written, self.exact, self.name)
         total, kept = self.model.space.total, self.as_input
         masses = positive(discounted(self.given, reliability, total, 1 if self.exact else 1.0))
         wide = kept.wide
@@ -139,6 +136,19 @@ def prior_of(model: Compiled) -> MassFunction | None:
 def as_mass_function(model: Compiled, name: str, source: DeclaredSource) -> MassFunction:
     written = [(entry.formula, entry.amount) for entry in source.entries]
     return MassFunction(model, written, False, name).discounted(source.reliability)
+
+
+def discounted_source(source: DeclaredSource) -> Written:
+    return _discounted_as_written([entry[:2] for entry in source.entries], source.reliability)
+
+
+def _discounted_as_written(written: Written, reliability: Fraction) -> Written:
+    masses: dict[Formula, Fraction] = {}
+    for formula, mass in written:
+        add(masses, formula, mass)
+    if reliability != 1:
+        masses = discounted(masses, reliability, TOTAL)
+    return list(positive(masses).items())
 
 
 def from_floats(

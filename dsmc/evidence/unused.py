@@ -18,7 +18,7 @@ _JOINT_FUSION = warning(
 
 def outside_fusions(program: Program) -> Iterator[Diagnostic]:
     """When only the `fuse` statements are run."""
-    used = {name for fusion in program.fusions.values() for name in fusion.inputs}
+    used = program.fusion_inputs()
     help = "name it in a `fuse` statement, or fuse all the sources with `--rule`"
     if program.variables:
         help = "`dsmc infer` combines it with the results of the `fuse` statements"

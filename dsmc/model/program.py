@@ -181,6 +181,10 @@ class Program:
             return [text for name, variable in self.variables.items() for text in variable.written(name)]
         return [name if name in self.bare else quoted(name) for name in self.frame]
 
+    def fusion_inputs(self) -> set[str]:
+        """The sources and `fuse` statements that some `fuse` statement uses."""
+        return {name for fusion in self.fusions.values() for name in fusion.inputs}
+
     def fusing_order(self) -> Iterable[str]:
         """The `fuse` statements and the sources that they use, each after its inputs."""
         return TopologicalSorter({name: each.inputs for name, each in self.fusions.items()}).static_order()

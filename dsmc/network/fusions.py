@@ -2,34 +2,22 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from fractions import Fraction
 
 from dsmc.compiler.compiled import Compiled
 from dsmc.diagnostics import DsmError, error
 from dsmc.diagnostics.words import quoted
 from dsmc.evidence.fusing import fuse
-from dsmc.evidence.masses import MassFunction, Written
-from dsmc.fusion.discounting import discounted
+from dsmc.evidence.masses import MassFunction, Written, discounted_source
 from dsmc.fusion.rules import RULES
-from dsmc.fusion.source import add
-from dsmc.logic.formula import TOTAL, Formula, Inclusion, renumbered, sides
-from dsmc.model.program import Constraint, DeclaredSource, Program
+from dsmc.logic.formula import Formula, Inclusion, renumbered, sides
+from dsmc.model.program import Constraint, Program
 from dsmc.network.states import JointStates, Scope
-
-
-def discounted_source(source: DeclaredSource) -> Written:
-    masses: dict[Formula, Fraction] = {}
-    for formula, mass, _ in source.entries:
-        add(masses, formula, mass)
-    if source.reliability != 1:
-        masses = discounted(masses, source.reliability, TOTAL)
-    return [(formula, mass) for formula, mass in masses.items() if mass]
 
 
 def unused_evidence(program: Program, exact: bool) -> dict[str, Written]:
     """Each written source and `fuse` statement that no `fuse` statement uses."""
     done = {name: discounted_source(source) for name, source in program.written_sources.items()}
-    used = {name for fusion in program.fusions.values() for name in fusion.inputs}
+    used = program.fusion_inputs()
     if used:
         _refuse_shared(program, [name for name in program.fusions if name not in used])
         _run(program, done, exact)

@@ -36,7 +36,7 @@ class LeftOut(NamedTuple):
 
 def omissions(program: Program, given: Sequence[NetworkStatement], in_table: int = 0) -> list[LeftOut]:
     """Constraints and conditionals are the network itself, and always stay."""
-    used = {name for fusion in program.fusions.values() for name in fusion.inputs}
+    used = program.fusion_inputs()
     names = [name for name in (*program.written_sources, *program.fusions) if name not in used]
     if len(names) + len(given) + in_table > program.limits.explained:
         message = "an explanation infers again without each source and finding, and takes at most {} of them"

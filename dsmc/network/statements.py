@@ -5,12 +5,12 @@ from fractions import Fraction
 from typing import Literal, NamedTuple
 
 from dsmc.diagnostics import Span
-from dsmc.evidence.masses import Written
+from dsmc.evidence.masses import Written, discounted_source
 from dsmc.logic.formula import TOTAL, Claim, Formula, is_inside
 from dsmc.model.amounts import Number
 from dsmc.model.conditionals import DeclaredConditional
 from dsmc.model.program import Program
-from dsmc.network.fusions import discounted_source, unused_evidence
+from dsmc.network.fusions import unused_evidence
 
 _CERTAIN = Fraction(1)
 

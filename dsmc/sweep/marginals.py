@@ -10,13 +10,13 @@ import numpy as np
 from dsmc.compiler.compiled import Compiled
 from dsmc.compiler.variations import Variations, Varied
 from dsmc.decision.readout import Readout
-from dsmc.evidence.masses import Written
+from dsmc.evidence.masses import Written, discounted_source
 from dsmc.logic.formula import Formula
 from dsmc.model.program import Program
 from dsmc.network.case_answers import answer_cases
 from dsmc.network.cases import CaseAnswer, CaseEvidence
 from dsmc.network.findings import given_statements
-from dsmc.network.fusions import discounted_source, unused_evidence
+from dsmc.network.fusions import unused_evidence
 from dsmc.network.inference import questions_of, with_acts
 from dsmc.network.marginals import Acts, model_of_values, readout_of, region_of
 from dsmc.network.query import Query, chosen
@@ -117,7 +117,7 @@ def _moving_evidence(moved: Program, own: Program) -> dict[str, Written]:
     for new, old in zip(moved.conditionals, own.conditionals, strict=True):
         if new is not old:
             sources |= new.sources
-    fused = {name for fusion in own.fusions.values() for name in fusion.inputs}
+    fused = own.fusion_inputs()
     evidence = {name: discounted_source(source) for name, source in sources.items() if name not in fused}
     if not fused.isdisjoint(sources):
         results = unused_evidence(moved, exact=False)

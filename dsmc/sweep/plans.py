@@ -7,6 +7,7 @@ import numpy as np
 
 from dsmc.compiler.compiled import Compiled
 from dsmc.diagnostics import DsmError
+from dsmc.fusion.discounting import discounted
 from dsmc.fusion.rules import Rule
 from dsmc.logic.formula import TOTAL, Formula, from_terms
 from dsmc.logic.free import repeats
@@ -88,9 +89,6 @@ def _focal(columns: dict[Formula, int]) -> Focal:
 
 
 def _row(source: DeclaredSource, columns: dict[Formula, int]) -> list[float]:
-    reliability = float(source.reliability)
-    row = [0.0] * (max(columns.values()) + 1)
-    for entry in source.entries:
-        row[columns[entry.formula]] = reliability * float(entry.amount)
-    row[columns[TOTAL]] += 1 - reliability
-    return row
+    masses = {columns[entry.formula]: float(entry.amount) for entry in source.entries}
+    masses = discounted(masses, float(source.reliability), columns[TOTAL])
+    return [masses.get(column, 0.0) for column in range(max(columns.values()) + 1)]

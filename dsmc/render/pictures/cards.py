@@ -158,7 +158,7 @@ def _sources(program: Program, states: JointStates) -> list[tuple[Scope, str]]:
         if fusion := program.fusions.get(name):
             scope = union(found[each][0] for each in fusion.inputs)
             found[name] = scope, f"{name} = {fusion.rule}({', '.join(fusion.inputs)})"
-    used = {name for fusion in program.fusions.values() for name in fusion.inputs}
+    used = program.fusion_inputs()
     return [each for name, each in found.items() if name not in used]
 
 
