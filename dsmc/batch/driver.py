@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -29,6 +29,7 @@ from dsmc.tables.reading import read_blocks
 from dsmc.tables.table import Table
 
 Fuse = Callable[[Compiled, Table, Rule], Iterable[FusedCases]]
+Receiver = Callable[[pl.DataFrame], None]
 
 
 class BatchJob(NamedTuple):
@@ -37,7 +38,7 @@ class BatchJob(NamedTuple):
     masses: bool = False
     skip_bad: bool = False
     output: files.FilePath | None = None
-    receive: Callable[[pl.DataFrame], None] | None = None  # is given the rows, block by block
+    receive: Receiver | None = None  # is given the rows, block by block
 
 
 def each_case(model: Compiled, table: Table, rule: Rule) -> Iterable[FusedCases]:
@@ -71,14 +72,9 @@ def fuse_table(
             summary.add(results)
             yield results
 
-    with ExitStack() as stack:
-        receivers = [job.receive] if job.receive else []
-        if job.output is not None:
-            protect_inputs(job.output, model, source, options)
-            receivers.append(stack.enter_context(writing.writer(job.output)))
+    with receiving_rows(job.receive, job.output, model, source, options) as receive:
         for frame in frames_of(blocks(), job.asked.of):
-            for receive in receivers:
-                receive(frame)
+            receive(frame)
     sensors.finish()
     found += [*summary.warnings(), *bad_cases.warnings()]
     summary.dropped = bad_cases.dropped
@@ -95,6 +91,24 @@ def prepare(
     if home is not model:
         found.append(fusing.FREE_RESULT)
     return rule, job.asked.readout(home)
+
+
+@contextmanager
+def receiving_rows(
+    receive: Receiver | None, output: files.FilePath | None, model: Compiled, source: Any, options: Options
+) -> Iterator[Receiver]:
+    """Passes each block of rows to `receive` and to the file `output`, where they are given."""
+    receivers = [receive] if receive else []
+
+    def pass_on(rows: pl.DataFrame) -> None:
+        for each in receivers:
+            each(rows)
+
+    with ExitStack() as stack:
+        if output is not None:
+            protect_inputs(output, model, source, options)
+            receivers.append(stack.enter_context(writing.writer(output)))
+        yield pass_on
 
 
 def protect_inputs(

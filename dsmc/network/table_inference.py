@@ -1,14 +1,13 @@
 """The steps of an inference on each case of a table, in order."""
 
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
 
 from dsmc.batch.bad_cases import BadCases, note_undefined
-from dsmc.batch.driver import protect_inputs
+from dsmc.batch.driver import Receiver, receiving_rows
 from dsmc.batch.rows import with_keys
 from dsmc.batch.summary import Scoring
 from dsmc.compiler.compiled import Compiled
@@ -29,7 +28,6 @@ from dsmc.network.refusals import total_conflict
 from dsmc.network.statements import NetworkStatement
 from dsmc.runtime import files, progress
 from dsmc.runtime.arrays import Indices, Mask
-from dsmc.tables import writing
 from dsmc.tables.options import Options
 from dsmc.tables.reading import read_blocks
 from dsmc.tables.table import Table
@@ -57,23 +55,19 @@ def infer_table(
     found: list[Diagnostic],
     skip_bad: bool = False,
     output: files.FilePath | None = None,
-    receive: Callable[[pl.DataFrame], None] | None = None,
+    receive: Receiver | None = None,
 ) -> InferredTable:
     """`source` is a path or a data frame. What the query gives joins every case.
 
     The rows go to `output`, and to `receive` as they come. Without `receive`, they are kept and returned.
     """
     job, kept = _TableJob(model, query, options.truth, skip_bad, found), list[pl.DataFrame]()
-    cases, receivers = 0, [receive or kept.append]
-    with ExitStack() as stack:
-        if output is not None:
-            protect_inputs(output, model, source, options)
-            receivers.append(stack.enter_context(writing.writer(output)))
+    cases = 0
+    with receiving_rows(receive or kept.append, output, model, source, options) as pass_on:
         for table in read_blocks(model, source, options, found, skip_bad):
             for rows in job.rows(table):
                 cases += len(rows)
-                for each in receivers:
-                    each(rows)
+                pass_on(rows)
     job.finish()
     return InferredTable(pl.concat(kept or [pl.DataFrame()]), cases, job.scoring.score, job.bad_cases.dropped)
 
