@@ -151,9 +151,11 @@ def rules_for(model: Compiled, rules: Sequence[Rule | str]) -> list[Rule]:
     return list(dict.fromkeys(chosen)) or [rule_for(model, None)]
 
 
-def rule_for_all(model: Compiled, rule: Rule | str | None, found: list[Diagnostic]) -> Rule:
+def rule_for_all(
+    model: Compiled, rule: Rule | str | None, found: list[Diagnostic], default: Rule = DEFAULT
+) -> Rule:
     """The same, for a job that fuses all its sources together and does not run the `fuse` statements."""
-    chosen = rule_for(model, rule)
+    chosen = rule_for(model, rule, default)
     if rule is None:
         found += unused.fusions_not_run(model.program, chosen.name)
     return chosen

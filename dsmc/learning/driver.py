@@ -11,7 +11,7 @@ from dsmc.compiler.compiled import Compiled
 from dsmc.diagnostics import Diagnostic, fault
 from dsmc.evidence import unused
 from dsmc.evidence.correcting import unused_sensors
-from dsmc.evidence.fusing import rule_for
+from dsmc.evidence.fusing import rule_for_all
 from dsmc.fusion.rules import DEMPSTER, Rule
 from dsmc.learning import doubts
 from dsmc.learning.choosing import best_fit
@@ -34,9 +34,7 @@ class Learned(NamedTuple):
 
 def learn(model: Compiled, source: Any, options: Options, job: BatchJob, found: list[Diagnostic]) -> Learned:
     """`source` is a path or a data frame."""
-    rule = rule_for(model, job.rule, DEMPSTER)
-    if job.rule is None:
-        found += unused.fusions_not_run(model.program, rule.name)
+    rule = rule_for_all(model, job.rule, found, DEMPSTER)
     if job.output is not None:
         protect_inputs(job.output, model, source, options)
     table, bad_cases = read_table(model, source, options, found), BadCases(job.skip_bad)

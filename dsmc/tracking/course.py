@@ -55,10 +55,9 @@ def courses(
     name, span = _chosen(table, table.tracks, len(options.time), only)
     cases = 1 if only else int(table.tracks.starts.sum())
     times, instants = _times(table.keys[span, -len(options.time) :]), table.tracks.instants[span]
-    if not rules:
-        found += unused.fusions_not_run(model.program, fusing.rule_for(model, None).name)
+    chosen = fusing.rules_for(model, rules) if rules else [fusing.rule_for_all(model, None, found)]
     drawn = []
-    for rule in fusing.rules_for(model, rules):
+    for rule in chosen:
         table.faults = Faults(len(table.keys))
         table.faults.bad[: span.start] = table.faults.bad[span.stop :] = True  # so that they are not fused
         readout = Readout(fusing.home_of(model, rule).space, acts={})
