@@ -78,11 +78,12 @@ def batch(
     require("tables", "polars")
     from dsmc.batch.driver import BatchJob
     from dsmc.tracking.driver import run_batch
-    from dsmc.tracking.following import Follower
 
     opened = open_model(outcome, model, limits, assume, output)
     job = BatchJob(rule, asked, masses, skip_bad, destination.path, destination.receive)
     if follow:
+        from dsmc.tracking.following import Follower
+
         follower = Follower(
             opened, options, job, read_forgetting(opened.program, memory, per), outcome.diagnostics
         )

@@ -51,14 +51,16 @@ def each_time(
     cases = np.flatnonzero(~table.faults.bad)
     tracks = table.tracks.among(cases)
     evidence = with_prior(corrected(table.evidence, model), model, cases[tracks.starts])
+    results = fuse_cases(model, evidence, rule, cases, recursion_of(tracks, forgetting))
+    if not locks.can_lock(rule, forgetting):
+        yield from results
+        return
     conflict = np.zeros(evidence.cases)
-    for fused in fuse_cases(model, evidence, rule, cases, recursion_of(tracks, forgetting)):
-        if locks.can_lock(rule, forgetting):
-            conflict[fused.cases] = fused.conflict
+    for fused in results:
+        conflict[fused.cases] = fused.conflict
         yield fused
-    if locks.can_lock(rule, forgetting) and len(
-        locked := _locked(model, evidence, rule, cases, tracks, conflict)
-    ):
+    locked = _locked(model, evidence, rule, cases, tracks, conflict)
+    if len(locked):
         first, count = int(cases[locked[0]]), len(np.unique(np.cumsum(tracks.starts)[locked]))
         found.append(locks.lock_warning(rule, f"`{table.case_name(first)}`", count, table.note(first)))
 
