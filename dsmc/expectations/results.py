@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from dsmc.assessment.driver import FuseJob, Fusions
 from dsmc.compiler.compiled import Compiled
+from dsmc.decision.readings import TITLES
 from dsmc.decision.readout import Readout
 from dsmc.diagnostics import Diagnostic, DsmError
 from dsmc.evidence import fusing
@@ -17,7 +18,7 @@ from dsmc.model.program import ExpectedResult
 from dsmc.network.inference import Inference, infer, joint_marginal
 from dsmc.network.query import Query
 
-_READINGS = {"P": "pignistic", "Bel": "belief", "Pl": "plausibility", "DSmP": "dsmp"}
+_READINGS = {title: reading for reading, title in TITLES.items()}
 
 
 class Decided(NamedTuple):

@@ -16,7 +16,7 @@ from dsmc.plans.row_fusion import RowFusion
 from dsmc.plans.wide import Wide, narrow
 from dsmc.runtime.arrays import Array, anywhere, is_tensor, least_divisor, like, namespace
 
-Faults = dict[tuple[str, int | None], Array]  # the rows with each code, by source
+FaultyRows = dict[tuple[str, int | None], Array]  # the rows with each code, by source
 
 
 def run(fusion: RowFusion, sources: Sequence[Any], reliabilities: Sequence[Any], raising: bool) -> Array:
@@ -36,7 +36,7 @@ def run(fusion: RowFusion, sources: Sequence[Any], reliabilities: Sequence[Any],
         array = xp.astype(array, one.dtype, copy=False) if is_tensor(array) else like(array.copy(), one)
         return xp.broadcast_to(array, (*shape, *last)).reshape(math.prod(shape), *last)
 
-    faults: Faults = {}
+    faults: FaultyRows = {}
     blocks = []
     for number, (source, given_reliability) in enumerate(zip(sources, reliabilities, strict=True)):
         masses = flat(source, source.shape[-1]).T

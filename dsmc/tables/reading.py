@@ -19,7 +19,7 @@ from dsmc.tables.guessing.driver import Guess, guess
 from dsmc.tables.guessing.sample import Clues
 from dsmc.tables.options import Options
 from dsmc.tables.reader import streaming
-from dsmc.tables.reader.driver import TableBlock, TableReader
+from dsmc.tables.reader.driver import EvidenceBlock, TableReader
 from dsmc.tables.reader.sheet import Sheet, joined_sheets, sheets_of
 from dsmc.tables.schema import KEY_ROLES, SchemaColumn
 from dsmc.tables.table import Table
@@ -123,7 +123,7 @@ def reader_of(
 
 def _whole(
     model: Compiled, table: Any, options: Options, found: list[Diagnostic]
-) -> tuple[TableReader, TableBlock]:
+) -> tuple[TableReader, EvidenceBlock]:
     with opened(table, options, model.program.limits, found) as grids:
         reader, sheets = reader_of(model, grids, clues_of(model, options), found)
         sheet = joined_sheets(sheets)
@@ -133,7 +133,7 @@ def _whole(
 
 def _finish(
     reader: TableReader,
-    last: TableBlock,
+    last: EvidenceBlock,
     options: Options,
     found: list[Diagnostic],
     names: list[str] | None = None,
@@ -147,7 +147,7 @@ def _finish(
         options.tell(reader.reading(names))
 
 
-def _places(block: TableBlock) -> dict[str, tuple[Reports, int]]:
+def _places(block: EvidenceBlock) -> dict[str, tuple[Reports, int]]:
     """Where each source is among the reports, under a name of its own, in the order of their rows."""
     present = [
         (int(block.sheet.rows[written.starts[at]]), number, at)

@@ -19,7 +19,7 @@ from dsmc.tables.reader.sheet import Sheet
 from dsmc.tables.table import Table
 
 
-class TableBlock(NamedTuple):
+class EvidenceBlock(NamedTuple):
     """A table, with what it was made of."""
 
     table: Table
@@ -57,7 +57,7 @@ class TableReader:
         self._names: dict[str, None] = {}
         self._focal: dict[Formula, str] = {}
 
-    def read(self, sheet: Sheet, sort: bool = True) -> TableBlock:
+    def read(self, sheet: Sheet, sort: bool = True) -> EvidenceBlock:
         """Of the rows that are kept. With `sort`, times are put in order."""
         if not len(sheet.rows):
             help = "put the evidence under the header"
@@ -81,7 +81,7 @@ class TableReader:
         table = Table(
             self.header.file, evidence, cases.keys, sheet.rows[cases.firsts], read.faults, truth, tracks
         )
-        return TableBlock(table, sheet, cases, sources)
+        return EvidenceBlock(table, sheet, cases, sources)
 
     def reading(self, names: list[str] | None = None) -> TableReading:
         """How the blocks so far were read."""

@@ -10,7 +10,7 @@ from dsmc.runtime import progress
 from dsmc.tables.formats.grid import HEAD, by_position
 from dsmc.tables.formats.typed import as_text
 from dsmc.tables.reader.cases import folded_ids, same_ids
-from dsmc.tables.reader.driver import TableBlock, TableReader
+from dsmc.tables.reader.driver import EvidenceBlock, TableReader
 from dsmc.tables.reader.findings import Findings
 from dsmc.tables.reader.sheet import Sheet, joined_sheets
 
@@ -20,7 +20,7 @@ _MOST_BAD = 500_000  # rows of bad cases, after which the table is not searched 
 
 def blocks(
     reader: TableReader, sheets: Iterator[Sheet], again: Callable[[], Iterator[Sheet]], skip_bad: bool
-) -> Iterator[tuple[TableBlock, bool]]:
+) -> Iterator[tuple[EvidenceBlock, bool]]:
     """Each with whether it is the last. `again` gives the `sheets` once more."""
     layout, start = reader.layout, list[Sheet]()
     for sheet in sheets:
@@ -89,7 +89,7 @@ def _cases_are_apart(sheets: Iterator[Sheet]) -> bool:
     return not (hashes[1:] == hashes[:-1]).any()
 
 
-def _bad_cases(reader: TableReader, first: TableBlock, later: Iterable[Sheet]) -> TableBlock:
+def _bad_cases(reader: TableReader, first: EvidenceBlock, later: Iterable[Sheet]) -> EvidenceBlock:
     """Those of this block and all later ones, read together, so that their faults are told as one."""
     bad: list[Sheet] = []
     for block in chain([first], map(reader.read, later)):
