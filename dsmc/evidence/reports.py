@@ -1,4 +1,4 @@
-"""The evidence on any number of cases. Tables, classifiers and live updates all become this."""
+"""The evidence on any number of cases. Tables and classifiers' scores become this."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
