@@ -3,7 +3,6 @@
 import os
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import replace
 from typing import NamedTuple, Protocol
 
 from dsmc.analysis.names import Names
@@ -102,8 +101,7 @@ class Draft:
     @once
     def quick_analysis(self) -> Analysis:
         """Under low limits, so that whatever is computed from it is soon done or soon refused."""
-        lowered = {name: min(most, getattr(self.limits, name)) for name, most in _CHEAP.items()}
-        return analyse(self._inputs, replace(self.limits, **lowered), self._reader, lint=False)
+        return analyse(self._inputs, self.limits.at_most(**_CHEAP), self._reader, lint=False)
 
     @once
     def compiled(self) -> Compiled | None:

@@ -7,7 +7,6 @@ draw. So `&` combines two bags, and `|` along an axis eliminates a variable.
 import math
 from collections import defaultdict
 from collections.abc import Collection, Sequence
-from dataclasses import replace
 from itertools import groupby
 from typing import NamedTuple
 
@@ -42,7 +41,7 @@ class BagSampler:
     def __init__(self, network: CompiledNetwork, questions: Sequence[Question], most_states: int) -> None:
         self._states = states = network.states
         self._questions = network.asked(questions)
-        limits = replace(network.limits, states=min(network.limits.states, most_states))
+        limits = network.limits.at_most(states=most_states)
         relevant = network.relevant(frozenset().union(*self._questions))
         held = {each.scope: each.span for each in relevant}
         asked = dict.fromkeys(map(states.without_known, self._questions))

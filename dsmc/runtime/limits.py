@@ -1,7 +1,7 @@
 """How much work dsmc takes on before it refuses."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 
 from dsmc.diagnostics import DsmError, Note, Span, fault
 from dsmc.diagnostics.words import listed, suggestion
@@ -48,6 +48,10 @@ class Limits:
             if not isinstance(value, int) or value < 0:
                 raise fault("argument", f"the limit `{name}` must be a whole number, not {value!r}")
         return cls(**changes)
+
+    def at_most(self, **ceilings: int) -> "Limits":
+        """With each of these limits lowered to its ceiling, unless it is lower already."""
+        return replace(self, **{name: min(most, getattr(self, name)) for name, most in ceilings.items()})
 
     def exceeded(self, name: str, message: str, instead: str, at: Span | Note | None = None) -> DsmError:
         """The refusal for one limit. `{}` in the message stands for its value."""

@@ -22,8 +22,7 @@ def quick_sweeps(model: Compiled, job: SweepJob, most: int) -> tuple[Sweeps | No
     numbers = numbers_to_vary(program, ())
     if not numbers or _size(program) > _BY_PLANS:
         return None, len(numbers)
-    lowered = {name: min(value, getattr(program.limits, name)) for name, value in _LIMITS.items()}
-    model = Compiled(replace(program, limits=replace(program.limits, **lowered)))
+    model = Compiled(replace(program, limits=program.limits.at_most(**_LIMITS)))
     swept, seconds = [], 0.0
     try:
         title, sampler = sampler_for(model, Variations(model), job, [])
